@@ -1,0 +1,1 @@
+"""Private: where evaluations run, and the journal that records them."""

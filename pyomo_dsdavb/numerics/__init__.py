@@ -1,0 +1,1 @@
+"""Private: the expression compiler and the continuous solvers."""

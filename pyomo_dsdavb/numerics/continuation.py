@@ -1,0 +1,76 @@
+"""Reaching a solution from afar: block by block, and through pseudo-time."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+from pyomo_dsdavb._arrays import Floats, Ints
+from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.newton import Inertia, SquareSystem, newton
+
+_LARGE_BLOCK = 20
+_STEADY_TIME_STEP = 1e7
+
+
+def ordered_blocks(incidence: csr_array) -> list[tuple[Ints, Ints]]:
+    """Split a structurally regular square system into (rows, columns) to solve in turn.
+
+    Each large strongly connected part is a block; the small ones between them are merged.
+    """
+    row_of = maximum_bipartite_matching(incidence, perm_type="row")
+    count, labels = connected_components(incidence[row_of], connection="strong")
+    needs = incidence[row_of].tocoo()
+    later, earlier = labels[needs.row], labels[needs.col]
+    later, earlier = later[later != earlier], earlier[later != earlier]
+    is_large = np.bincount(labels, minlength=count) >= _LARGE_BLOCK
+    # A part's turn is the number of large parts on the longest chain that leads to it.
+    turn = is_large.astype(int)
+    while True:
+        previous = turn.copy()
+        np.maximum.at(turn, later, turn[earlier] + is_large[later])
+        if (turn == previous).all():
+            break
+    keys = (turn * (count + 1) + np.where(is_large, np.arange(count), count))[labels]
+    members = [np.flatnonzero(keys == key) for key in np.unique(keys)]
+    return [(row_of[columns], columns) for columns in members]
+
+
+def pseudo_transient(
+    system: SquareSystem,
+    values: Floats,
+    holdup_of: Ints,
+    deadline: Deadline,
+    *,
+    time_step: float = 1.0,
+    steps: int = 150,
+) -> bool:
+    """Integrate to the steady state with implicit Euler steps (Kelley and Keyes, 1998).
+
+    `holdup_of` gives each row the column that accumulates in it, or -1. Time is measured in
+    each row's own time constant, so the model needs to state no real holdups.
+    """
+    selection, pattern = system.selection, system.selection.jacobian_pattern
+    entries = np.flatnonzero(holdup_of[selection.rows][pattern.rows] == system.columns[pattern.columns])
+    if not entries.size:
+        return False
+    accumulating = system.columns[pattern.columns[entries]]
+    for number in range(steps):
+        before = values[system.columns]
+        slopes = selection.jacobian(values)[1][entries]
+        inertia = Inertia(entries, slopes / time_step, values[accumulating])
+        # The first step also has to make the algebraic rows consistent.
+        limit = 6 if number else 30
+        used = newton(system, values, deadline, iterations=limit, tolerance=1e-7, inertia=inertia)
+        if used is None:
+            values[system.columns] = before
+            time_step /= 5
+            if time_step < 1e-4:
+                return False
+            continue
+        if time_step >= _STEADY_TIME_STEP:
+            settled = values[system.columns]
+            if newton(system, values, deadline, iterations=10) is not None:
+                return True
+            values[system.columns] = settled
+        time_step *= 10 if used <= 2 else 4 if used <= 3 else 1.5
+    return newton(system, values, deadline) is not None

@@ -1,0 +1,208 @@
+"""Full-space Ipopt on a selection of compiled rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from pyomo_dsdavb._arrays import Floats, Mask
+from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb.numerics import ipopt_library
+from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.system import CompiledSystem, Selection
+
+BUNDLED, CYIPOPT = "dsda_ipopt", "cyipopt"
+OBJECTIVE_ROW = 0
+_DEFAULTS = {"print_level": 0, "sb": "yes", "constr_viol_tol": 1e-7, "acceptable_constr_viol_tol": 1e-7}
+
+
+class Verdict(Enum):
+    SOLVED = "solved"
+    INFEASIBLE = "converged to a point of local infeasibility"
+    UNBOUNDED = "the iterates diverge, so the problem may be unbounded"
+    ITERATION_LIMIT = "reached its iteration limit"
+    TIME_LIMIT = "reached its time limit"
+    BAD_NUMBER = "met a value that is not a number"
+    FAILED = "could not make progress"
+
+
+_VERDICTS = {
+    0: Verdict.SOLVED,
+    1: Verdict.SOLVED,
+    6: Verdict.SOLVED,
+    2: Verdict.INFEASIBLE,
+    4: Verdict.UNBOUNDED,
+    5: Verdict.TIME_LIMIT,
+    -1: Verdict.ITERATION_LIMIT,
+    -4: Verdict.TIME_LIMIT,
+    -5: Verdict.TIME_LIMIT,
+    -13: Verdict.BAD_NUMBER,
+}
+_INVALID_OPTION = -12
+
+
+@dataclass
+class Nlp:
+    """Minimise `sign` times row 0 over some rows and columns. Arrays span the whole system."""
+
+    system: CompiledSystem
+    rows: Mask
+    columns: Mask
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    sign: float = 1.0
+    scaling: tuple[Floats, Floats] | None = None  # of rows, of columns
+
+
+@dataclass
+class IpoptResult:
+    """Multipliers belong to the Lagrangian `sign * objective + duals @ rows`."""
+
+    verdict: Verdict
+    duals: Floats
+    lower_duals: Floats
+    upper_duals: Floats
+
+
+class _Callbacks:
+    """The functions that Ipopt calls, as cyipopt names them."""
+
+    def __init__(self, nlp: Nlp, values: Floats, deadline: Deadline, exact: bool) -> None:
+        rows = nlp.rows.copy()
+        rows[OBJECTIVE_ROW] = True
+        self.selection = Selection(nlp.system, rows, nlp.columns)
+        self.size = len(self.selection.columns)
+        self._values, self._sign, self._deadline, self._exact = values, nlp.sign, deadline, exact
+        self._pattern = self.selection.jacobian_pattern
+        self._in_objective = self._pattern.rows == OBJECTIVE_ROW
+        self._in_rows = ~self._in_objective
+        self._x = b""
+        self._residual: Floats | None = None
+        self._data: Floats | None = None
+
+    def _move(self, x: Floats) -> None:
+        if (key := x.tobytes()) != self._x:
+            self._x, self._residual, self._data = key, None, None
+            self._values[self.selection.columns] = x[: self.size]
+
+    def _rows(self, x: Floats) -> Floats:
+        self._move(x)
+        if self._residual is None:
+            self._residual = self.selection.residual(self._values)
+        return self._residual
+
+    def _derivatives(self, x: Floats) -> Floats:
+        self._move(x)
+        if self._data is None:
+            self._residual, self._data = self.selection.jacobian(self._values)
+        return self._data
+
+    def objective(self, x: Floats) -> float:
+        return float(self._sign * self._rows(x)[OBJECTIVE_ROW])
+
+    def constraints(self, x: Floats) -> Floats:
+        return self._rows(x)[1:]
+
+    def gradient(self, x: Floats) -> Floats:
+        gradient, data = np.zeros(len(x)), self._derivatives(x)
+        gradient[self._pattern.columns[self._in_objective]] = self._sign * data[self._in_objective]
+        return gradient
+
+    def jacobianstructure(self) -> tuple[Any, Any]:
+        return self._pattern.rows[self._in_rows] - 1, self._pattern.columns[self._in_rows]
+
+    def jacobian(self, x: Floats) -> Floats:
+        return self._derivatives(x)[self._in_rows]
+
+    def hessianstructure(self) -> tuple[Any, Any]:
+        if not self._exact:
+            return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+        return self.selection.hessian_pattern.rows, self.selection.hessian_pattern.columns
+
+    def hessian(self, x: Floats, duals: Floats, weight: float) -> Floats:
+        self._move(x)
+        return self.selection.hessian(self._values, np.concatenate([[self._sign * weight], duals]))
+
+    def intermediate(self, *_: Any) -> bool:
+        return not self._deadline.passed()
+
+
+def backend(name: str) -> Any:
+    """Return the `Problem` class of the named Ipopt."""
+    if name == BUNDLED:
+        return ipopt_library.Problem
+    try:
+        import cyipopt
+    except ImportError as error:
+        raise InputError(
+            "nlp_solver='cyipopt' needs the package cyipopt. Install Ipopt's development files, "
+            "then the extra: pip install '.[cyipopt]'."
+        ) from error
+    return cyipopt.Problem
+
+
+def _set_option(problem: Any, name: str, value: Any) -> None:
+    # Ipopt's options are strictly typed, while users write 100 for a float or "1e-6" for a number.
+    candidates = [("yes" if value else "no") if isinstance(value, bool) else value]
+    for convert in (int, float):
+        try:
+            if convert(value) == float(value):
+                candidates.append(convert(value))
+        except (TypeError, ValueError, OverflowError):
+            continue
+    for candidate in candidates:
+        if isinstance(candidate, str | int | float):
+            try:
+                problem.add_option(name, candidate)
+            except TypeError:
+                continue
+            return
+    raise InputError(f"Ipopt does not accept the option {name}={value!r}. See Ipopt's option list.")
+
+
+def solve_ipopt(
+    nlp: Nlp, values: Floats, deadline: Deadline, options: Mapping[str, Any], name: str = BUNDLED
+) -> IpoptResult:
+    """Solve from `values`, and leave the last iterate there."""
+    settings = {**_DEFAULTS, **options}
+    if not nlp.system.has_hessian:
+        settings["hessian_approximation"] = "limited-memory"
+    exact = settings.get("hessian_approximation") != "limited-memory"
+    callbacks = _Callbacks(nlp, values, deadline, exact)
+    rows, columns = callbacks.selection.rows[1:], callbacks.selection.columns
+    row_lower, row_upper = nlp.row_lower[rows], nlp.row_upper[rows]
+    # With as many equations as variables Ipopt ignores the objective, and with more it refuses,
+    # though some may be duplicates. Spare variables that appear nowhere avoid both.
+    movable = np.count_nonzero(nlp.lower[columns] < nlp.upper[columns])
+    spare = np.ones(max(np.count_nonzero(row_lower == row_upper) - movable + 1, 0))
+    lower, upper = np.append(nlp.lower[columns], -spare), np.append(nlp.upper[columns], spare)
+    problem = backend(name)(len(lower), len(rows), callbacks, lower, upper, row_lower, row_upper)
+    try:
+        if nlp.scaling is not None:
+            row_scale, column_scale = nlp.scaling
+            problem.set_problem_scaling(
+                row_scale[OBJECTIVE_ROW], np.append(column_scale[columns], spare), row_scale[rows]
+            )
+            settings.setdefault("nlp_scaling_method", "user-scaling")
+        for option, value in settings.items():
+            _set_option(problem, option, value)
+        x, info = problem.solve(np.append(values[columns], 0 * spare))
+    finally:
+        problem.close()
+    if info["status"] == _INVALID_OPTION:
+        raise InputError(f"Ipopt cannot run with the options {dict(options)}. Correct or drop them.")
+    values[columns] = np.clip(x, lower, upper)[: len(columns)]
+    result = IpoptResult(
+        _VERDICTS.get(info["status"], Verdict.FAILED),
+        np.zeros(len(nlp.rows)),
+        np.zeros(len(values)),
+        np.zeros(len(values)),
+    )
+    result.duals[rows] = info["mult_g"]
+    result.lower_duals[columns] = info["mult_x_L"][: len(columns)]
+    result.upper_duals[columns] = info["mult_x_U"][: len(columns)]
+    return result

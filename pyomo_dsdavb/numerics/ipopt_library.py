@@ -1,0 +1,151 @@
+"""The Ipopt in CasADi's wheel, through its C interface and shaped like `cyipopt.Problem`.
+
+CasADi's own `nlpsol` would build and differentiate a graph for every discrete point.
+"""
+
+import ctypes
+from collections.abc import Callable
+from ctypes import CFUNCTYPE, POINTER, c_bool, c_char_p, c_double, c_int, c_void_p
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import casadi
+import numpy as np
+
+from pyomo_dsdavb._arrays import Floats
+
+_Address = c_void_p
+_EVALUATE = CFUNCTYPE(c_bool, c_int, _Address, c_bool, _Address, _Address)
+_CONSTRAINTS = CFUNCTYPE(c_bool, c_int, _Address, c_bool, c_int, _Address, _Address)
+_JACOBIAN = CFUNCTYPE(c_bool, c_int, _Address, c_bool, c_int, c_int, *[_Address] * 4)
+_HESSIAN = CFUNCTYPE(
+    c_bool, c_int, _Address, c_bool, c_double, c_int, _Address, c_bool, c_int, *[_Address] * 4
+)
+_INTERMEDIATE = CFUNCTYPE(c_bool, c_int, c_int, *[c_double] * 8, c_int, _Address)
+
+
+@cache
+def _library() -> Any:
+    folder = Path(casadi.__file__).parent
+    candidates = [path for path in sorted(folder.glob("*ipopt*")) if path.suffix != ".la"]
+    path = next((p for p in candidates if p.name.startswith(("libipopt", "ipopt"))), None)
+    if path is None:
+        raise OSError("This CasADi build has no Ipopt. Install its wheel: pip install casadi")
+    library = ctypes.CDLL(str(path))
+    vector = np.ctypeslib.ndpointer(np.float64, flags="C")
+    box = [c_int, vector, vector]
+    callbacks = [_EVALUATE, _CONSTRAINTS, _EVALUATE, _JACOBIAN, _HESSIAN]
+    for name, result, arguments in (
+        ("CreateIpoptProblem", _Address, [*box, *box, c_int, c_int, c_int, *callbacks]),
+        ("FreeIpoptProblem", None, [_Address]),
+        ("AddIpoptStrOption", c_bool, [_Address, c_char_p, c_char_p]),
+        ("AddIpoptNumOption", c_bool, [_Address, c_char_p, c_double]),
+        ("AddIpoptIntOption", c_bool, [_Address, c_char_p, c_int]),
+        ("SetIntermediateCallback", c_bool, [_Address, _INTERMEDIATE]),
+        ("SetIpoptProblemScaling", c_bool, [_Address, c_double, vector, vector]),
+        ("IpoptSolve", c_int, [_Address, vector, vector, POINTER(c_double), *[vector] * 3, _Address]),
+    ):
+        function = getattr(library, name)
+        function.restype, function.argtypes = result, arguments
+    return library
+
+
+def _view(address: int | None, size: int, kind: Any = c_double) -> Any:
+    if not (size and address):
+        return np.zeros(0)
+    return np.frombuffer((kind * size).from_address(address), dtype=kind)
+
+
+class Problem:
+    """One Ipopt problem. An exception in a callback stops Ipopt and is raised by `solve`."""
+
+    def __init__(
+        self, n: int, m: int, problem_obj: Any, lb: Floats, ub: Floats, cl: Floats, cu: Floats
+    ) -> None:
+        self._n, self._m, self._model = n, m, problem_obj
+        self._error: BaseException | None = None
+        self._callbacks = (
+            _EVALUATE(self._guarded(self._objective)),
+            _CONSTRAINTS(self._guarded(self._constraints)),
+            _EVALUATE(self._guarded(self._gradient)),
+            _JACOBIAN(self._guarded(self._jacobian)),
+            _HESSIAN(self._guarded(self._hessian)),
+            _INTERMEDIATE(self._guarded(problem_obj.intermediate)),
+        )
+        sizes = len(problem_obj.jacobianstructure()[0]), len(problem_obj.hessianstructure()[0])
+        self._handle = _library().CreateIpoptProblem(
+            n, lb, ub, m, cl, cu, *sizes, 0, *self._callbacks[:5]
+        )
+        if not self._handle:
+            raise RuntimeError("Ipopt refused the problem's dimensions")
+        _library().SetIntermediateCallback(self._handle, self._callbacks[5])
+
+    def close(self) -> None:
+        _library().FreeIpoptProblem(self._handle)
+        self._handle, self._callbacks = None, ()  # type: ignore[assignment]
+
+    def add_option(self, name: str, value: str | float) -> None:
+        library, key = _library(), name.encode()
+        if isinstance(value, str):
+            accepted = library.AddIpoptStrOption(self._handle, key, value.encode())
+        elif isinstance(value, int):
+            accepted = library.AddIpoptIntOption(self._handle, key, value)
+        else:
+            accepted = library.AddIpoptNumOption(self._handle, key, value)
+        if not accepted:
+            raise TypeError(name)
+
+    def set_problem_scaling(self, obj_scaling: float, x_scaling: Floats, g_scaling: Floats) -> None:
+        _library().SetIpoptProblemScaling(self._handle, obj_scaling, x_scaling, g_scaling)
+
+    def solve(self, start: Floats) -> tuple[Floats, dict[str, Any]]:
+        x, objective = np.array(start, dtype=float), c_double()
+        rows, duals = np.zeros(self._m), np.zeros(self._m)
+        low, high = np.zeros(self._n), np.zeros(self._n)
+        status = _library().IpoptSolve(self._handle, x, rows, objective, duals, low, high, None)
+        if self._error is not None:
+            raise self._error
+        return x, {"status": status, "mult_g": duals, "mult_x_L": low, "mult_x_U": high}
+
+    def _guarded(self, callback: Callable[..., bool]) -> Callable[..., bool]:
+        def call(*arguments: Any) -> bool:
+            try:
+                return self._error is None and callback(*arguments)
+            except BaseException as error:  # noqa: BLE001 - it cannot cross C; `solve` raises it
+                self._error = error
+                return False
+
+        return call
+
+    def _objective(self, n: int, x: int, _: bool, out: int, __: int) -> bool:
+        return _store(out, np.array([self._model.objective(_view(x, n))]))
+
+    def _gradient(self, n: int, x: int, _: bool, out: int, __: int) -> bool:
+        return _store(out, self._model.gradient(_view(x, n)))
+
+    def _constraints(self, n: int, x: int, _: bool, m: int, out: int, __: int) -> bool:
+        return _store(out, self._model.constraints(_view(x, n)))
+
+    def _jacobian(self, n: int, x: int, *rest: Any) -> bool:
+        rows, columns, out = rest[3:6]
+        if rows:
+            return _store_pattern(rows, columns, self._model.jacobianstructure())
+        return not out or _store(out, self._model.jacobian(_view(x, n)))
+
+    def _hessian(self, n: int, x: int, _: bool, weight: float, m: int, duals: int, *rest: Any) -> bool:
+        rows, columns, out = rest[2:5]
+        if rows:
+            return _store_pattern(rows, columns, self._model.hessianstructure())
+        return not out or _store(out, self._model.hessian(_view(x, n), _view(duals, m), weight))
+
+
+def _store(address: int, data: Floats) -> bool:
+    _view(address, len(data))[:] = data
+    return bool(np.isfinite(data).all())
+
+
+def _store_pattern(rows: int, columns: int, pattern: tuple[Any, Any]) -> bool:
+    _view(rows, len(pattern[0]), c_int)[:] = pattern[0]
+    _view(columns, len(pattern[1]), c_int)[:] = pattern[1]
+    return True

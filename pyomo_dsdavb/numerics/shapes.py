@@ -1,0 +1,122 @@
+"""One tape as CasADi functions, derived once and mapped over every instance of it."""
+
+import operator
+from collections.abc import Callable
+from functools import cached_property, reduce
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from pyomo_dsdavb._arrays import Floats, Ints
+from pyomo_dsdavb.numerics.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
+
+# A nonlinear term in more variables than this may have a dense Hessian too large to derive.
+HESSIAN_VARIABLE_LIMIT = 1500
+
+
+def _fold(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda *arguments: reduce(function, arguments)
+
+
+def _between(left: Callable[..., Any], right: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda low, middle, high: ca.logic_and(left(low, middle), right(middle, high))
+
+
+_COMPARISONS = {"<": operator.lt, "<=": operator.le}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(ca, "fabs" if name == "abs" else name) for name in FUNCTIONS},
+    **_COMPARISONS,
+    **{f"{a} {b}": _between(_COMPARISONS[a], _COMPARISONS[b]) for a in _COMPARISONS for b in _COMPARISONS},
+    "sum": lambda *terms: reduce(ca.plus, terms) if terms else ca.SX(0),
+    "product": ca.times,
+    "division": ca.rdivide,
+    "power": ca.power,
+    "negation": operator.neg,
+    "max": _fold(ca.fmax),
+    "min": _fold(ca.fmin),
+    "if": ca.if_else,
+    "==": ca.eq,
+    "and": _fold(ca.logic_and),
+    "or": _fold(ca.logic_or),
+    "not": ca.logic_not,
+}  # fmt: skip
+
+
+class Kernel:
+    """A CasADi function of one instance. `rows` and `columns` place its last output."""
+
+    def __init__(self, function: Any, rows: Ints, columns: Ints) -> None:
+        self.rows, self.columns = rows, columns
+        self._function = function
+        self._mapped = {1: function}
+
+    def over(self, count: int) -> Any:
+        if count not in self._mapped:
+            self._mapped[count] = self._function.map(count)
+        return self._mapped[count]
+
+
+class Shape:
+    """Instances that share a tape: their columns, their rows and the constants that differ."""
+
+    def __init__(self, tape: Tape, slots: Ints, constants: Floats, rows: Ints) -> None:
+        varies = (constants != constants[0]).any(axis=0)
+        self.slots, self.rows = slots, rows
+        self.constants = np.ascontiguousarray(constants[:, varies])
+        self._inputs = [ca.SX.sym("v", slots.shape[1]), ca.SX.sym("c", int(varies.sum()))]
+        symbols, varying = (iter(vector.nonzeros()) for vector in self._inputs)
+        numbers = (
+            next(varying) if flag else ca.SX(number)
+            for flag, number in zip(varies.tolist(), constants[0].tolist(), strict=True)
+        )
+        results: list[Any] = []
+        for operation in tape.operations:
+            if operation is CONSTANT:
+                results.append(next(numbers))
+            elif operation is VARIABLE or operation is PARAMETER:
+                results.append(next(symbols))
+            else:
+                results.append(_OPERATIONS[operation[0]](*[results[i] for i in operation[1:]]))
+        self._outputs = ca.cse(ca.densify(ca.vertcat(*[results[i] for i in tape.outputs])))
+
+        kinds = [item for item in tape.operations if item is VARIABLE or item is PARAMETER]
+        self._free = np.flatnonzero([kind is VARIABLE for kind in kinds])
+        self._unknowns = self._inputs[0][self._free.tolist(), 0] if kinds else ca.SX(0, 1)
+        names = {item[0] for item in tape.operations}
+        self._piecewise = not names.isdisjoint(("if", "abs", "floor", "ceil", "max", "min"))
+        # Reverse mode multiplies the untaken branch's NaN by zero; forward mode masks it.
+        self._mode = {"allow_reverse": "if" not in names}
+
+        empty = np.zeros(0, dtype=int)
+        self.residual = Kernel(self._function([], [self._outputs]), empty, empty)
+        matrix = ca.jacobian(self._outputs, self._unknowns, self._mode)
+        outputs, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
+        function = self._function([], [self._outputs, matrix])
+        self.jacobian = Kernel(function, outputs, self._free[columns])
+
+    @cached_property
+    def is_linear(self) -> list[bool]:
+        """For each output, whether it is linear once the parameters are set."""
+        if not self._free.size:
+            return [True] * self._outputs.numel()
+        # A piecewise linear output has no curvature, so there only a constant counts as linear.
+        order = 1 if self._piecewise else 2
+        return [not flag for flag in ca.which_depends(self._outputs, self._unknowns, order, True)]
+
+    @cached_property
+    def has_hessian(self) -> bool:
+        return self._free.size <= HESSIAN_VARIABLE_LIMIT or all(self.is_linear)
+
+    @cached_property
+    def hessian(self) -> Kernel:
+        """The lower triangle of the weighted sum of the outputs' Hessians."""
+        weights = ca.SX.sym("w", self._outputs.numel())
+        total = ca.dot(weights, self._outputs)
+        gradient = ca.jacobian(total, self._unknowns, self._mode).T
+        matrix = ca.tril(ca.jacobian(gradient, self._unknowns, self._mode))
+        rows, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
+        return Kernel(self._function([weights], [matrix]), self._free[rows], self._free[columns])
+
+    def _function(self, extra: list[Any], outputs: list[Any]) -> Any:
+        return ca.Function("shape", self._inputs + extra, outputs, {"cse": True})

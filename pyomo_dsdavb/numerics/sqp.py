@@ -1,0 +1,286 @@
+"""Trust-region SQP over the few design variables of a simulation."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, Protocol
+
+import daqp
+import numpy as np
+
+from pyomo_dsdavb._arrays import Floats
+
+FEASIBLE = 1e-8
+_STATIONARY_DECREASE = 1e-9
+_STATIONARY_GRADIENT = 1e-4
+_FIRST_RADIUS = 0.25
+_LEAST_RADIUS = 1e-9
+_ITERATIONS = 150
+
+
+@dataclass
+class Sample:
+    """One simulation: feasible where every constraint is at most zero."""
+
+    x: Floats
+    objective: float
+    constraints: Floats
+    state: Any = None
+
+    @property
+    def violation(self) -> float:
+        return float(np.linalg.norm(np.maximum(self.constraints, 0)))
+
+
+class Simulation(Protocol):
+    def evaluate(self, x: Floats) -> Sample | None:
+        """Simulate near the sample last differentiated; None if that fails."""
+
+    def differentiate(self, sample: Sample) -> tuple[Floats, Floats] | None:
+        """Return the objective's gradient and the constraints' Jacobian."""
+
+
+class Ending(Enum):
+    STATIONARY = "stationary"
+    LEAST_VIOLATION = "the violation is at a local minimum"
+    NO_BETTER = "cannot reach the cutoff"
+    FAILED = "SQP made no progress"
+
+
+@dataclass
+class SqpResult:
+    ending: Ending
+    sample: Sample
+    curvature: Floats | None
+
+
+def _quadratic_program(
+    hessian: Floats, gradient: Floats, rows: Floats, limits: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats] | None:
+    """Minimise over `rows @ d <= limits` and a box. Return the step and the multipliers."""
+    reachable = np.maximum(rows * low, rows * high).sum(axis=1) > limits
+    norms = np.maximum(np.linalg.norm(rows[reachable], axis=1), 1e-12)
+    step, _, flag, info = daqp.solve(
+        np.ascontiguousarray(hessian),
+        np.ascontiguousarray(gradient),
+        np.ascontiguousarray(rows[reachable] / norms[:, None]),
+        np.concatenate([high, limits[reachable] / norms]),
+        np.concatenate([low, np.full(len(norms), -1e30)]),
+        primal_tol=1e-11,
+    )
+    if flag != 1:
+        return None
+    multipliers = np.zeros(len(limits))
+    multipliers[reachable] = np.maximum(info["lam"][len(low) :], 0) / norms
+    return np.clip(step, low, high), multipliers
+
+
+class _Sqp:
+    """Works in variables scaled by `span` and an objective scaled by its first value."""
+
+    def __init__(
+        self, simulation: Simulation, sample: Sample, lower: Floats, upper: Floats, span: Floats
+    ) -> None:
+        self.simulation, self.sample = simulation, sample
+        self.lower, self.upper, self.span = lower, upper, span
+        self.scale = max(abs(sample.objective), 1.0)
+        self.radius = _FIRST_RADIUS
+        self.hessian: Floats = np.eye(len(span))
+        self.weights = np.zeros(len(sample.constraints))
+        self.simulation_failed = False
+        self.gradient: Floats = np.zeros(0)
+        self.jacobian: Floats = np.zeros((0, 0))
+
+    def linearize(self) -> bool:
+        derivatives = self.simulation.differentiate(self.sample)
+        if derivatives is None or not all(np.isfinite(part).all() for part in derivatives):
+            return False
+        self.gradient = derivatives[0] * self.span / self.scale
+        self.jacobian = derivatives[1] * self.span
+        return True
+
+    def run(self, cutoff: float) -> Ending:
+        violations: list[float] = []
+        was_reset = False
+        for iteration in range(_ITERATIONS):
+            found = self._optimality_step(self.sample.constraints)
+            if found is None:
+                violations.append(self.sample.violation)
+                if (ending := self._restore(violations)) is not None:
+                    return ending
+            else:
+                step, multipliers = found
+                is_inside = np.abs(step).max() < 0.9 * self.radius
+                change = abs(self.gradient @ step) + multipliers @ np.abs(self.sample.constraints)
+                size = max(abs(self.sample.objective), 1e-3) / self.scale
+                if (
+                    self.sample.violation <= FEASIBLE
+                    and is_inside
+                    and change <= _STATIONARY_DECREASE * size
+                    and np.abs(self.hessian @ step).max() <= _STATIONARY_GRADIENT
+                ):
+                    return Ending.STATIONARY
+                predicted = self.sample.objective / self.scale + self.gradient @ step
+                if iteration and is_inside and predicted - 2 * change > cutoff / self.scale:
+                    return Ending.NO_BETTER
+                if not self._descend(step, multipliers):
+                    return Ending.FAILED
+            if self.radius < _LEAST_RADIUS:
+                if was_reset:
+                    return self._ending_without_progress()
+                was_reset, self.radius, self.hessian = True, 1e-2, np.eye(len(self.span))
+        return Ending.FAILED
+
+    def _ending_without_progress(self) -> Ending:
+        """No step helps. With noisy derivatives that is how a stationary point looks."""
+        if self.simulation_failed or self.sample.violation > FEASIBLE:
+            return Ending.FAILED
+        self.radius, self.hessian = 1.0, np.eye(len(self.span))
+        found = self._optimality_step(np.minimum(self.sample.constraints, 0))
+        is_flat = found is not None and np.abs(found[0]).max() <= 10 * _STATIONARY_GRADIENT
+        return Ending.STATIONARY if is_flat else Ending.FAILED
+
+    def _box(self) -> tuple[Floats, Floats]:
+        return (
+            np.maximum((self.lower - self.sample.x) / self.span, -self.radius),
+            np.minimum((self.upper - self.sample.x) / self.span, self.radius),
+        )
+
+    def _optimality_step(self, constraints: Floats) -> tuple[Floats, Floats] | None:
+        limits = 0.1 * FEASIBLE - constraints
+        limits = np.where(np.abs(self.jacobian).any(axis=1), -constraints, limits)
+        return _quadratic_program(self.hessian, self.gradient, self.jacobian, limits, *self._box())
+
+    def _try(self, step: Floats) -> Sample | None:
+        x = np.clip(self.sample.x + step * self.span, self.lower, self.upper)
+        trial = self.simulation.evaluate(x)
+        self.simulation_failed = trial is None
+        return trial
+
+    def _merit(self, sample: Sample) -> float:
+        return sample.objective / self.scale + float(self.weights @ np.maximum(sample.constraints, 0))
+
+    def _descend(self, step: Floats, multipliers: Floats) -> bool:
+        """Try a step on Powell's exact penalty, with second-order corrections."""
+        self.weights = np.maximum(1.5 * multipliers, (self.weights + 1.5 * multipliers) / 2)
+        merit = self._merit(self.sample)
+        expected = merit - self.sample.objective / self.scale - self.gradient @ step
+        expected -= step @ self.hessian @ step / 2
+        length = float(np.abs(step).max())
+        needed = merit - 0.05 * expected + 1e-13
+        trial = self._try(step)
+        for _ in range(2):
+            if trial is None or self._merit(trial) <= needed or trial.violation <= FEASIBLE:
+                break
+            corrected = self._optimality_step(trial.constraints - self.jacobian @ step)
+            if corrected is None:
+                break
+            step = corrected[0]
+            trial = self._try(step)
+        if trial is None or self._merit(trial) > needed or length == 0:
+            self.radius = 0.3 * length
+            return True
+        if merit - self._merit(trial) > 0.5 * expected:
+            self.radius = min(max(self.radius, 2.5 * length), 1.0)
+        before = self.gradient + multipliers @ self.jacobian
+        self.sample = trial
+        if not self.linearize():
+            return False
+        self._update_hessian(step, self.gradient + multipliers @ self.jacobian - before)
+        return True
+
+    def _update_hessian(self, step: Floats, change: Floats) -> None:
+        """BFGS with Powell's damping, which keeps the matrix positive definite."""
+        image = self.hessian @ step
+        assumed, seen = step @ image, step @ change
+        if assumed <= 1e-22:
+            return
+        if seen < 0.1 * assumed:
+            share = 0.9 * assumed / (assumed - seen)
+            change = share * change + (1 - share) * image
+        updated = self.hessian + np.outer(change, change) / (step @ change)
+        values, vectors = np.linalg.eigh(updated - np.outer(image, image) / assumed)
+        self.hessian = (vectors * np.maximum(values, max(1e-9 * values[-1], 1e-8))) @ vectors.T
+
+    def _least_violation_step(self, constraints: Floats) -> Floats | None:
+        """A Gauss-Newton step, with one slack for each row that could be violated."""
+        low, high = self._box()
+        near = constraints + np.maximum(self.jacobian * low, self.jacobian * high).sum(axis=1) > 0
+        violation, slacks = self.sample.violation, int(near.sum())
+        found = _quadratic_program(
+            np.diag([1e-5 / self.radius] * len(low) + [1.0] * slacks),
+            np.zeros(len(low) + slacks),
+            np.hstack([self.jacobian[near] / violation, -np.eye(slacks)]),
+            -constraints[near] / violation,
+            np.concatenate([low, np.full(slacks, -1e3)]),
+            np.concatenate([high, np.full(slacks, 1e3)]),
+        )
+        return None if found is None else found[0][: len(low)]
+
+    def _restore(self, violations: list[float]) -> Ending | None:
+        """Reduce the violation alone, where the linearised constraints cannot be met."""
+        violation, constraints = self.sample.violation, self.sample.constraints
+        step = self._least_violation_step(constraints) if violation > 0 else None
+        if step is None:
+            self.radius *= 0.3
+            return None
+        expected = violation - np.linalg.norm(np.maximum(constraints + self.jacobian @ step, 0))
+        has_stalled = len(violations) > 8 and violation > 0.99 * violations[-8]
+        if expected <= 1e-3 * violation or (has_stalled and expected <= 0.05 * violation):
+            is_real = not self.simulation_failed and violation > FEASIBLE
+            return Ending.LEAST_VIOLATION if is_real else Ending.FAILED
+        length = float(np.abs(step).max())
+        trial = self._try(step)
+        if trial is not None and violation - trial.violation < 0.3 * expected:
+            corrected = self._least_violation_step(trial.constraints - self.jacobian @ step)
+            second = None if corrected is None else self._try(corrected)
+            if second is not None and second.violation < trial.violation:
+                trial = second
+        if trial is None or violation - trial.violation < 0.05 * expected:
+            self.radius = 0.3 * length
+            return None
+        if violation - trial.violation > 0.5 * expected:
+            self.radius = min(max(self.radius, 2.5 * length), 1.0)
+        self.sample = trial
+        return None if self.linearize() else Ending.FAILED
+
+
+def minimize(
+    simulation: Simulation,
+    start: Sample,
+    lower: Floats,
+    upper: Floats,
+    span: Floats,
+    *,
+    curvature: Floats | None = None,
+    cutoff: float = np.inf,
+) -> SqpResult:
+    """Minimise from a converged sample inside a box.
+
+    `curvature` is the Hessian estimate that a similar problem returned. With a `cutoff` the
+    run ends early once its model is well above that objective.
+    """
+    sqp = _Sqp(simulation, start, lower, upper, span)
+    if curvature is not None:
+        sqp.hessian = curvature / sqp.scale
+    ending = sqp.run(cutoff) if sqp.linearize() else Ending.FAILED
+    return SqpResult(ending, sqp.sample, sqp.hessian * sqp.scale if ending is Ending.STATIONARY else None)
+
+
+def multipliers_at(
+    gradient: Floats, jacobian: Floats, sample: Sample, lower: Floats, upper: Floats
+) -> Floats:
+    """Estimate the constraints' multipliers at a stationary sample by least squares."""
+    from scipy.optimize import nnls
+
+    span = np.where(upper > lower, upper - lower, 1.0)
+    active = sample.constraints > -1e-6
+    unit = np.eye(len(span))
+    normals = np.vstack([
+        jacobian[active] * span,
+        -unit[sample.x - lower <= 1e-7 * span],
+        unit[upper - sample.x <= 1e-7 * span],
+    ])  # fmt: skip
+    multipliers = np.zeros(len(active))
+    if active.any():
+        multipliers[active] = nnls(normals.T, -gradient * span)[0][: active.sum()]
+    return multipliers

@@ -1,0 +1,231 @@
+"""A model's rows, compiled once; a discrete point only selects among them."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from pyomo_dsdavb._arrays import Floats, Ints, Mask
+from pyomo_dsdavb.numerics.shapes import Kernel, Shape
+from pyomo_dsdavb.numerics.tape import Columns, Tape, additive_terms
+
+# Rows of one small block go on one tape and so share their common subexpressions. Rows of a
+# larger block are taped one by one, and long sums in chunks, so that shapes repeat.
+_ROWS_PER_TAPE = 40
+_TERMS_PER_TAPE = 32
+
+
+@dataclass(frozen=True)
+class RowSource:
+    """An expression, the component to blame for it, and the rows it is evaluated with."""
+
+    expression: Any
+    owner: Any
+    group: Hashable
+
+
+def _tapes(sources: Sequence[RowSource], columns: Columns) -> Iterable[tuple[Tape, list[int]]]:
+    groups: dict[Hashable, list[int]] = {}
+    for row, source in enumerate(sources):
+        terms = additive_terms(source.expression)
+        if len(terms) <= 2 * _TERMS_PER_TAPE:
+            groups.setdefault(source.group, []).append(row)
+            continue
+        for start in range(0, len(terms), _TERMS_PER_TAPE):
+            tape = Tape(columns)
+            tape.add_output(terms[start : start + _TERMS_PER_TAPE], source.owner)
+            yield tape, [row]
+    for members in groups.values():
+        for rows in [members] if len(members) <= _ROWS_PER_TAPE else [[row] for row in members]:
+            tape = Tape(columns)
+            for row in rows:
+                tape.add_output([(None, sources[row].expression)], sources[row].owner)
+            yield tape, rows
+
+
+def _joined(parts: Iterable[Any]) -> Ints:
+    return np.concatenate([np.zeros(0, dtype=int), *(np.ravel(part) for part in parts)])
+
+
+class _Entries:
+    """Where each instance's derivative values belong, in column-major order."""
+
+    def __init__(self, rows: Ints, columns: Ints, instances: Ints) -> None:
+        self.instances = instances
+        self.order = np.lexsort((rows, columns))
+        self.rows, self.columns = rows[self.order], columns[self.order]
+        self.sorted_instances = instances[self.order]
+
+
+class CompiledSystem:
+    """Every row of a model as functions of one vector that holds all of `columns`."""
+
+    def __init__(self, sources: Sequence[RowSource], columns: Columns) -> None:
+        found: dict[Any, tuple[Tape, list[Any], list[Any], list[Any]]] = {}
+        for tape, rows in _tapes(sources, columns):
+            _, slots, constants, outputs = found.setdefault(tape.key(), (tape, [], [], []))
+            slots.append(tape.slots)
+            constants.append(np.array(tape.constants, dtype=float))
+            outputs.append(rows)
+        self.row_count = len(sources)
+        self.shapes = [
+            Shape(tape, np.array(slots, dtype=int), np.array(constants), np.array(outputs))
+            for tape, slots, constants, outputs in found.values()
+        ]
+        self.first_instance = np.cumsum([0] + [len(shape.rows) for shape in self.shapes])
+        self.output_rows = _joined(shape.rows for shape in self.shapes)
+        self.output_instances = self._instances(lambda shape: shape.rows.shape[1])
+        self.input_columns = _joined(shape.slots for shape in self.shapes)
+        self.input_instances = self._instances(lambda shape: shape.slots.shape[1])
+        self.jacobian = _Entries(
+            _joined(shape.rows[:, shape.jacobian.rows] for shape in self.shapes),
+            _joined(shape.slots[:, shape.jacobian.columns] for shape in self.shapes),
+            self._instances(lambda shape: len(shape.jacobian.rows)),
+        )
+        self.incidence = csr_array(
+            (np.ones(len(self.jacobian.rows)), (self.jacobian.rows, self.jacobian.columns)),
+            shape=(self.row_count, len(columns.variables)),
+        )
+        self.incidence.data[:] = 1.0
+
+    def _instances(self, width: Callable[[Shape], int]) -> Ints:
+        widths = _joined([width(shape)] * len(shape.rows) for shape in self.shapes)
+        return np.repeat(np.arange(len(widths)), widths)
+
+    @cached_property
+    def is_linear(self) -> Mask:
+        curved = _joined(np.tile(np.logical_not(s.is_linear), len(s.rows)) for s in self.shapes)
+        return np.bincount(self.output_rows, curved, self.row_count) == 0
+
+    @property
+    def has_hessian(self) -> bool:
+        return all(shape.has_hessian for shape in self.shapes)
+
+    @cached_property
+    def hessian(self) -> _Entries:
+        first = _joined(shape.slots[:, shape.hessian.rows] for shape in self.shapes)
+        second = _joined(shape.slots[:, shape.hessian.columns] for shape in self.shapes)
+        instances = self._instances(lambda shape: len(shape.hessian.rows))
+        return _Entries(np.maximum(first, second), np.minimum(first, second), instances)
+
+
+class _Pattern:
+    """Gathers raw derivative values into the data of a sparse matrix."""
+
+    def __init__(self, entries: _Entries, live: Mask, rows: Mask, columns: Mask) -> None:
+        kept = np.flatnonzero(
+            live[entries.sorted_instances] & rows[entries.rows] & columns[entries.columns]
+        )
+        computed = live[entries.instances]
+        self.raw = np.zeros(np.count_nonzero(computed))
+        self._take = (np.cumsum(computed) - 1)[entries.order[kept]]
+        row = (np.cumsum(rows) - 1)[entries.rows[kept]]
+        column = (np.cumsum(columns) - 1)[entries.columns[kept]]
+        is_new = np.ones(len(kept), dtype=bool)
+        is_new[1:] = (row[1:] != row[:-1]) | (column[1:] != column[:-1])
+        self._starts = None if is_new.all() else np.flatnonzero(is_new)
+        self.rows, self.columns = row[is_new].astype(np.intc), column[is_new].astype(np.intc)
+        self.shape = int(rows.sum()), int(columns.sum())
+        self.pointers = np.searchsorted(self.columns, np.arange(self.shape[1] + 1)).astype(np.intc)
+
+    def data(self) -> Floats:
+        data = self.raw[self._take]
+        return data if self._starts is None else np.add.reduceat(data, self._starts)
+
+    def matrix(self, data: Floats) -> csc_array:
+        return csc_array((data, self.rows, self.pointers), shape=self.shape)
+
+
+class Selection:
+    """Some rows, differentiated by some columns. Instances without such a row never run."""
+
+    def __init__(self, system: CompiledSystem, rows: Mask, columns: Mask) -> None:
+        self.rows, self.columns = np.flatnonzero(rows), np.flatnonzero(columns)
+        self._system, self._row_mask, self._column_mask = system, rows, columns
+        self._live = np.zeros(system.first_instance[-1], dtype=bool)
+        self._live[system.output_instances[rows[system.output_rows]]] = True
+        self._sources = system.input_columns[self._live[system.input_instances]]
+        targets = system.output_rows[self._live[system.output_instances]]
+        # Rows that share a tape with a selected row are summed into a spare last place.
+        self._targets = np.where(rows, np.cumsum(rows) - 1, len(self.rows))[targets]
+        self._inputs = np.zeros(len(self._sources))
+        self._outputs = np.zeros(len(targets))
+        self._weights = np.zeros(len(targets))
+        self._buffers: list[Any] = []
+        self._parts = []
+        inputs = outputs = 0
+        starts = system.first_instance.tolist()
+        for shape, start, end in zip(system.shapes, starts, starts[1:], strict=False):
+            constants = shape.constants[self._live[start:end]]
+            if count := len(constants):
+                reads = slice(inputs, inputs := inputs + count * shape.slots.shape[1])
+                writes = slice(outputs, outputs := outputs + count * shape.rows.shape[1])
+                self._parts.append((shape, count, [self._inputs[reads], constants.ravel()], writes))
+
+    @cached_property
+    def jacobian_pattern(self) -> _Pattern:
+        return _Pattern(self._system.jacobian, self._live, self._row_mask, self._column_mask)
+
+    @cached_property
+    def hessian_pattern(self) -> _Pattern:
+        return _Pattern(self._system.hessian, self._live, self._column_mask, self._column_mask)
+
+    def residual(self, values: Floats) -> Floats:
+        self._run(self._residual_calls, values)
+        return self._gathered()
+
+    def jacobian(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return the rows' values and the data for `jacobian_pattern`."""
+        self._run(self._jacobian_calls, values)
+        return self._gathered(), self.jacobian_pattern.data()
+
+    def hessian(self, values: Floats, weights: Floats) -> Floats:
+        """Return the data for `hessian_pattern`, with one weight for each row."""
+        self._weights[:] = np.append(weights, 0.0)[self._targets]
+        self._run(self._hessian_calls, values)
+        return self.hessian_pattern.data()
+
+    def _run(self, calls: list[Callable[[], None]], values: Floats) -> None:
+        values.take(self._sources, out=self._inputs, mode="clip")
+        for call in calls:
+            call()
+
+    def _gathered(self) -> Floats:
+        return np.bincount(self._targets, self._outputs, len(self.rows) + 1)[:-1]
+
+    @cached_property
+    def _residual_calls(self) -> list[Callable[[], None]]:
+        return [
+            self._bind(shape.residual, count, arguments, [self._outputs[writes]])
+            for shape, count, arguments, writes in self._parts
+        ]
+
+    @cached_property
+    def _jacobian_calls(self) -> list[Callable[[], None]]:
+        calls, end = [], 0
+        for shape, count, arguments, writes in self._parts:
+            raw = self.jacobian_pattern.raw[end : (end := end + count * len(shape.jacobian.rows))]
+            calls.append(self._bind(shape.jacobian, count, arguments, [self._outputs[writes], raw]))
+        return calls
+
+    @cached_property
+    def _hessian_calls(self) -> list[Callable[[], None]]:
+        calls, end = [], 0
+        for shape, count, arguments, writes in self._parts:
+            raw = self.hessian_pattern.raw[end : (end := end + count * len(shape.hessian.rows))]
+            if raw.size:
+                inputs = [*arguments, self._weights[writes]]
+                calls.append(self._bind(shape.hessian, count, inputs, [raw]))
+        return calls
+
+    def _bind(self, kernel: Kernel, count: int, inputs: list[Any], outputs: list[Any]) -> Any:
+        buffer, call = kernel.over(count).buffer()
+        for index, array in enumerate(inputs):
+            buffer.set_arg(index, memoryview(array))
+        for index, array in enumerate(outputs):
+            buffer.set_res(index, memoryview(array))
+        self._buffers.append(buffer)  # `call` holds only a raw pointer to it
+        return call

@@ -1,0 +1,1 @@
+"""Private: what Pyomo sees. Solver classes, options and results."""

@@ -1,0 +1,1 @@
+"""Private: Pyomo models, builders and black boxes behind one interface."""

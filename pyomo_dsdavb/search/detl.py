@@ -1,0 +1,134 @@
+"""Differential evolution with a tabu list (Srinivas and Rangaiah, 2007), as ask and tell."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_dsdavb._arrays import Floats
+from pyomo_dsdavb.search.points import Box, Evaluation, Space, Structure, Task
+
+CROSSOVER = 0.8
+MUTATION = 0.7
+TABU_RADIUS = 1e-6
+PENALTY = 1e10
+_DRAWS = 60
+
+Fitness = Callable[[Evaluation], tuple[float, ...]]
+
+
+def population_size(variables: int) -> int:
+    return 10 * max(variables, 1)
+
+
+def penalized(result: Evaluation) -> tuple[float, ...]:
+    return (result.objective + PENALTY * result.violation,)
+
+
+def feasibility_first(result: Evaluation) -> tuple[float, ...]:
+    return result.rank
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """Ties a result to its population, so that one from before a restart cannot enter the new."""
+
+    search: "Detl"
+    target: int
+    genes: Floats
+
+
+class Detl:
+    """DE/rand/1/bin in [0, 1]. A trial replaces its target at once: no generation barrier.
+
+    With `continuous=None` only the structure is searched.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        discrete: Box,
+        continuous: Box | None,
+        fitness: Fitness,
+        rng: np.random.Generator,
+    ) -> None:
+        self.discrete, self.continuous = discrete, continuous
+        self._space, self._fitness, self._rng = space, fitness, rng
+        reals = continuous or Box(np.zeros(0), np.zeros(0))
+        # Half a unit beyond each bound gives every integer an equal share of the interval.
+        self._origin = np.concatenate([discrete.lower - 0.5, reals.lower])
+        self._width = np.concatenate([discrete.width + 1.0, reals.width])
+        self._split = len(discrete.lower)
+        self.size = population_size(len(self._width))
+        self.genes = np.zeros((self.size, len(self._width)))
+        self.scores: list[tuple[float, ...] | None] = [None] * self.size
+        self.tabu: deque[Floats] = deque(maxlen=self.size // 2)
+        self.told = 0
+        self._asked = 0
+
+    def ask(self, is_known: Callable[[Structure], bool] = lambda _: False) -> Task | None:
+        """Propose a valid point that is not tabu; None if many draws bring none."""
+        members = [index for index, score in enumerate(self.scores) if score is not None]
+        target = self._asked % self.size
+        for draw in range(_DRAWS):
+            evolve = self.scores[target] is not None and len(members) > 3 and draw < _DRAWS // 2
+            genes = self._trial(target, members) if evolve else self._rng.random(len(self._width))
+            y, x = self._decode(genes)
+            if not self._space.is_valid(y):
+                if draw % 4 < 3:
+                    continue
+                # Where valid structures are rare, redrawing alone would never find one.
+                order = self._rng.permutation(self._split).tolist()
+                repaired = self._space.repair(y, order)
+                if repaired is None or (self.discrete.clip(np.array(repaired)) != repaired).any():
+                    continue
+                y = repaired
+                genes = self._encode(y, x)
+            position = self._encode(y, x)
+            if is_known(y) or self._is_tabu(position):
+                continue
+            self.tabu.append(position)
+            self._asked += 1
+            return Task(y, x, ticket=Ticket(self, target, genes))
+        return None
+
+    def tell(self, ticket: Ticket, result: Evaluation) -> None:
+        score, held = self._fitness(result), self.scores[ticket.target]
+        self.told += 1
+        if held is None or score <= held:
+            self.genes[ticket.target], self.scores[ticket.target] = ticket.genes, score
+
+    def adopt(self, result: Evaluation) -> None:
+        """Offer an evaluation from an earlier run to the population."""
+        x = result.x if self.continuous is not None else np.zeros(0)
+        genes = self._encode(result.y, x)
+        if ((genes >= 0) & (genes <= 1)).all():
+            worst = max(range(self.size), key=lambda i: self.scores[i] or (math.inf,) * 3)
+            self.tell(Ticket(self, worst, genes), result)
+
+    def _trial(self, target: int, members: list[int]) -> Floats:
+        picks = [members[i] for i in self._rng.permutation(len(members))[:4]]
+        base, plus, minus = self.genes[[pick for pick in picks if pick != target][:3]]
+        mutant = base + MUTATION * (plus - minus)
+        crossed = self._rng.random(len(mutant)) < CROSSOVER
+        crossed[self._rng.integers(len(mutant))] = True
+        trial = np.where(crossed, mutant, self.genes[target])
+        # A gene that leaves the box lands between its parent and the bound it crossed.
+        outside = (trial < 0) | (trial > 1)
+        share = self._rng.random(len(trial))
+        return np.where(outside, share * base + (1 - share) * np.clip(trial, 0, 1), trial)
+
+    def _is_tabu(self, position: Floats) -> bool:
+        if not self.tabu:
+            return False
+        return bool(np.linalg.norm(np.array(self.tabu) - position, axis=1).min() < TABU_RADIUS)
+
+    def _decode(self, genes: Floats) -> tuple[Structure, Floats]:
+        point = self._origin + genes * self._width
+        y = self.discrete.clip(np.rint(point[: self._split]))
+        return tuple(y.astype(int).tolist()), point[self._split :]
+
+    def _encode(self, y: Structure, x: Floats) -> Floats:
+        return (np.concatenate([y, x]) - self._origin) / np.where(self._width > 0, self._width, 1)

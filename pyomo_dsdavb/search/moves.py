@@ -1,0 +1,70 @@
+"""The neighbourhoods of a structure."""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations, product
+
+from pyomo_dsdavb.search.points import Space, Structure
+
+FULL_NEIGHBORHOOD_LIMIT = 4  # decisions; beyond this N-infinity has too many members
+
+
+def shifted(y: Structure, direction: Iterable[int], times: int = 1) -> Structure:
+    return tuple(value + times * step for value, step in zip(y, direction, strict=True))
+
+
+def _valid(space: Space, y: Structure, points: Iterable[Structure | None]) -> list[Structure]:
+    return [p for p in dict.fromkeys(points) if p is not None and p != y and space.is_valid(p)]
+
+
+def _single_changes(space: Space, y: Structure) -> Iterator[tuple[int, Structure]]:
+    for index, value in enumerate(y):
+        options: Iterable[int] = (value + 1, value - 1)
+        if index in space.unordered:
+            options = range(int(space.discrete.lower[index]), int(space.discrete.upper[index]) + 1)
+        for option in options:
+            yield index, (*y[:index], option, *y[index + 1 :])
+
+
+def axial(space: Space, y: Structure) -> list[Structure]:
+    """N2: one decision moves by one. An unordered decision moves to any other value."""
+    return _valid(space, y, (point for _, point in _single_changes(space, y)))
+
+
+def full(space: Space, y: Structure) -> list[Structure]:
+    """N-infinity: every decision moves by at most one."""
+    steps = product((1, -1, 0), repeat=len(y))
+    return _valid(space, y, [*axial(space, y), *(shifted(y, step) for step in steps)])
+
+
+def dragged(space: Space, y: Structure) -> list[Structure]:
+    """Single changes that the logic forbids, with the other decisions following as it demands."""
+    return _valid(space, y, (
+        space.repair(point, [index, *(other for other in range(len(y)) if other != index)])
+        for index, point in _single_changes(space, y)
+        if space.contains(point) and not space.is_valid(point)
+    ))  # fmt: skip
+
+
+def sections(space: Space, y: Structure) -> list[Structure]:
+    """One unit more or less in a section: a position and all of its family beyond it shift."""
+    points = []
+    for family in space.families:
+        ordered = [index for index in family if index not in space.unordered]
+        for pivot in ordered:
+            step = [int(index in ordered and y[index] >= y[pivot]) for index in range(len(y))]
+            points += [shifted(y, step), shifted(y, step, -1)]
+    return _valid(space, y, points)
+
+
+def pairs(space: Space, y: Structure) -> Iterator[Structure]:
+    """Two decisions move by one each; those of one family come first."""
+    family_of = {index: k for k, family in enumerate(space.families) for index in family}
+    couples = sorted(
+        combinations(range(len(y)), 2),
+        key=lambda pair: family_of.get(pair[0], -1) != family_of.get(pair[1], -2),
+    )
+    for first, second in couples:
+        for a, b in product((1, -1), repeat=2):
+            point = shifted(y, [a * (i == first) + b * (i == second) for i in range(len(y))])
+            if space.is_valid(point):
+                yield point

@@ -1,0 +1,116 @@
+"""What the searches ask for, and what they are told."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from pyomo_dsdavb._arrays import Floats
+
+Structure = tuple[int, ...]
+# Objectives closer than this, relatively, are equal: NLP solvers do not resolve them.
+TIE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    lower: Floats
+    upper: Floats
+
+    @property
+    def width(self) -> Floats:
+        return self.upper - self.lower
+
+    def clip(self, point: Floats) -> Floats:
+        return np.clip(point, self.lower, self.upper)
+
+
+class Outcome(str, Enum):
+    SIMULATED = "simulated"  # converged at the given x; feasible or not
+    STATIONARY = "stationary"  # the NLP was solved, with no algorithmic bound active
+    INFEASIBLE = "infeasible"  # the NLP ended at a local minimum of the violation
+    IMPOSSIBLE = "impossible"  # proved infeasible
+    PRUNED = "pruned"  # the NLP was left early, as it would not reach its cutoff
+    FAILED = "failed"  # nothing is known, though the last iterate may be feasible
+
+
+@dataclass(eq=False)
+class Evaluation:
+    """One design. The objective is minimised, and a violation of exactly 0 is feasible."""
+
+    y: Structure
+    x: Floats
+    outcome: Outcome
+    objective: float = math.inf
+    violation: float = math.inf
+    state: Any = None  # the problem's own warm start
+    message: str = ""
+    box: Box | None = None  # where variable bounding left the continuous bounds
+    simulations: int = 0
+    failed_simulations: int = 0
+    nlp_solves: int = 0
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.violation == 0 and math.isfinite(self.objective)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether this answers the NLP of its structure."""
+        return self.outcome in (Outcome.STATIONARY, Outcome.INFEASIBLE, Outcome.IMPOSSIBLE)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Feasibility first, then the objective."""
+        return self.violation, self.objective
+
+    def beats(self, other: "Evaluation | None") -> bool:
+        """Whether this is better by more than numerical noise."""
+        if other is None:
+            return math.isfinite(self.violation)
+        if self.is_feasible and other.is_feasible:
+            return self.objective < other.objective - TIE * max(abs(other.objective), 0.1)
+        return self.violation < 0.995 * other.violation
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Simulate at (y, x); or, given a box, solve the NLP of y starting from x."""
+
+    y: Structure
+    x: Floats
+    box: Box | None = None
+    warm: Evaluation | None = None
+    attempt: int = 0  # each further attempt at a structure goes about it another way
+    cutoff: float = math.inf
+    source: str = "detl"
+    ticket: Any = field(default=None, repr=False)  # the asker's own note
+
+
+@dataclass(eq=False)
+class Space:
+    """The user's bounds. Subclasses know which structures the logic allows."""
+
+    discrete_names: list[str]
+    discrete: Box
+    continuous_names: list[str]
+    continuous: Box
+    unordered: frozenset[int] = frozenset()
+    families: list[list[int]] = field(default_factory=list)  # decisions that logic ties together
+    is_costly: bool = False  # every new structure takes seconds
+
+    @property
+    def size(self) -> int:
+        return math.prod(int(width) + 1 for width in self.discrete.width)
+
+    def contains(self, y: Structure) -> bool:
+        return bool((self.discrete.lower <= y).all() and (self.discrete.upper >= y).all())
+
+    def is_valid(self, y: Structure) -> bool:
+        return self.contains(y)
+
+    def repair(self, y: Structure, order: list[int]) -> Structure | None:
+        """Return a valid structure near y; decisions early in `order` keep their values first."""
+        return tuple(int(value) for value in self.discrete.clip(np.array(y)))
