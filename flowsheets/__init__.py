@@ -1,0 +1,1 @@
+"""Distillation models for IDAES."""

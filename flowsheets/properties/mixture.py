@@ -1,0 +1,49 @@
+"""What a unit model asks of a thermodynamic model.
+
+Arguments and results are plain SI numbers or unitless Pyomo expressions: K, Pa, J/mol, kg/mol.
+Enthalpies are sensible ones, zero for the ideal gas at 298.15 K; reactions add their own heat.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Phase:
+    """One phase's properties. At equilibrium ln K is the liquid's ln phi minus the vapour's."""
+
+    log_fugacity_coefficient: Mapping[str, Any]
+    enthalpy: Any
+    mass_density: Any
+
+
+class Mixture(ABC):
+    """`liquid` and `vapor` may add variables, with as many equations, to `block`.
+
+    Those start at values, and have bounds, that select the right root from any state.
+    """
+
+    names: list[str]
+    molar_mass: Mapping[str, float]
+    formation_enthalpy: Mapping[str, float]
+
+    @abstractmethod
+    def liquid(
+        self, block: Any, prefix: str, temperature: Any, pressure: Any, x: Mapping[str, Any]
+    ) -> Phase: ...
+
+    @abstractmethod
+    def vapor(
+        self, block: Any, prefix: str, temperature: Any, pressure: Any, y: Mapping[str, Any]
+    ) -> Phase: ...
+
+    @abstractmethod
+    def boiling_temperature(self, name: str, pressure: Any) -> Any:
+        """An explicit estimate for a pure component, good enough to start Newton from."""
+
+    @property
+    @abstractmethod
+    def temperature_bounds(self) -> tuple[float, float]:
+        """The range over which the equations can be evaluated."""
