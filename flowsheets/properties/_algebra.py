@@ -1,0 +1,58 @@
+"""Building blocks that work alike on numbers and on Pyomo expressions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from pyomo.core import Constraint, Var, sqrt
+from scipy.optimize import brentq
+
+GAS_CONSTANT = 8.31446261815324
+
+
+def smooth_max(first: Any, second: Any, width: float) -> Any:
+    """Exceeds the maximum by width / 2 at the corner, and by width**2 / (4 gap) away from it."""
+    return 0.5 * (first + second + sqrt((first - second) ** 2 + width**2))
+
+
+def smooth_min(first: Any, second: Any, width: float) -> Any:
+    return 0.5 * (first + second - sqrt((first - second) ** 2 + width**2))
+
+
+def polynomial(coefficients: Sequence[float], argument: Any) -> Any:
+    """Horner's rule, from the constant term up. Zero coefficients leave no nodes."""
+    total: Any = 0
+    for coefficient in reversed(coefficients):
+        total = coefficient + argument * total if _is_nonzero(total) else coefficient
+    return total
+
+
+def _is_nonzero(term: Any) -> bool:
+    return not isinstance(term, int | float) or term != 0
+
+
+def average(fractions: Mapping[str, Any], values: Mapping[str, Any]) -> Any:
+    return sum(value * fractions[name] for name, value in values.items())
+
+
+class Roots(dict[str, float]):
+    """Stands in for a Pyomo block when all arguments are numbers, and keeps the roots by name."""
+
+
+def _bracketed(residual: Callable[[float], float], low: float, high: float) -> float:
+    try:
+        return brentq(residual, low, high, xtol=1e-15)
+    except ValueError:  # only at thousands of bar, on the way to a flash that reports its failure
+        return min(low, high, key=lambda end: abs(residual(end)))
+
+
+def root(
+    block: Any, name: str, residual: Callable[[Any], Any], start: float, bounds: tuple[float, float]
+) -> Any:
+    """The one zero of `residual` within `bounds`, as a new variable or, for `Roots`, a number."""
+    if isinstance(block, Roots):
+        block[name] = _bracketed(residual, *bounds)
+        return block[name]
+    variable = Var(initialize=start, bounds=bounds)
+    block.add_component(name, variable)
+    block.add_component(f"{name}_equation", Constraint(expr=residual(variable) == 0))
+    return variable
