@@ -37,12 +37,20 @@ def average(fractions: Mapping[str, Any], values: Mapping[str, Any]) -> Any:
 class Roots(dict[str, float]):
     """Stands in for a Pyomo block when all arguments are numbers, and keeps the roots by name."""
 
+    is_held = False  # whether the phase cannot exist here, so that its volume is only a stand-in
+
 
 def _bracketed(residual: Callable[[float], float], low: float, high: float) -> float:
     try:
         return brentq(residual, low, high, xtol=1e-15)
     except ValueError:  # only at thousands of bar, on the way to a flash that reports its failure
         return min(low, high, key=lambda end: abs(residual(end)))
+
+
+def note_held(block: Any, smaller: Any, larger: Any) -> None:
+    """Mark a numeric evaluation if a root has reached the end of its branch."""
+    if isinstance(block, Roots) and smaller < larger:
+        block.is_held = True
 
 
 def root(

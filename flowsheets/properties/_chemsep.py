@@ -87,7 +87,6 @@ def substance(cas: str) -> Substance | None:
     origins = dict.fromkeys(quantities, Origin(f"{title}, CAS {cas}", False))
     anchor = f"through one density from {title}" if volume else "from the acentric factor"
     origins[DENSITY] = Origin(f"Rackett's equation {anchor}", True)
-    groups = record.element.findall("UnifacVLE/group")
     return Substance(
         cas=cas,
         molar_mass=record.number("MolecularWeight") * _PER_KMOL,
@@ -106,7 +105,6 @@ def substance(cas: str) -> Substance | None:
             HEAT_CAPACITY: capacity_range,
         },
         regular_solution=_regular_solution(record),
-        unifac_groups={int(g.attrib["id"]): int(g.attrib["value"]) for g in groups} or None,
     )
 
 

@@ -14,14 +14,22 @@ from typing import Any, NamedTuple
 
 from pyomo.core import log, sqrt
 
-from flowsheets.properties._algebra import GAS_CONSTANT, average, root, smooth_max, smooth_min
+from flowsheets.properties._algebra import (
+    GAS_CONSTANT,
+    average,
+    note_held,
+    root,
+    smooth_max,
+    smooth_min,
+)
 from flowsheets.properties._substance import Substance
 
 _ROOT_2 = math.sqrt(2)
 _RK_A, _RK_B = 1 / (9 * (2 ** (1 / 3) - 1)), (2 ** (1 / 3) - 1) / 3
 _PR_A, _PR_B = 0.4572355289213822, 0.07779607390388846
 _LEAST_DISCRIMINANT = 1e-3
-LEAST_FREE_VOLUME = (1 + math.sqrt(_LEAST_DISCRIMINANT)) / 2
+GAS_BRANCH_END = 0.517
+_LIQUID_BRANCH_END = 1.34
 
 
 class Departure(NamedTuple):
@@ -42,7 +50,9 @@ def _vapor_free_volume(block: Any, prefix: str, a: Any, b: Any, u: int) -> Any:
         ratio = b / free
         return free - gas_branch(a / (1 + ratio * (u + 2 * ratio)))
 
-    return root(block, f"{prefix}_free_volume", residual, 0.95, (0.45, 1.05))
+    free = root(block, f"{prefix}_free_volume", residual, 0.95, (0.45, 1.05))
+    note_held(block, free, GAS_BRANCH_END)
+    return free
 
 
 def _liquid_free_volume(block: Any, prefix: str, a: Any, b: Any, u: int) -> Any:
@@ -53,7 +63,9 @@ def _liquid_free_volume(block: Any, prefix: str, a: Any, b: Any, u: int) -> Any:
         r = smooth_min((1 - b * v) * b / a, spinodal, 1e-5)
         return v - 4 * r / (1 - u * r + sqrt(1 + r * ((u * u - 8) * r - 2 * u)))
 
-    return b * root(block, f"{prefix}_free_volume", residual, 0.3, (1e-4, 1.5))
+    v = root(block, f"{prefix}_free_volume", residual, 0.3, (1e-4, 1.5))
+    note_held(block, _LIQUID_BRANCH_END, v)
+    return b * v
 
 
 class RedlichKwong:

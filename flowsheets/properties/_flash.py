@@ -22,6 +22,7 @@ from pyomo_dsdavb._errors import InputError
 # ln K per unit of quality. With it, enthalpy has about the same slope in all three regions.
 LOG_K_PER_QUALITY = 6.0
 ENTHALPY_SCALE = 1e4
+TRACE = 1e-14  # mol/s; gives an empty stream a composition
 _TROUTON = 10.6  # latent heat over R T
 _TOLERANCE = 1e-10
 _LARGEST_LOG = 200.0
@@ -90,6 +91,7 @@ class Flash:
     def __init__(self, mixture: Mixture, amounts: Mapping[str, float], pressure: float) -> None:
         self._mixture, self._pressure = mixture, pressure
         self._z = np.array([amounts[name] for name in mixture.names]) / sum(amounts.values())
+        self.present = [name for name in mixture.names if amounts[name] > 10 * TRACE]
         self._bounds = mixture.temperature_bounds
         self._boiling = np.array(
             [value(mixture.boiling_temperature(name, pressure)) for name in mixture.names]
@@ -148,11 +150,22 @@ class Flash:
         if not isinstance(self._mixture, Method):
             _solve_block(block)
             return
-        roots, state = Roots(), self.result(point)
-        self._mixture.liquid(roots, "liquid", point.temperature, self._pressure, state.liquid)
-        self._mixture.vapor(roots, "vapor", point.temperature, self._pressure, state.vapor)
-        for name, number in roots.items():
-            block.component(name).set_value(number)
+        for roots in self._roots(point):
+            for name, number in roots.items():
+                block.component(name).set_value(number)
+
+    def is_near_critical(self, point: Point) -> bool:
+        """Whether a phase that is present lies beyond its branch of the equation of state."""
+        if not isinstance(self._mixture, Method):
+            return False
+        liquid, vapor = self._roots(point)
+        return (liquid.is_held and point.quality <= 1) or (vapor.is_held and point.quality >= 0)
+
+    def _roots(self, point: Point) -> tuple[Roots, Roots]:
+        liquid, vapor, state = Roots(), Roots(), self.result(point)
+        self._mixture.liquid(liquid, "liquid", point.temperature, self._pressure, state.liquid)
+        self._mixture.vapor(vapor, "vapor", point.temperature, self._pressure, state.vapor)
+        return liquid, vapor
 
     def _one_phase(self, phase: str, enthalpy: float, low: float, high: float) -> Point:
         def enthalpy_at(temperature: float) -> float:

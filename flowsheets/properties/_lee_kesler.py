@@ -13,12 +13,13 @@ from pyomo.core import exp
 from flowsheets.properties._algebra import (
     GAS_CONSTANT,
     average,
+    note_held,
     polynomial,
     root,
     smooth_max,
     smooth_min,
 )
-from flowsheets.properties._cubic import gas_branch
+from flowsheets.properties._cubic import GAS_BRANCH_END, gas_branch
 from flowsheets.properties._substance import Substance
 
 _REFERENCE_ACENTRIC_FACTOR = 0.3978
@@ -72,8 +73,9 @@ class _Fluid(NamedTuple):
         def residual(z: Any) -> Any:
             return z - gas_branch(-z * self.excess_compressibility(cold, ideal_density / z))
 
-        name = f"{prefix}_{self.name}_compressibility"
-        return ideal_density / root(block, name, residual, 0.95, (0.45, 20))
+        z = root(block, f"{prefix}_{self.name}_compressibility", residual, 0.95, (0.45, 20))
+        note_held(block, z, GAS_BRANCH_END)
+        return ideal_density / z
 
 
 _FLUIDS = (
@@ -152,6 +154,7 @@ class LeeKesler:
 def _where_liquid_exists(block: Any, prefix: str, cold: Any, ideal_density: Any) -> Any:
     """Hold Tr between 0.3 and a limit just short of where the liquid root vanishes."""
     hottest = 0.89 + 0.085 * smooth_min(ideal_density, 1, 1e-2)
+    note_held(block, cold, 1 / hottest)
     held = smooth_min(smooth_max(cold, 1 / hottest, 2e-4), 1 / 0.3, 1e-3)
     # It is used some fifty times, and Pyomo would walk its expression for each.
     return root(block, f"{prefix}_inverse_reduced_temperature", lambda c: c - held, 1.4, (1, 3.4))

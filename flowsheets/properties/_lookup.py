@@ -15,6 +15,18 @@ from pyomo_dsdavb._errors import InputError, listing, suggest
 
 METHODS = ("ideal", "nrtl", "chao-seader", "peng-robinson")
 
+# Solvents' short names that the databases lack.
+_ABBREVIATIONS = {
+    "dcm": "75-09-2",
+    "dmf": "68-12-2",
+    "ipa": "67-63-0",
+    "meg": "107-21-1",
+    "mibk": "108-10-1",
+    "mtbe": "1634-04-4",
+    "nmp": "872-50-4",
+    "thf": "109-99-9",
+}
+
 # Tc in K and the acentric factor with which the thermally coupled case is defined. ChemSep's differ
 # in the last digit, which shows in a split as close as that of the two butanes.
 _CHAO_SEADER_ALKANES = {
@@ -83,7 +95,7 @@ def _substance(name: str, cas: str) -> Substance:
 @cache
 def _cas_number(name: str) -> str:
     key = " ".join(name.casefold().split())
-    known = _chemsep.cas_numbers()
+    known = _chemsep.cas_numbers() | _ABBREVIATIONS
     if key in known.values():
         return key
     for spelling in (key, f"n-{key}"):

@@ -115,15 +115,13 @@ class Ideal(Method):
     ) -> Phase:
         subcritical = self._subcritical(temperature)
         log_activity = self._log_activity_coefficients(temperature, x)
-        log_pressure, inverse = log(pressure), 1 / temperature
+        log_pressure = log(pressure)
         log_phi, departure = {}, {}
         for name, substance in self._substances.items():
-            held = subcritical[name]
-            log_saturation = substance.log_vapor_pressure(held)
-            beyond = substance.critical_slope * (1 / held - inverse)
+            held, log_saturation, beyond = substance.saturation(temperature, subcritical[name])
             correction, vapor_departure = self._saturated_vapor(name, held, log_saturation)
             log_phi[name] = log_activity[name] + log_saturation + beyond + correction - log_pressure
-            departure[name] = vapor_departure - substance.latent_heat(held)
+            departure[name] = vapor_departure - substance.latent_heat(subcritical[name])
         enthalpy = self._gas_enthalpy(temperature, x) + average(x, departure)
         return Phase(log_phi, enthalpy, self._liquid_density(subcritical, x))
 

@@ -127,7 +127,7 @@ class PropertyPackageData(PhysicalParameterBlock):
         amounts = _inputs.amounts(composition, self.mixture.molar_mass, "the composition")
         flash = Flash(self.mixture, amounts, _pascal(pressure))
         point = flash.at_enthalpy(_inputs.in_units(enthalpy, "The enthalpy", {"J/mol": 1.0}))
-        self._warn(point.temperature, point.temperature, [n for n in amounts if amounts[n]], 3)
+        self._review(flash, point, 4)
         return flash.result(point)
 
     def fix_stream(
@@ -160,6 +160,17 @@ class PropertyPackageData(PhysicalParameterBlock):
         """Where each datum in use comes from, and whether it is an estimate."""
         return self.mixture.sources() if isinstance(self.mixture, Method) else []
 
+    def _review(self, flash: Flash, point: Point, depth: int) -> None:
+        """Warn of whatever makes a state doubtful."""
+        self._warn(point.temperature, point.temperature, flash.present, depth)
+        if flash.is_near_critical(point):
+            warnings.warn(
+                f"The state at {point.temperature:.1f} K is near or above the mixture's critical "
+                "point, where this package's results are not reliable. Lower the pressure.",
+                RangeWarning,
+                stacklevel=depth - 1,
+            )
+
     def _warn(self, low: float, high: float, names: Collection[str], depth: int) -> None:
         if not isinstance(self.mixture, Method):
             return
@@ -188,6 +199,11 @@ class PropertyPackageData(PhysicalParameterBlock):
             if not 0 <= fraction <= 1:
                 raise InputError(f"`vapor_fraction` is {fraction:g}. Give a value from 0 to 1.")
             point = flash.at_quality(fraction)
+            if flash.is_near_critical(point):
+                raise InputError(
+                    f"At {pressure:g} Pa this mixture is too near its critical point, or above it, "
+                    "to have a vapour fraction. Lower the pressure or give a temperature."
+                )
         else:
             kelvin, (low, high) = _kelvin(temperature), self.mixture.temperature_bounds
             if not low <= kelvin <= high:
@@ -195,7 +211,7 @@ class PropertyPackageData(PhysicalParameterBlock):
                     f"The temperature is {kelvin:g} K. Give one from {low:.0f} K to {high:.0f} K."
                 )
             point = flash.at_temperature(kelvin)
-        self._warn(point.temperature, point.temperature, [n for n in amounts if amounts[n]], 4)
+        self._review(flash, point, 5)
         return point
 
     def _states_of(self, target: Any) -> list[Any]:

@@ -17,7 +17,7 @@ from idaes.core.scaling import CustomScalerBase
 from pyomo.core import Block, Constraint, Expression, Var, exp, log, sqrt, value
 from pyomo.core.base.units_container import units
 
-from flowsheets.properties._flash import ENTHALPY_SCALE, LOG_K_PER_QUALITY, Flash, Point
+from flowsheets.properties._flash import ENTHALPY_SCALE, LOG_K_PER_QUALITY, TRACE, Flash, Point
 from pyomo_dsdavb._errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 _FLOW, _ENTHALPY = units.mol / units.s, units.J / units.mol
 _CORNER = 1e-6  # rounds the bubble and dew points; the vapour fraction errs by at most half of it
-_TRACE = 1e-14  # mol/s; gives an empty stream a composition
 _BY_PHASE = ("phaseFlow", "phaseComponentFlow", "componentPhase")
 
 
@@ -115,14 +114,15 @@ class StateData(StateBlockData):
         return {name: getattr(self, name) for name in names}
 
     def define_display_vars(self) -> dict[str, Any]:
+        # A report must not add equations to the model, so it flashes numerically.
         shown = self.define_state_vars()
-        if self._has_flash:
-            return shown | {"temperature": self.temperature, "vapor_frac": self.vapor_frac}
-        # A report must not add equations to the model, so these stand outside it.
         temperature = fraction = float("nan")
         with suppress(InputError):
-            point = self._flash_numerically()[1]
+            flash, point = self._flash_numerically()
+            self.params._review(flash, point, 3)
             temperature, fraction = point.temperature, point.vapor_fraction
+        if self._has_flash:
+            return shown | {"temperature": self.temperature, "vapor_frac": self.vapor_frac}
         for name, term in ("temperature", temperature * units.K), ("vapor_frac", fraction):
             shown[name] = Expression(expr=term, name=name)
             shown[name].construct()
@@ -192,10 +192,10 @@ class StateData(StateBlockData):
 
         quality = self.quality
         split = 0.5 * (1 + sqrt(quality**2 + _CORNER**2) - sqrt((quality - 1) ** 2 + _CORNER**2))
-        total = sum(self.flow_mol_comp.values()) + len(names) * _TRACE * _FLOW
+        total = sum(self.flow_mol_comp.values()) + len(names) * TRACE * _FLOW
         x, y = {}, {}
         for name in names:
-            overall = (self.flow_mol_comp[name] + _TRACE * _FLOW) / total
+            overall = (self.flow_mol_comp[name] + TRACE * _FLOW) / total
             x[name] = overall / (1 - split + split * exp(block.log_ratio[name]))
             y[name] = exp(block.log_ratio[name]) * x[name]
         conditions = self.temperature / units.K, self.pressure / units.Pa
@@ -253,7 +253,7 @@ class StateData(StateBlockData):
         return [variable for variable in variables if not variable.fixed]
 
     def _flash_numerically(self) -> tuple[Flash, Point]:
-        flows = {name: max(value(flow), 0.0) + _TRACE for name, flow in self.flow_mol_comp.items()}
+        flows = {name: max(value(flow), 0.0) + TRACE for name, flow in self.flow_mol_comp.items()}
         flash = Flash(self.params.mixture, flows, value(self.pressure))
         if not self._enthalpy_follows():
             return flash, flash.at_enthalpy(value(self.enth_mol))

@@ -44,6 +44,14 @@ class Validity(NamedTuple):
     high: float
 
 
+class Saturation(NamedTuple):
+    """The saturated state nearest to a temperature, and the rise of ln P from there to it."""
+
+    temperature: Any
+    log_pressure: Any
+    beyond: Any
+
+
 class RegularSolution(NamedTuple):
     """Chao and Seader's constants, in SI units."""
 
@@ -69,21 +77,34 @@ class Substance:
     origins: Mapping[str, Origin]
     ranges: Mapping[str, tuple[float, float]]
     regular_solution: RegularSolution | None = None
-    unifac_groups: Mapping[int, int] | None = None
 
     def subcritical(self, temperature: Any) -> Any:
         """The temperature, held just below the critical one, where saturation ends."""
         return smooth_min(temperature, self.critical_temperature, 1e-3 * self.critical_temperature)
 
-    def log_vapor_pressure(self, subcritical: Any) -> Any:
+    def saturation(self, temperature: Any, subcritical: Any) -> Saturation:
+        """Past the end of its correlation, ln P continues as a straight line in 1/T."""
+        end = self._saturation_end
+        is_critical = end == self.critical_temperature
+        held = subcritical if is_critical else smooth_min(temperature, end, 1e-3 * end)
+        _, b, c, d, e = self.vapor_pressure
+        slope = -b + end * (c + d * e * end**e)
+        return Saturation(held, self._log_vapor_pressure(held), slope / held - slope / temperature)
+
+    def _log_vapor_pressure(self, temperature: Any) -> Any:
         a, b, c, d, e = self.vapor_pressure
-        return a + b / subcritical + c * log(subcritical) + (d * subcritical**e if d else 0)
+        return a + b / temperature + c * log(temperature) + (d * temperature**e if d else 0)
 
     @cached_property
-    def critical_slope(self) -> float:
-        """-d ln P / d(1/T) at the critical point, which continues the curve beyond it."""
-        _, b, c, d, e = self.vapor_pressure
-        return float(-b + self.critical_temperature * (c + d * e * self.critical_temperature**e))
+    def _saturation_end(self) -> float:
+        end = self.ranges[VAPOR_PRESSURE][1]
+        if end > 0.99 * self.critical_temperature:
+            end = self.critical_temperature
+        # A few tabulated curves run far above the critical pressure before they end.
+        ceiling = math.log(1.1 * self.critical_pressure)
+        while self._log_vapor_pressure(end) > ceiling and end > 0.5 * self.critical_temperature:
+            end *= 0.99
+        return end
 
     def latent_heat(self, subcritical: Any) -> Any:
         factor, *exponent = self.vaporization_enthalpy
@@ -119,6 +140,8 @@ class Substance:
     def boiling_temperature(self, pressure: Any) -> Any:
         """ln P taken as linear in 1/T, through the critical point and a typical boiling point."""
         reduced, log_critical = 0.65, math.log(self.critical_pressure)
-        drop = log_critical - self.log_vapor_pressure(reduced * self.critical_temperature)
+        typical = reduced * self.critical_temperature
+        saturation = self.saturation(typical, typical)
+        drop = log_critical - saturation.log_pressure - saturation.beyond
         slope = drop / (1 / reduced - 1)
         return self.critical_temperature / (1 + (log_critical - log(pressure)) / slope)
