@@ -76,7 +76,7 @@ def test_nrtl_from_the_file_agrees_with_thermo(temperature):
         liquid_enthalpy += share * (integral(temperature) + pure.H_dep_g - latent)
 
     log_phi, enthalpy = phase(mixture, "liquid", temperature, pressure, x)
-    # The series for the saturated vapour is coarser for butadiene, which is near its critical point.
+    # The series for the saturated vapour is coarser for butadiene, near its critical point.
     assert np.delete(log_phi, 5) == pytest.approx(np.delete(expected, 5), abs=1e-3)
     assert log_phi[5] == pytest.approx(expected[5], abs=0.02)
     assert enthalpy == pytest.approx(liquid_enthalpy, rel=2e-4)

@@ -38,7 +38,8 @@ def package_directory(package: str) -> Path:
 @cache
 def _table() -> tuple[str, dict[str, str], dict[str, bytes]]:
     path = max((package_directory("chemicals") / "Misc").glob("ChemSep*.xml"))
-    numbers, records = {}, {}
+    numbers: dict[str, str] = {}
+    records: dict[str, bytes] = {}
     for record in path.read_bytes().split(b"<compound>")[1:]:
         name, cas = (
             re.findall(rb'value="([^"]*)"', record[start : start + 200])[0].decode()

@@ -136,6 +136,9 @@ class PengRobinson:
         *,
         liquid: bool,
     ) -> Departure:
+        # A liquid's fugacities swing too wildly with the sum of x for Newton to bear.
+        amount = sum(x[name] for name in self._b)
+        x = {name: x[name] / amount for name in self._b}
         root_t = sqrt(temperature)
         root_a = {name: first - slope * root_t for name, (first, slope) in self._root_a.items()}
         shares = {name: x[name] * root_a[name] for name in root_a}

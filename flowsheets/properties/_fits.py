@@ -26,4 +26,4 @@ def heat_capacity_range(critical: float, limits: tuple[float, float]) -> tuple[f
 
 def fit_heat_capacity(temperatures: Floats, capacities: Floats) -> tuple[float, ...]:
     fit = Polynomial.fit(temperatures, capacities, 4, w=1 / capacities)
-    return tuple(fit.convert().coef.tolist())
+    return tuple(np.asarray(fit.convert().coef, dtype=float).tolist())
