@@ -1,0 +1,30 @@
+"""Importing this package registers the Pyomo solvers `hybrid_dsda` and `dsda_ipopt`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb._version import __version__
+from pyomo_dsdavb.plugin import hybrid, nlp  # noqa: F401 - they register themselves
+
+if TYPE_CHECKING:
+    from pyomo_dsdavb.plugin.simulate import simulate
+    from pyomo_dsdavb.problem.black_box import BlackBox
+    from pyomo_dsdavb.problem.builder import Builder
+    from pyomo_dsdavb.report.run import Run
+
+__all__ = ["BlackBox", "Builder", "InputError", "Run", "__version__", "simulate"]
+
+# Loaded on first use: Pyomo imports this package for every `pyomo` command.
+_MODULES = {
+    "BlackBox": "problem.black_box",
+    "Builder": "problem.builder",
+    "Run": "report.run",
+    "simulate": "plugin.simulate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -50,7 +50,9 @@ def pseudo_transient(
     each row's own time constant, so the model needs to state no real holdups.
     """
     selection, pattern = system.selection, system.selection.jacobian_pattern
-    entries = np.flatnonzero(holdup_of[selection.rows][pattern.rows] == system.columns[pattern.columns])
+    entries = np.flatnonzero(
+        holdup_of[selection.rows][pattern.rows] == system.columns[pattern.columns]
+    )
     if not entries.size:
         return False
     accumulating = system.columns[pattern.columns[entries]]

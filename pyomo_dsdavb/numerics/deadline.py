@@ -20,6 +20,7 @@ class Deadline:
     def __init__(self, seconds: float | None = None, cancelled: Callable[[], bool] = bool) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
         self._cancelled = cancelled
+        self.ticks = 0  # solvers check once an iteration, so this counts their work
 
     def remaining(self) -> float:
         return self._end - time.monotonic()
@@ -28,6 +29,7 @@ class Deadline:
         return self.remaining() <= 0 or self._cancelled()
 
     def check(self) -> None:
+        self.ticks += 1
         if self.passed():
             raise Expired
 

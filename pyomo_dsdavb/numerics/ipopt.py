@@ -15,7 +15,13 @@ from pyomo_dsdavb.numerics.system import CompiledSystem, Selection
 
 BUNDLED, CYIPOPT = "dsda_ipopt", "cyipopt"
 OBJECTIVE_ROW = 0
-_DEFAULTS = {"print_level": 0, "sb": "yes", "constr_viol_tol": 1e-7, "acceptable_constr_viol_tol": 1e-7}
+_DEFAULTS = {
+    "print_level": 0,
+    "sb": "yes",
+    "bound_relax_factor": 1e-10,
+    "constr_viol_tol": 1e-7,
+    "acceptable_constr_viol_tol": 1e-7,
+}
 
 
 class Verdict(Enum):
@@ -128,6 +134,7 @@ class _Callbacks:
         return self.selection.hessian(self._values, np.concatenate([[self._sign * weight], duals]))
 
     def intermediate(self, *_: Any) -> bool:
+        self._deadline.ticks += 1
         return not self._deadline.passed()
 
 
@@ -194,7 +201,9 @@ def solve_ipopt(
     finally:
         problem.close()
     if info["status"] == _INVALID_OPTION:
-        raise InputError(f"Ipopt cannot run with the options {dict(options)}. Correct or drop them.")
+        raise InputError(
+            f"Ipopt cannot run with the options {dict(options)}. Correct or drop them."
+        )
     values[columns] = np.clip(x, lower, upper)[: len(columns)]
     result = IpoptResult(
         _VERDICTS.get(info["status"], Verdict.FAILED),

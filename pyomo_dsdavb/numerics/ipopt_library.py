@@ -44,7 +44,11 @@ def _library() -> Any:
         ("AddIpoptIntOption", c_bool, [_Address, c_char_p, c_int]),
         ("SetIntermediateCallback", c_bool, [_Address, _INTERMEDIATE]),
         ("SetIpoptProblemScaling", c_bool, [_Address, c_double, vector, vector]),
-        ("IpoptSolve", c_int, [_Address, vector, vector, POINTER(c_double), *[vector] * 3, _Address]),
+        (
+            "IpoptSolve",
+            c_int,
+            [_Address, vector, vector, POINTER(c_double), *[vector] * 3, _Address],
+        ),
     ):
         function = getattr(library, name)
         function.restype, function.argtypes = result, arguments
@@ -112,7 +116,7 @@ class Problem:
         def call(*arguments: Any) -> bool:
             try:
                 return self._error is None and callback(*arguments)
-            except BaseException as error:  # noqa: BLE001 - it cannot cross C; `solve` raises it
+            except BaseException as error:  # it cannot cross C; `solve` raises it
                 self._error = error
                 return False
 
@@ -133,7 +137,9 @@ class Problem:
             return _store_pattern(rows, columns, self._model.jacobianstructure())
         return not out or _store(out, self._model.jacobian(_view(x, n)))
 
-    def _hessian(self, n: int, x: int, _: bool, weight: float, m: int, duals: int, *rest: Any) -> bool:
+    def _hessian(
+        self, n: int, x: int, _: bool, weight: float, m: int, duals: int, *rest: Any
+    ) -> bool:
         rows, columns, out = rest[2:5]
         if rows:
             return _store_pattern(rows, columns, self._model.hessianstructure())

@@ -164,7 +164,9 @@ def _damped_step(
         trial = system.residual(values, inertia)
         following = -factors.solve(trial)
         contraction = float(np.linalg.norm(following / size) / length)
-        smaller = may_shorten and np.linalg.norm(trial * factors.row_scale) < (1 - share / 2) * error
+        smaller = (
+            may_shorten and np.linalg.norm(trial * factors.row_scale) < (1 - share / 2) * error
+        )
         if contraction < 1 - share / 4 or smaller:  # both are False for NaN
             return trial, following, contraction if share == 1 else 1.0
         share *= 0.4

@@ -44,7 +44,9 @@ def presolve(nlp: Nlp, values: Floats) -> Nlp | None:
             break
         rest = offset + np.bincount(row_of, matrix.data * values[column_of] * ~is_free, len(offset))
         row, slope = row_of[single], matrix.data[single]
-        ends = [(side[linear.rows[row]] - rest[row]) / slope for side in (nlp.row_lower, nlp.row_upper)]
+        ends = [
+            (side[linear.rows[row]] - rest[row]) / slope for side in (nlp.row_lower, nlp.row_upper)
+        ]
         np.maximum.at(lower, column_of[single], np.minimum(*ends))
         np.minimum.at(upper, column_of[single], np.maximum(*ends))
         is_open[row] = False

@@ -63,6 +63,9 @@ class Shape:
     def __init__(self, tape: Tape, slots: Ints, constants: Floats, rows: Ints) -> None:
         varies = (constants != constants[0]).any(axis=0)
         self.slots, self.rows = slots, rows
+        # Single precision, so that machines whose last bits differ agree on it.
+        with np.errstate(over="ignore"):
+            self.signature = repr(tape.key()).encode() + constants.astype(np.float32).tobytes()
         self.constants = np.ascontiguousarray(constants[:, varies])
         self._inputs = [ca.SX.sym("v", slots.shape[1]), ca.SX.sym("c", int(varies.sum()))]
         symbols, varying = (iter(vector.nonzeros()) for vector in self._inputs)

@@ -157,7 +157,9 @@ class _Sqp:
         return trial
 
     def _merit(self, sample: Sample) -> float:
-        return sample.objective / self.scale + float(self.weights @ np.maximum(sample.constraints, 0))
+        return sample.objective / self.scale + float(
+            self.weights @ np.maximum(sample.constraints, 0)
+        )
 
     def _descend(self, step: Floats, multipliers: Floats) -> bool:
         """Try a step on Powell's exact penalty, with second-order corrections."""
@@ -263,7 +265,9 @@ def minimize(
     if curvature is not None:
         sqp.hessian = curvature / sqp.scale
     ending = sqp.run(cutoff) if sqp.linearize() else Ending.FAILED
-    return SqpResult(ending, sqp.sample, sqp.hessian * sqp.scale if ending is Ending.STATIONARY else None)
+    return SqpResult(
+        ending, sqp.sample, sqp.hessian * sqp.scale if ending is Ending.STATIONARY else None
+    )
 
 
 def multipliers_at(

@@ -21,6 +21,11 @@ def opened(box: Box, user: Box) -> Box:
     return Box(user.clip(np.minimum(lower, box.lower)), user.clip(upper))
 
 
+def tightened(x: Floats, user: Box) -> Box:
+    """The narrowest box around a point."""
+    return opened(Box(x, x), user)
+
+
 def shrunk(box: Box, toward: Floats) -> Box:
     """Halve the distance from a point to every bound."""
     return Box((box.lower + toward) / 2, (box.upper + toward) / 2)
@@ -67,10 +72,4 @@ def solve_bounded(solve: Callable[[Task], Evaluation], task: Task, user: Box) ->
     if result.outcome is Outcome.FAILED:
         best = min(results, key=lambda item: item.rank)
         result = replace(best, outcome=Outcome.FAILED, message=result.message)
-    return replace(
-        result,
-        box=box,
-        nlp_solves=sum(item.nlp_solves for item in results),
-        simulations=sum(item.simulations for item in results),
-        failed_simulations=sum(item.failed_simulations for item in results),
-    )
+    return replace(result, box=box)

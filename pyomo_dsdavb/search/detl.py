@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,10 +66,15 @@ class Detl:
         self.scores: list[tuple[float, ...] | None] = [None] * self.size
         self.tabu: deque[Floats] = deque(maxlen=self.size // 2)
         self.told = 0
+        self.improved_at = 0  # the value of `told` when the best score last fell noticeably
+        self._members: list[Evaluation | None] = [None] * self.size
+        self._leader: Evaluation | None = None
         self._asked = 0
 
     def ask(self, is_known: Callable[[Structure], bool] = lambda _: False) -> Task | None:
         """Propose a valid point that is not tabu; None if many draws bring none."""
+        if not len(self._width):
+            return None
         members = [index for index, score in enumerate(self.scores) if score is not None]
         target = self._asked % self.size
         for draw in range(_DRAWS):
@@ -99,6 +104,13 @@ class Detl:
         self.told += 1
         if held is None or score <= held:
             self.genes[ticket.target], self.scores[ticket.target] = ticket.genes, score
+            self._members[ticket.target] = replace(result, state=None)
+            if result.beats(self._leader):
+                self._leader, self.improved_at = self._members[ticket.target], self.told
+
+    def ranked_members(self) -> list[Evaluation]:
+        members = (m for m in self._members if m is not None and math.isfinite(m.violation))
+        return sorted(members, key=self._fitness)
 
     def adopt(self, result: Evaluation) -> None:
         """Offer an evaluation from an earlier run to the population."""

@@ -1,6 +1,6 @@
 """The neighbourhoods of a structure."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import combinations, product
 
 from pyomo_dsdavb.search.points import Space, Structure
@@ -36,13 +36,49 @@ def full(space: Space, y: Structure) -> list[Structure]:
     return _valid(space, y, [*axial(space, y), *(shifted(y, step) for step in steps)])
 
 
-def dragged(space: Space, y: Structure) -> list[Structure]:
+def dragged(space: Space, y: Structure, decisions: Container[int]) -> list[Structure]:
     """Single changes that the logic forbids, with the other decisions following as it demands."""
     return _valid(space, y, (
         space.repair(point, [index, *(other for other in range(len(y)) if other != index)])
         for index, point in _single_changes(space, y)
-        if space.contains(point) and not space.is_valid(point)
+        if index in decisions and space.contains(point) and not space.is_valid(point)
     ))  # fmt: skip
+
+
+def neighbors(space: Space, y: Structure, norm: str = "L2") -> list[Structure]:
+    """The structures that a certificate covers."""
+    direct = full(space, y) if norm == "Linf" else axial(space, y)
+    return list(dict.fromkeys([*direct, *dragged(space, y, space.unordered)]))
+
+
+def ray(space: Space, y: Structure, direction: Structure) -> Iterator[Structure]:
+    """Points ever farther along a direction, the last valid one among them."""
+    times, step, is_growing = 1, 1, True
+    while step:
+        if space.is_valid(shifted(y, direction, times + step)):
+            times += step
+            if is_growing:
+                yield shifted(y, direction, times)
+                step *= 2
+        else:
+            step, is_growing = step // 2, False
+    yield shifted(y, direction, times)
+
+
+def valid_structures(space: Space) -> Iterator[Structure]:
+    """Every structure that the logic allows; whole branches that it forbids are skipped."""
+    box = space.discrete
+    stack: list[Iterator[Structure]] = [iter([()])]
+    while stack:
+        y = next(stack[-1], None)
+        if y is None:
+            stack.pop()
+        elif len(y) == len(box.lower):
+            if space.is_valid(y):
+                yield y
+        elif space.may_extend(y):
+            values = range(int(box.lower[len(y)]), int(box.upper[len(y)]) + 1)
+            stack.append(map(y.__add__, zip(values)))
 
 
 def sections(space: Space, y: Structure) -> list[Structure]:

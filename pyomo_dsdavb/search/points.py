@@ -12,6 +12,7 @@ from pyomo_dsdavb._arrays import Floats
 Structure = tuple[int, ...]
 # Objectives closer than this, relatively, are equal: NLP solvers do not resolve them.
 TIE = 1e-7
+DETL, DSDA = "detl", "dsda"
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +24,15 @@ class Box:
     def width(self) -> Floats:
         return self.upper - self.lower
 
+    @property
+    def middle(self) -> Floats:
+        return (self.lower + self.upper) / 2
+
     def clip(self, point: Floats) -> Floats:
-        return np.clip(point, self.lower, self.upper)
+        return np.minimum(np.maximum(point, self.lower), self.upper)
+
+    def joined(self, other: "Box") -> "Box":
+        return Box(np.minimum(self.lower, other.lower), np.maximum(self.upper, other.upper))
 
 
 class Outcome(str, Enum):
@@ -45,12 +53,13 @@ class Evaluation:
     outcome: Outcome
     objective: float = math.inf
     violation: float = math.inf
-    state: Any = None  # the problem's own warm start
+    state: dict[str, Any] | None = None  # the problem's own warm start: arrays by name
     message: str = ""
     box: Box | None = None  # where variable bounding left the continuous bounds
     simulations: int = 0
     failed_simulations: int = 0
     nlp_solves: int = 0
+    effort: int = 0  # solver iterations: a measure of work that, unlike time, is reproducible
 
     @property
     def is_feasible(self) -> bool:
@@ -85,7 +94,8 @@ class Task:
     warm: Evaluation | None = None
     attempt: int = 0  # each further attempt at a structure goes about it another way
     cutoff: float = math.inf
-    source: str = "detl"
+    source: str = DETL
+    allowance: float = math.inf  # how many more simulations the run may spend
     ticket: Any = field(default=None, repr=False)  # the asker's own note
 
 
@@ -100,6 +110,8 @@ class Space:
     unordered: frozenset[int] = frozenset()
     families: list[list[int]] = field(default_factory=list)  # decisions that logic ties together
     is_costly: bool = False  # every new structure takes seconds
+    is_impossible: bool = False  # it is proved that the logic allows no structure
+    is_complete: bool = True  # the decisions determine every discrete variable
 
     @property
     def size(self) -> int:
@@ -110,6 +122,10 @@ class Space:
 
     def is_valid(self, y: Structure) -> bool:
         return self.contains(y)
+
+    def may_extend(self, prefix: Structure) -> bool:
+        """False only if no valid structure starts with these values."""
+        return True
 
     def repair(self, y: Structure, order: list[int]) -> Structure | None:
         """Return a valid structure near y; decisions early in `order` keep their values first."""

@@ -1,0 +1,1 @@
+"""Measurements of speed and memory, and the problems that they use."""

@@ -1,0 +1,132 @@
+"""`SolverFactory("hybrid_dsda")`, for both of Pyomo's solver factories."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common import results as modern
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
+
+from pyomo_dsdavb.plugin.legacy import VERSION, LegacySolver, attach_solution, legacy_results
+from pyomo_dsdavb.plugin.options import configured, new_config
+
+if TYPE_CHECKING:
+    from pyomo_dsdavb.plugin.session import Solved
+
+_NAME = "hybrid_dsda"
+_BY_STATUS = {
+    "locallyOptimal": (modern.SolutionStatus.optimal, modern.TerminationCondition.convergenceCriteriaSatisfied),
+    "infeasible": (modern.SolutionStatus.infeasible, modern.TerminationCondition.provenInfeasible),
+    "feasible": (modern.SolutionStatus.feasible, None),
+    "noSolution": (modern.SolutionStatus.noSolution, None),
+}  # fmt: skip
+_BY_STOP_REASON = {
+    "time_limit": modern.TerminationCondition.maxTimeLimit,
+    "max_evaluations": modern.TerminationCondition.iterationLimit,
+    "interrupted": modern.TerminationCondition.interrupted,
+}
+
+
+def _solve(target: Any, config: Any) -> "Solved":
+    from pyomo_dsdavb.plugin.session import solve  # NumPy and CasADi load only when needed
+
+    solved = solve(target, config)
+    if config.load_solutions and solved.design is not None:
+        solved.problem.load(solved.design)
+    if config.raise_exception_on_nonoptimal_result and solved.run.status != "locallyOptimal":
+        raise NoOptimalSolutionError
+    return solved
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, solved: "Solved") -> None:
+        self._solved = solved
+
+    def get_number_of_solutions(self) -> int:
+        return 1
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        values = ComponentMap(self._solved.variable_values())
+        if vars_to_load is None:
+            return values
+        return ComponentMap((v, values.get(v, v.value)) for v in vars_to_load)
+
+    def load_solution(self) -> None:
+        self._solved.run.load()
+
+
+class HybridDsda(SolverBase):
+    """Discrete steepest descent beside differential evolution. `results.run` has the details."""
+
+    CONFIG = new_config()
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(name=options.pop("name", _NAME))
+        self.config = configured(self.config, options)
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return VERSION
+
+    def solve(self, model: Any, **options: Any) -> modern.Results:
+        config = configured(self.config, options)
+        solved = _solve(model, config)
+        run, results = solved.run, modern.Results()
+        results.solution_status, ending = _BY_STATUS[run.status]
+        unknown = modern.TerminationCondition.unknown
+        results.termination_condition = ending or _BY_STOP_REASON.get(run.stop_reason, unknown)
+        results.incumbent_objective = run.objective
+        results.objective_bound = -solved.problem.sign * math.inf
+        results.solver_name, results.solver_version, results.solver_config = _NAME, VERSION, config
+        results.timing_info.wall_time = run.seconds
+        results.extra_info.status, results.extra_info.stop_reason = run.status, run.stop_reason
+        results.solution_loader = (
+            NoSolutionSolutionLoader(model, run.message)
+            if solved.design is None
+            else _Loader(solved)
+        )
+        object.__setattr__(results, "run", run)
+        return results
+
+
+class LegacyHybridDsda(LegacySolver):
+    """The same solver with the results of `pyomo.environ.SolverFactory`."""
+
+    name = _NAME
+    CONFIG = HybridDsda.CONFIG
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.config = self.CONFIG()
+
+    def solve(self, model: Any, **options: Any) -> SolverResults:
+        config = configured(self.config, self._merged(options))
+        solved = _solve(model, config)
+        run, problem = solved.run, solved.problem
+        results = legacy_results(_NAME, problem.name, problem.sign, run.objective)
+        solver = results.solver
+        solver.termination_condition = TerminationCondition(run.status)
+        solver.status = SolverStatus.warning if solved.design is None else SolverStatus.ok
+        solver.termination_message, solver.stop_reason = run.message, run.stop_reason
+        solver.wallclock_time = run.seconds
+        if solved.design is not None and hasattr(model, "solutions"):
+            values = ((variable, {"Value": value}) for variable, value in solved.variable_values())
+            objective = solved.problem.objective, run.objective  # type: ignore[attr-defined]
+            attach_solution(results, SolutionStatus(run.status), values, objective=objective)
+            if config.load_solutions:  # `pyomo solve` writes what the model has on record
+                model.solutions.load_from(results, select=None)
+                results.solution.clear()
+        object.__setattr__(results, "run", run)
+        return results
+
+
+SolverFactory.register(_NAME, doc="DSDA-VB beside DETL, for ordered discrete decisions")(
+    HybridDsda, LegacyHybridDsda
+)

@@ -1,0 +1,100 @@
+"""From the user's target and options to a problem and the search's settings."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from pyomo.core.base.componentuid import ComponentUID
+
+from pyomo_dsdavb._errors import InputError, listing, suggest
+from pyomo_dsdavb.problem.black_box import BlackBox, BlackBoxProblem
+from pyomo_dsdavb.problem.builder import Builder, BuilderProblem
+from pyomo_dsdavb.problem.gdp import ModelOptions
+from pyomo_dsdavb.problem.interface import Problem
+from pyomo_dsdavb.problem.routes import model_problem
+from pyomo_dsdavb.search.points import Structure
+from pyomo_dsdavb.search.settings import Settings
+
+_PAPER_TOLERANCE, _HYBRID_TOLERANCE = 0.05, 1e-3
+_COMPONENT_OPTIONS = ("external_vars", "logical_constraint_list", "disjunction_list", "design_vars")
+
+
+def _resolved(model: Any, config: Any, option: str) -> list[Any]:
+    """The option's components; names, as a command line gives them, are looked up."""
+    components = []
+    for item in config[option] or ():
+        is_name = isinstance(item, str | ComponentUID) and hasattr(model, "find_component")
+        component = model.find_component(item) if is_name else item
+        if component is None:
+            raise InputError(f"{option}: the model has no component '{item}'. Correct the name.")
+        components.append(component)
+    return components
+
+
+def make_problem(target: Any, config: Any) -> Problem:
+    solver = {"nlp_solver": config.nlp_solver, "nlp_options": config.nlp_options or {}}
+    if isinstance(target, BlackBox | Builder):
+        for option in _COMPONENT_OPTIONS:
+            if config[option]:
+                kind = type(target).__name__
+                raise InputError(
+                    f"{option} has no meaning for a {kind}, which has its own. Drop it."
+                )
+        if isinstance(target, BlackBox):
+            return BlackBoxProblem(target)
+        return BuilderProblem(target, ModelOptions(**solver))
+    *decisions, design = (_resolved(target, config, option) for option in _COMPONENT_OPTIONS)
+    external = [item for items in decisions for item in items]
+    design_vars = None if config.design_vars is None else design
+    return model_problem(target, ModelOptions(external, design_vars, **solver))
+
+
+def make_settings(problem: Problem, config: Any) -> Settings:
+    tolerance = _PAPER_TOLERANCE if config.strategy == "paper" else _HYBRID_TOLERANCE
+    return Settings(
+        config.strategy,
+        config.seed,
+        tolerance if config.epsilon is None else config.epsilon,
+        tolerance if config.delta is None else config.delta,
+        config.direction_norm,
+        None if config.starting_point is None else _start(problem, config.starting_point),
+    )
+
+
+def whole_value(problem: Problem, index: int, value: Any, where: str) -> int:
+    """A value that the user gave a decision, checked against its range."""
+    low, high = problem.start_range(index)
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or value % 1
+        or not low <= float(value) <= high
+    ):
+        raise InputError(
+            f"{where}: '{problem.space.discrete_names[index]}' cannot be {value!r}. "
+            f"Give a whole number from {low} to {high}."
+        )
+    return int(float(value))
+
+
+def _start(problem: Problem, point: Any) -> Structure | None:
+    """Decisions that the user leaves out, or sets against the logic, follow from the others."""
+    space, names = problem.space, problem.space.discrete_names
+    if not isinstance(point, Mapping):
+        if len(point) > len(names):
+            raise InputError(
+                f"starting_point has {len(point)} values for the {len(names)} decisions "
+                f"{listing(names)}. Give one for each."
+            )
+        point = dict(zip(names, point, strict=False))
+    y = [int(value) for value in space.discrete.middle]
+    for name, value in point.items():
+        if name not in names:
+            raise InputError(
+                f"starting_point: '{name}' is no decision. {suggest(str(name), names)}"
+            )
+        y[names.index(name)] = whole_value(problem, names.index(name), value, "starting_point")
+    start = space.repair(
+        tuple(y), sorted(range(len(y)), key=lambda index: names[index] not in point)
+    )
+    return start if start is not None and space.is_valid(start) else None

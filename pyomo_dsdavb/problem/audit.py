@@ -1,0 +1,134 @@
+"""Checking a design with Pyomo's own evaluation of the user's constraints."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.core.base.units_container import units
+from pyomo.core.expr.visitor import evaluate_expression
+
+from pyomo_dsdavb.numerics.tape import additive_terms
+from pyomo_dsdavb.problem.interface import Findings
+from pyomo_dsdavb.problem.scan import Scan
+
+TOLERANCE = 1e-6  # times the size of the bound, if that is above 1
+_ROUNDING = 1e-9  # times the size of the row's terms
+_LISTED = 60
+
+Assignment = list[tuple[Any, Any]]
+
+
+def assign(assignment: Iterable[tuple[Any, Any]]) -> None:
+    for variable, value in assignment:
+        variable.set_value(value, skip_validation=True)
+
+
+@contextmanager
+def assigned(assignment: Assignment) -> Iterator[None]:
+    """Give variables values for a while."""
+    held = [(variable, variable.value) for variable, _ in assignment]
+    try:
+        assign(assignment)
+        yield
+    finally:
+        assign(reversed(held))
+
+
+def number(expression: Any) -> float:
+    try:
+        return float(evaluate_expression(expression))
+    except (ArithmeticError, ValueError, TypeError):
+        return math.nan
+
+
+def units_of(component: Any) -> str:
+    try:
+        text = str(units.get_units(component))
+    except Exception:  # inconsistent units, or pint is missing: a label is not worth an error
+        return ""
+    return "" if text in ("None", "dimensionless") else text
+
+
+def _applies(guard: Any, scan: Scan) -> bool:
+    while guard is not None and guard is not scan.model:
+        if hasattr(guard, "binary_indicator_var") and not round(
+            guard.binary_indicator_var.value or 0
+        ):
+            return False
+        guard = guard.parent_block()
+    return True
+
+
+def _entry(constraint: Any, price: float | None) -> tuple[dict[str, Any], bool]:
+    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    value = number(body)
+    margins = [
+        sign * (bound - value) for sign, bound in ((-1, lower), (1, upper)) if bound is not None
+    ]
+    margin = min(margins, default=math.inf) if math.isfinite(value) else -math.inf
+    is_met = margin >= -TOLERANCE * max(1, abs(lower or 0), abs(upper or 0))
+    if not is_met and math.isfinite(margin):
+        size = sum(abs(factor * number(term)) for factor, term in additive_terms(body))
+        is_met = margin >= -_ROUNDING * size
+    entry = {"name": constraint, "value": value, "lower": lower, "upper": upper, "margin": margin}
+    return {**entry, "shadow_price": price}, is_met
+
+
+def _broken_logic(scan: Scan) -> Iterator[Any]:
+    for constraint, guard in scan.logical:
+        if _applies(guard, scan) and not evaluate_expression(constraint.expr):
+            yield constraint
+    for disjunction, guard in scan.disjunctions:
+        chosen = sum(
+            round(disjunct.binary_indicator_var.value or 0) for disjunct in disjunction.disjuncts
+        )
+        if _applies(guard, scan) and (chosen == 0 or (chosen > 1 and disjunction.xor)):
+            yield disjunction
+
+
+def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: set[int]) -> Findings:
+    """Judge the model's current values. Lists what is broken, and the tightest of `listed`."""
+    broken, met = [], []
+    worst = 0.0
+    for constraint, guard in scan.constraints:
+        if _applies(guard, scan):
+            entry, is_met = _entry(constraint, prices.get(id(constraint)))
+            worst = max(worst, -entry["margin"])
+            if not is_met:
+                broken.append(entry)
+            elif id(constraint) in listed:
+                met.append((guard is not None and not entry["shadow_price"], entry))
+    blank = {"lower": None, "upper": None, "shadow_price": None}
+    for variable in variables:
+        (lower, upper), value = variable.bounds, variable.value
+        margin = min(
+            math.inf if lower is None else value - lower,
+            math.inf if upper is None else upper - value,
+        )
+        worst = max(worst, -margin)
+        if margin < -TOLERANCE * max(1, abs(value)):
+            broken.append(
+                {
+                    **blank,
+                    "name": variable,
+                    "value": value,
+                    "margin": margin,
+                    "lower": lower,
+                    "upper": upper,
+                }
+            )
+    for component in _broken_logic(scan):
+        broken.append({**blank, "name": component, "value": 0.0, "lower": 1.0, "margin": -1.0})
+        worst = max(worst, 1.0)
+    # A disjunct's own limits repeat by the hundred, so they are listed only where they bind.
+    kept = [entry for is_minor, entry in met if not is_minor or entry["margin"] < TOLERANCE]
+    entries = sorted(broken + kept, key=lambda entry: entry["margin"])[:_LISTED]
+    for entry in entries:
+        entry["name"] = entry["name"].name
+    objective = number(scan.objective().expr)
+    findings = Findings(objective, worst, not broken and math.isfinite(objective), entries)
+    for view in scan.hints.views:
+        for topic, items in view().items():
+            findings.views.setdefault(topic, []).extend(items)
+    return findings

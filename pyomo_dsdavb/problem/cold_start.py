@@ -1,0 +1,162 @@
+"""Starting a simulation with no solution at hand, or from that of another structure."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+from pyomo_dsdavb._arrays import Floats, Ints, Mask
+from pyomo_dsdavb.numerics.continuation import ordered_blocks, pseudo_transient
+from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.newton import SquareSystem, newton
+from pyomo_dsdavb.numerics.system import Selection
+from pyomo_dsdavb.problem.compiled import CompiledModel
+from pyomo_dsdavb.problem.hints import Hints, Profile
+
+_GUESS_PASSES = 4
+
+
+def _mask(size: int, indices: Ints) -> Mask:
+    mask = np.zeros(size, dtype=bool)
+    mask[indices] = True
+    return mask
+
+
+@dataclass
+class _Table:
+    """A profile by column numbers. An anchor is a column, or else -1 and a constant."""
+
+    columns: Ints
+    anchors: Ints
+    constants: Floats
+
+    def places(self, values: Floats) -> Floats:
+        return np.where(self.anchors >= 0, values[self.anchors], self.constants)
+
+
+class Starter:
+    """Turns the hints of the unit models into start values, and converges from them."""
+
+    def __init__(self, model: CompiledModel, hints: Hints, guessed: list[Any]) -> None:
+        self._model = model
+        find, rows = model.columns.find, model.system.row_count
+        row_of = {id(constraint): row for row, constraint in enumerate(model.constraints, 1)}
+        self.holdup_of = np.full(rows, -1)
+        for constraint, variable in hints.holdups:
+            if id(constraint) in row_of and (column := find(variable)) is not None:
+                self.holdup_of[row_of[id(constraint)]] = column
+        self._guess_of = np.full(len(model.lower), -1)
+        self._guess_of[[find(v) for v in guessed]] = np.arange(rows - len(guessed), rows)
+        self._tables = [self._table(profile) for profile in hints.profiles]
+
+    def _table(self, profile: Profile) -> _Table:
+        def column(item: Any) -> int:
+            found = self._model.columns.find(item)
+            return -1 if found is None else found
+
+        return _Table(
+            np.array([[column(variable) for variable in stage] for stage in profile.stages]),
+            np.array([column(anchor) for anchor in profile.anchors]),
+            np.array([getattr(anchor, "value", anchor) or 0 for anchor in profile.anchors], float),
+        )
+
+    def stretch(self, old: Floats, new: Floats) -> None:
+        """Stretch each profile of `old` so that its anchors fall on those of `new`."""
+        for table in self._tables:
+            source, target = table.places(old), table.places(new)
+            if np.array_equal(source, target):
+                continue
+            knots = {target.min(): source.min(), target.max(): source.max()}
+            for to, origin in zip(target.tolist(), source.tolist(), strict=True):
+                if all((to - t) * (origin - o) > 0 for t, o in knots.items()):
+                    knots[to] = origin
+            places = np.arange(1, int(target.max()) + 1)
+            origins = np.interp(places, sorted(knots), sorted(knots.values())) - 1
+            below, above = (
+                table.columns[np.floor(origins).astype(int)],
+                table.columns[np.ceil(origins).astype(int)],
+            )
+            share = (origins % 1)[:, None]
+            written = table.columns[: len(places)]
+            valid = (written >= 0) & (below >= 0) & (above >= 0)
+            new[written[valid]] = ((1 - share) * old[below] + share * old[above])[valid]
+
+    def square(self, rows: Mask, columns: Mask, bounds: tuple[Floats, Floats]) -> SquareSystem:
+        selection = Selection(self._model.system, rows, columns)
+        return SquareSystem(selection, self._model.row_lower, *bounds, self._model.nominal)
+
+    def converge(
+        self,
+        whole: SquareSystem,
+        values: Floats,
+        bounds: tuple[Floats, Floats],
+        deadline: Deadline,
+        is_cold: bool,
+    ) -> bool:
+        """Solve block by block: by Newton, else through pseudo-time, else from the guesses."""
+        all_rows, all_columns = whole.selection.rows, whole.selection.columns
+        incidence = self._model.system.incidence[all_rows][:, all_columns]
+        for local_rows, local_columns in ordered_blocks(incidence):
+            rows, columns = all_rows[local_rows], all_columns[local_columns]
+            block = self.square(
+                _mask(len(self.holdup_of), rows), _mask(len(values), columns), bounds
+            )
+            if not is_cold and self._from_here(block, values, deadline):
+                continue
+            part = incidence[local_rows][:, local_columns]
+            for time_step in (10.0, 0.3):
+                values[columns] = self._model.initial[columns]
+                self._guess(rows, columns, part, values, bounds, deadline)
+                if self._from_cold(block, values, deadline, time_step):
+                    break
+            else:
+                return False
+        return True
+
+    def _from_here(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
+        start = values[block.columns]
+        if newton(block, values, deadline, iterations=10) is not None:
+            return True
+        values[block.columns] = start
+        return pseudo_transient(block, values, self.holdup_of, deadline, time_step=10.0, steps=40)
+
+    def _from_cold(
+        self, block: SquareSystem, values: Floats, deadline: Deadline, step: float
+    ) -> bool:
+        if (self.holdup_of[block.selection.rows] >= 0).any():
+            return pseudo_transient(block, values, self.holdup_of, deadline, time_step=step)
+        return newton(block, values, deadline, iterations=50) is not None
+
+    def _guess(
+        self,
+        rows: Ints,
+        columns: Ints,
+        incidence: csr_array,
+        values: Floats,
+        bounds: tuple[Floats, Floats],
+        deadline: Deadline,
+    ) -> None:
+        """Set the variables that have a guess, and solve the shortest rows for the others."""
+        has_guess = self._guess_of[columns] >= 0
+        if not has_guess.any():
+            return
+        targets = columns[has_guess][np.argsort(self._guess_of[columns[has_guess]])]
+        nothing = np.zeros(len(values), dtype=bool)
+        guesses = Selection(
+            self._model.system, _mask(len(self.holdup_of), self._guess_of[targets]), nothing
+        )
+        followers = None
+        if not has_guess.all():
+            costs = incidence.multiply(np.diff(incidence.indptr)[:, None]).tocsr()[:, ~has_guess]
+            chosen = rows[min_weight_full_bipartite_matching(costs)[0]]
+            followers = self.square(
+                _mask(len(self.holdup_of), chosen), _mask(len(values), columns[~has_guess]), bounds
+            )
+        for _ in range(_GUESS_PASSES):
+            for _ in range(2):  # a guess may build on another
+                guess = np.clip(guesses.residual(values), bounds[0][targets], bounds[1][targets])
+                values[targets] = np.where(np.isfinite(guess), guess, values[targets])
+            if followers is not None:
+                newton(followers, values, deadline, tolerance=1e-6)

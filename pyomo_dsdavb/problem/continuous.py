@@ -1,0 +1,77 @@
+"""A model with no discrete decisions, solved once."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyomo_dsdavb._errors import InputError, listing
+from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.ipopt import Verdict, solve_ipopt
+from pyomo_dsdavb.numerics.system import Selection
+from pyomo_dsdavb.numerics.tape import Columns, is_discrete
+from pyomo_dsdavb.problem.compiled import CompiledModel
+from pyomo_dsdavb.problem.full_space import FEASIBILITY, measure
+from pyomo_dsdavb.problem.scan import Scan
+
+_logger = logging.getLogger("pyomo_dsdavb")
+
+
+@dataclass
+class NlpSolution:
+    """Duals and reduced costs have Pyomo's sign: the objective's change per unit of bound."""
+
+    verdict: Verdict
+    sign: float
+    objective: float | None  # None unless solved
+    values: list[tuple[Any, float]]
+    duals: list[tuple[Any, float]]
+    reduced_costs: list[tuple[Any, float]]
+
+
+def _require_continuous(scan: Scan) -> None:
+    undecided = [d for d, _ in scan.disjuncts if not d.binary_indicator_var.fixed]
+    if undecided:
+        raise InputError(
+            f"dsda_ipopt cannot choose the disjuncts {listing(d.name for d in undecided)}. Fix "
+            "their indicator_var, apply a GDP transformation, or use hybrid_dsda."
+        )
+
+
+def solve_continuous(model: Any, options: Mapping[str, Any], seconds: float | None) -> NlpSolution:
+    deadline, scan = Deadline(seconds), Scan(model)
+    _require_continuous(scan)
+    objective = scan.objective() if scan.objectives else None
+    compiled = CompiledModel(scan, objective, scan.constraints, Columns(lambda _: False))
+    variables = compiled.columns.variables
+    if relaxed := [v.name for v in variables if is_discrete(v) and v.lb != v.ub]:
+        _logger.warning("dsda_ipopt treats the integers %s as continuous", listing(relaxed))
+    nlp, values = compiled.nlp(compiled.is_constraint.copy()), compiled.initial.copy()
+    duals, costs = np.zeros(len(nlp.rows)), np.zeros(len(values))
+    # Ipopt cannot take rows that fixed variables have made constant.
+    nlp.columns &= compiled.lower < compiled.upper
+    constant = nlp.rows & (compiled.system.incidence @ nlp.columns.astype(float) == 0)
+    verdict = Verdict.SOLVED
+    body = Selection(compiled.system, constant, nlp.columns).residual(values)
+    is_broken = compiled.excess(constant, body) * compiled.row_scale[constant] > FEASIBILITY
+    if is_broken.any() or (compiled.lower > compiled.upper + 1e-9).any():
+        verdict = Verdict.INFEASIBLE
+    elif nlp.columns.any():
+        nlp.rows &= ~constant
+        result = solve_ipopt(nlp, values, deadline, options)
+        verdict, duals, costs = (
+            result.verdict,
+            result.duals,
+            result.lower_duals - result.upper_duals,
+        )
+    sign = compiled.sign
+    return NlpSolution(
+        verdict,
+        sign,
+        sign * measure(compiled, nlp, values)[0] if verdict is Verdict.SOLVED else None,
+        list(zip(variables, values.tolist(), strict=True)),
+        list(zip(compiled.constraints, (-sign * duals[1:]).tolist(), strict=True)),
+        list(zip(variables, (sign * costs).tolist(), strict=True)),
+    )

@@ -1,0 +1,117 @@
+"""The one interface behind which a model, a builder and a black box all look alike."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pyomo_dsdavb.numerics.deadline import Deadline, Expired
+from pyomo_dsdavb.search.bounding import solve_bounded
+from pyomo_dsdavb.search.points import Evaluation, Outcome, Space, Structure, Task
+
+INTERRUPTED = "ran out of time or evaluations"
+
+
+class Job:
+    """One task in progress: its limits, its counts, and the best design that it has met."""
+
+    def __init__(self, deadline: Deadline, allowance: float = math.inf) -> None:
+        self.deadline = deadline
+        self.simulations = self.failed_simulations = self.nlp_solves = 0
+        self.best: Evaluation | None = None
+        self._allowance = allowance
+
+    def begin_simulation(self) -> None:
+        if self.simulations >= self._allowance:
+            raise Expired
+        self.deadline.check()
+        self.simulations += 1
+
+    def offer(self, result: Evaluation) -> None:
+        if self.best is None or result.rank < self.best.rank:
+            self.best = result
+
+
+@dataclass
+class Findings:
+    """A design as the user's own model sees it. Values are in the user's sense and units."""
+
+    objective: float
+    max_violation: float
+    is_feasible: bool
+    # Each has name, value, lower, upper, margin (negative if broken) and shadow_price.
+    constraints: list[dict[str, Any]] = field(default_factory=list)
+    views: dict[str, list[Any]] = field(default_factory=dict)
+
+
+class Problem(ABC):
+    """Only `load` changes what the user passed in."""
+
+    space: Space
+    sign = 1.0  # -1 where the user maximises
+    name = ""
+    objective_name = "objective"
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of the objective and of the continuous design variables, by name."""
+        return {}
+
+    def evaluate(self, task: Task, deadline: Deadline) -> Evaluation:
+        """Answer a task. A failure is an answer; so is the best point met before the deadline."""
+        job = Job(deadline, task.allowance)
+        try:
+            if task.box is None:
+                result = self._simulate(task, job)
+            else:
+                result = solve_bounded(lambda t: self._counted(t, job), task, self.space.continuous)
+        except Expired:
+            result = job.best or Evaluation(task.y, task.x, Outcome.FAILED)
+            result = replace(result, outcome=Outcome.FAILED, message=INTERRUPTED)
+        return replace(
+            result,
+            simulations=job.simulations,
+            failed_simulations=job.failed_simulations,
+            nlp_solves=job.nlp_solves,
+            effort=deadline.ticks,
+        )
+
+    def _counted(self, task: Task, job: Job) -> Evaluation:
+        job.nlp_solves += 1
+        return self._optimize(task, job)
+
+    @abstractmethod
+    def _simulate(self, task: Task, job: Job) -> Evaluation: ...
+
+    @abstractmethod
+    def _optimize(self, task: Task, job: Job) -> Evaluation: ...
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Equal in every process that was given the same problem."""
+
+    @abstractmethod
+    def inspect(self, design: Evaluation) -> Findings:
+        """Check a design independently of the search."""
+
+    @abstractmethod
+    def load(self, design: Evaluation) -> None:
+        """Put a design where the user will look for it."""
+
+    def assignment(self, design: Evaluation) -> list[tuple[Any, Any]]:
+        """The design's value of every Pyomo variable that the user holds."""
+        return []
+
+    def start_range(self, index: int) -> tuple[int, int]:
+        """The values that a user may give a decision, before the logic narrows them."""
+        return int(self.space.discrete.lower[index]), int(self.space.discrete.upper[index])
+
+    def choices(self, y: Structure) -> dict[str, str]:
+        """For decisions that pick one of several components, the name of the one picked."""
+        return {}
+
+    def findings_log(self) -> list[str]:
+        """One line for each decision, saying where it comes from."""
+        box = self.space.discrete
+        bounds = zip(self.space.discrete_names, box.lower, box.upper, strict=True)
+        return [f"{name}: integer in [{low:g}, {high:g}]" for name, low, high in bounds]

@@ -1,0 +1,191 @@
+"""A square model as a simulator: given y and x, converge the rest and differentiate it."""
+
+import math
+from collections import deque
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from pyomo_dsdavb._arrays import Floats, Ints, Mask
+from pyomo_dsdavb._errors import InputError, listing
+from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW
+from pyomo_dsdavb.numerics.newton import Factors, newton
+from pyomo_dsdavb.numerics.sqp import Sample
+from pyomo_dsdavb.numerics.system import Selection
+from pyomo_dsdavb.problem.cold_start import Starter
+from pyomo_dsdavb.problem.compiled import CompiledModel
+from pyomo_dsdavb.problem.interface import Job
+
+_POOL_SIZE = 64
+
+
+class NotSquare(InputError):
+    """Fixing the design variables leaves too many or too few equations."""
+
+
+class Simulator:
+    """What all structures share. `is_physical` marks bounds that Newton must never cross;
+    every other bound of a state variable is a constraint on the design."""
+
+    def __init__(
+        self, model: CompiledModel, design: Ints, starter: Starter, is_physical: Mask
+    ) -> None:
+        self.model, self.design, self.starter, self.is_physical = (
+            model,
+            design,
+            starter,
+            is_physical,
+        )
+        self.is_design = np.zeros(len(model.lower), dtype=bool)
+        self.is_design[design] = True
+        self.hard = (
+            np.where(is_physical, model.lower, -math.inf),
+            np.where(is_physical, model.upper, math.inf),
+        )
+        self._pool: deque[tuple[Floats, Floats]] = deque(maxlen=_POOL_SIZE)
+        self._flowsheet = lru_cache(maxsize=8)(self._build)
+
+    def flowsheet(self, rows: Mask) -> "Flowsheet":
+        return self._flowsheet(rows.tobytes())
+
+    def _build(self, key: bytes) -> "Flowsheet":
+        return Flowsheet(self, np.frombuffer(key, dtype=bool))
+
+    def remember(self, place: Floats, values: Floats) -> None:
+        self._pool.append((place, values))
+
+    def nearest(self, place: Floats) -> Floats | None:
+        """The converged state whose design, scaled to the unit box, is closest."""
+        if not self._pool:
+            return None
+        distances = np.abs(np.array([known for known, _ in self._pool]) - place).sum(axis=1)
+        return self._pool[int(distances.argmin())][1]
+
+
+class Flowsheet:
+    """The equations and the inequalities of one structure."""
+
+    def __init__(self, simulator: Simulator, rows: Mask) -> None:
+        model = self._model = simulator.model
+        self._simulator = simulator
+        self._equations = rows & model.is_equality
+        self._unknown = model.used(rows) & ~simulator.is_design
+        if self._equations.sum() != self._unknown.sum():
+            self.check_square()
+        self.system = simulator.starter.square(self._equations, self._unknown, simulator.hard)
+        outputs = rows & ~model.is_equality
+        outputs[OBJECTIVE_ROW] = True
+        self._outputs = Selection(model.system, outputs, self._unknown | simulator.is_design)
+        # The inequalities g <= 0: each finite side of a row, then of a state variable.
+        self.rows, self.columns = (
+            self._outputs.rows,
+            np.flatnonzero(self._unknown & ~simulator.is_physical),
+        )
+        lower = np.concatenate([model.row_lower[self.rows], model.lower[self.columns]])
+        upper = np.concatenate([model.row_upper[self.rows], model.upper[self.columns]])
+        scale = np.concatenate([model.row_scale[self.rows], 1 / model.nominal[self.columns]])
+        low, high = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
+        self.sides = np.concatenate([low, high])
+        self.factors = np.concatenate([-scale[low], scale[high]])
+        self._limits = np.concatenate([lower[low], upper[high]])
+
+    def check_square(self) -> None:
+        model = self._model
+        rows, columns = np.flatnonzero(self._equations), np.flatnonzero(self._unknown)
+        incidence = model.system.incidence[rows][:, columns]
+        row_of = maximum_bipartite_matching(incidence, perm_type="row")
+        loose, surplus = columns[row_of < 0], np.delete(rows, row_of[row_of >= 0])
+        counts = f"Fixing design_vars leaves {len(rows)} equations in {len(columns)} unknowns"
+        if loose.size:
+            names = listing(model.columns.variables[column].name for column in loose)
+            raise NotSquare(
+                f"{counts}: no equation is left for {names}. Fix, or add to design_vars, that or "
+                "a variable that sets it; or pass design_vars=[] to solve without simulations."
+            )
+        if surplus.size:
+            names = listing(model.constraints[row - 1].name for row in surplus)
+            raise NotSquare(
+                f"{counts}: no unknown is left for {names}. Write it as an inequality, or drop a "
+                "design variable; or pass design_vars=[] to solve without simulations."
+            )
+
+    def converge(self, values: Floats, job: Job, is_warm: bool) -> bool:
+        """Solve in place from any start; a warm one is tried with plain Newton first."""
+        simulator, start = self._simulator, values.copy()
+        if is_warm and newton(self.system, values, job.deadline, iterations=12) is not None:
+            is_converged = True
+        else:
+            values[:] = start
+            is_converged = simulator.starter.converge(
+                self.system, values, simulator.hard, job.deadline, not is_warm
+            )
+        soft = self.columns
+        is_inside = (values[soft] >= self._model.lower[soft]) & (
+            values[soft] <= self._model.upper[soft]
+        )
+        if soft.size and not (is_converged and is_inside.all()):
+            # The equations may have another root, inside the user's bounds.
+            bounds = self._model.lower, self._model.upper
+            bounded = simulator.starter.square(self._equations, self._unknown, bounds)
+            start = np.clip(start, *bounds)
+            if newton(bounded, start, job.deadline) is not None:
+                values[:] = start
+                return True
+        return is_converged
+
+    def sample(self, values: Floats) -> Sample | None:
+        body = self._outputs.residual(values)
+        if not np.isfinite(body).all():
+            return None
+        quantities = np.concatenate([body, values[self.columns]])
+        constraints = self.factors * (quantities[self.sides] - self._limits)
+        objective = self._model.sign * float(body[OBJECTIVE_ROW])
+        return Sample(values[self._simulator.design], objective, constraints, values)
+
+    @cached_property
+    def _by_design(self) -> Selection:
+        return Selection(self._model.system, self._equations, self._simulator.is_design)
+
+    def linearize(self, values: Floats) -> tuple[Factors, Floats, Floats, Floats] | None:
+        """The factors, and by x the derivatives of the unknowns, the objective and g."""
+        factors = self.system.factorize(values)
+        if factors is None:
+            return None
+        design = self._simulator.design
+        direct = self._by_design.jacobian_pattern.matrix(self._by_design.jacobian(values)[1])
+        moves = -factors.solve(
+            direct.toarray()[:, np.searchsorted(self._by_design.columns, design)]
+        )
+        total = np.zeros((len(values), len(design)))
+        total[self.system.columns], total[design] = moves, np.eye(len(design))
+        partial = self._outputs.jacobian_pattern.matrix(self._outputs.jacobian(values)[1])
+        slopes = np.vstack([partial @ total[self._outputs.columns], total[self.columns]])
+        gradient = self._model.sign * slopes[OBJECTIVE_ROW]
+        return factors, moves, gradient, self.factors[:, None] * slopes[self.sides]
+
+
+class FeasiblePath:
+    """A flowsheet as SQP sees it: each step is predicted from the sensitivities, then corrected."""
+
+    def __init__(self, flowsheet: Flowsheet, design: Ints, job: Job) -> None:
+        self._flowsheet, self._design, self._job = flowsheet, design, job
+
+    def differentiate(self, sample: Sample) -> tuple[Floats, Floats] | None:
+        found = self._flowsheet.linearize(sample.state)
+        if found is None:
+            return None
+        self.base = sample
+        self._factors, self._moves = found[:2]
+        return found[2:]
+
+    def evaluate(self, x: Floats) -> Sample | None:
+        system, values = self._flowsheet.system, self.base.state.copy()
+        self._job.begin_simulation()
+        values[self._design] = x
+        step = self._moves @ (x - self.base.x)
+        values[system.columns] = system.advance(values[system.columns], step)
+        used = newton(system, values, self._job.deadline, iterations=8, factors=self._factors)
+        sample = None if used is None else self._flowsheet.sample(values)
+        self._job.failed_simulations += sample is None
+        return sample

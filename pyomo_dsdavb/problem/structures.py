@@ -1,0 +1,220 @@
+"""The space of a model's logically valid structures, in as few decisions as determine them."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import chain
+
+import numpy as np
+from scipy.sparse import block_array
+from scipy.sparse.csgraph import connected_components
+
+from pyomo_dsdavb._arrays import Floats
+from pyomo_dsdavb.problem.decisions import CHAIN, CHOICE, Decision
+from pyomo_dsdavb.problem.logic import Domain, Logic
+from pyomo_dsdavb.search.points import Box, Space, Structure
+
+_SAMPLES = 16
+_CORNER_LIMIT = 60  # variables; the corners cost their square
+_TRIES = 200  # values of one decision
+
+
+def _outward(value: int, low: int, high: int) -> Iterator[int]:
+    """The range's values by their distance from one of them."""
+    value = min(max(value, low), high)
+    for distance in range(min(max(value - low, high - value), _TRIES) + 1):
+        yield from (
+            v for v in dict.fromkeys((value - distance, value + distance)) if low <= v <= high
+        )
+
+
+class LogicSpace(Space):
+    """Keeps the `given` decisions, then each candidate that those before it leave open."""
+
+    def __init__(self, logic: Logic, given: list[Decision], candidates: list[Decision]) -> None:
+        self.logic = logic
+        self.is_impossible = logic.root is None
+        self.decisions: list[Decision] = []
+        self._all = [*given, *candidates]
+        self._owner: dict[int, Decision] = {}  # of each variable, the first candidate with it
+        for decision in reversed(self._all):
+            self._owner.update(dict.fromkeys(decision.members.tolist(), decision))
+        self.complete = lru_cache(maxsize=256)(self._complete)
+        self._is_valid = lru_cache(maxsize=50_000)(lambda y: self.complete(y) is not None)
+        self._choose(given)
+        spans = np.array([self._span(decision) for decision in self.decisions], float).reshape(
+            -1, 2
+        )
+        names = [decision.name for decision in self.decisions]
+        names = [n if n not in names[:i] else f"{n} ({i + 1})" for i, n in enumerate(names)]
+        empty = Box(np.zeros(0), np.zeros(0))
+        unordered = frozenset(i for i, d in enumerate(self.decisions) if not d.is_ordered)
+        super().__init__(
+            names,
+            Box(*spans.T),
+            [],
+            empty,
+            unordered,
+            self._families(),
+            is_impossible=self.is_impossible,
+        )
+
+    def is_valid(self, y: Structure) -> bool:
+        return self._is_valid(y)
+
+    def may_extend(self, prefix: Structure) -> bool:
+        return self._imposed(prefix) is not None
+
+    def repair(self, y: Structure, order: list[int]) -> Structure | None:
+        if self.logic.root is None:
+            return None
+        wishes = [(self.decisions[index], y[index]) for index in order]
+        z = self._dive(self.logic.root, wishes)
+        if z is None:
+            z = self._by_milp(self.logic.root, wishes)
+        return None if z is None else self.read(z)
+
+    def read(self, z: Floats) -> Structure:
+        return tuple(decision.read(z) for decision in self.decisions)
+
+    def _set(self, domain: Domain, decision: Decision, value: int) -> Domain | None:
+        if not decision.allows(value):
+            return None
+        return self.logic.narrowed(domain, decision.members, decision.setting(value))
+
+    def _options(
+        self, domain: Domain, decision: Decision, wish: int
+    ) -> Iterator[tuple[int, Domain]]:
+        for value in _outward(wish, *decision.span(domain.lower, domain.upper)):
+            if (narrowed := self._set(domain, decision, value)) is not None:
+                yield value, narrowed
+
+    def _imposed(self, y: Structure) -> Domain | None:
+        if self.logic.root is None:
+            return None
+        domain = self.logic.root.copy()
+        for decision, value in zip(self.decisions, y, strict=False):
+            members, setting = decision.members, decision.setting(value)
+            if not decision.allows(value):
+                return None
+            domain.lower[members] = np.maximum(domain.lower[members], setting)
+            domain.upper[members] = np.minimum(domain.upper[members], setting)
+        return domain if self.logic.propagate(domain) else None
+
+    def _complete(self, y: Structure) -> Floats | None:
+        """Every discrete variable's value at a structure; None if the logic forbids it."""
+        domain = self._imposed(y) if self.contains(y) else None
+        while domain is not None and (open_ := domain.open()).size:
+            options = self._options(domain, self._owner[int(open_[0])], 0)
+            first, second = next(options, None), next(options, None)
+            if first is not None and second is not None:
+                # Sampling missed this freedom, so no exhaustive search can claim a proof.
+                self.is_complete = False
+                z = self._dive(first[1], [])
+                return self._by_milp(domain, []) if z is None else z
+            domain = None if first is None else first[1]
+        return None if domain is None else domain.lower
+
+    def _dive(self, domain: Domain, wishes: Iterable[tuple[Decision, int]]) -> Floats | None:
+        """Grant the wishes in turn, each as nearly as the logic allows; never backtrack."""
+        for decision, wish in chain(wishes, ((decision, 0) for decision in self._all)):
+            if (domain.lower[decision.members] < domain.upper[decision.members]).any():
+                found = next(self._options(domain, decision, wish), None)
+                if found is None:
+                    return None
+                domain = found[1]
+                if not domain.open().size:
+                    break
+        return domain.lower
+
+    def _by_milp(self, domain: Domain, wishes: list[tuple[Decision, int]]) -> Floats | None:
+        target, weights = domain.lower.copy(), np.zeros(len(domain.lower))
+        for place, (decision, wish) in enumerate(wishes):
+            target[decision.members] = decision.setting(wish)
+            weights[decision.members] = len(wishes) if place == 0 else 1
+        z, is_proved = self.logic.nearest(domain, target, weights)
+        self.is_impossible |= is_proved and domain is self.logic.root
+        return z
+
+    def _samples(self, root: Domain) -> Iterator[Floats]:
+        rng = np.random.default_rng(0)  # the decisions found must not depend on the user's seed
+        for _ in range(_SAMPLES):
+            draws = rng.random(len(self._all))
+            wishes = (
+                (decision, int(low + draw * (high - low + 1)))
+                for decision, draw in zip(self._all, draws.tolist(), strict=True)
+                for low, high in [decision.span(root.lower, root.upper)]
+            )
+            z = self._dive(root, wishes)
+            if z is None:
+                target = rng.uniform(root.lower, root.upper)
+                z, self.is_impossible = self.logic.nearest(root, target, rng.random(len(target)))
+            if z is None:
+                return
+            yield z
+
+    def _choose(self, given: list[Decision]) -> None:
+        root = self.logic.root
+        if root is None:
+            self.decisions = given
+            return
+        samples = list(self._samples(root)) if root.open().size else []
+        domains = [root] * len(samples)
+        open_somewhere = root.lower < root.upper
+        for place, decision in enumerate(self._all):
+            if place >= len(given) and not open_somewhere[decision.members].any():
+                continue
+            if (
+                place < len(given)
+                or not samples
+                or any(
+                    value != decision.read(z)
+                    for z, domain in zip(samples, domains, strict=True)
+                    for value, _ in self._options(domain, decision, decision.read(z) + 1)
+                )
+            ):
+                self.decisions.append(decision)
+            if samples:
+                members = decision.members
+                domains = [
+                    self.logic.narrowed(domain, members, z[members]) or domain
+                    for z, domain in zip(samples, domains, strict=True)
+                ]
+                open_somewhere = np.any([d.lower < d.upper for d in domains], axis=0)
+        self._add_missed()
+
+    def _add_missed(self) -> None:
+        """Sample again with the logic's rare corners: each variable at either of its bounds."""
+        root = self.logic.root
+        if root is None or len(root.lower) > _CORNER_LIMIT:
+            return
+        for index in root.open():
+            for bound in (root.lower, root.upper):
+                corner = self.logic.narrowed(root, np.array([index]), bound[[index]])
+                z = None if corner is None else self._dive(corner, [])
+                domain = None if z is None else self._imposed(self.read(z))
+                while z is not None and domain is not None and domain.open().size:
+                    decision = self._owner[int(domain.open()[0])]
+                    if any(v != decision.read(z) for v, _ in self._options(domain, decision, 0)):
+                        self.decisions.append(decision)
+                    domain = self.logic.narrowed(domain, decision.members, z[decision.members])
+
+    def _span(self, decision: Decision) -> tuple[int, int]:
+        root = self.logic.root
+        if root is None:
+            return 0, 0
+        low, high = decision.span(root.lower, root.upper)
+        if decision.kind in (CHOICE, CHAIN):
+            low = next(self._options(root, decision, low), (low,))[0]
+        return low, high
+
+    def _families(self) -> list[list[int]]:
+        matrix = self.logic.matrix
+        if not self.decisions or not matrix.nnz:
+            return []
+        graph = block_array([[None, matrix.T], [matrix, None]])
+        _, labels = connected_components(graph, directed=False)
+        families: dict[int, list[int]] = {}
+        for place, decision in enumerate(self.decisions):
+            if decision.members.size:
+                families.setdefault(labels[decision.members[-1]], []).append(place)
+        return [family for family in families.values() if len(family) > 1]

@@ -1,0 +1,54 @@
+"""The evidence behind the status `locallyOptimal`."""
+
+from dataclasses import dataclass
+
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.moves import neighbors, valid_structures
+from pyomo_dsdavb.search.points import Evaluation, Outcome, Space, Structure
+
+
+@dataclass(frozen=True)
+class Certificate:
+    design: Evaluation
+    neighbors: dict[Structure, Evaluation | None]  # None: never solved
+
+    @property
+    def is_stationary(self) -> bool:
+        return self.design.outcome is Outcome.STATIONARY and self.design.is_feasible
+
+    @property
+    def doubts(self) -> list[Structure]:
+        """The neighbours that are better, or not known to be no better."""
+        return [
+            y
+            for y, result in self.neighbors.items()
+            if result is None or not result.is_settled or result.beats(self.design)
+        ]
+
+    @property
+    def holds(self) -> bool:
+        return self.is_stationary and not self.doubts
+
+
+def certify(space: Space, ledger: Ledger, design: Evaluation, norm: str = "L2") -> Certificate:
+    return Certificate(design, {y: ledger.solved.get(y) for y in neighbors(space, design.y, norm)})
+
+
+def ranked_designs(space: Space, ledger: Ledger, norm: str) -> list[Evaluation]:
+    """The designs, best first; among those that tie for best, a certified one leads."""
+    for design in ledger.designs:
+        if ledger.designs[0].beats(design):
+            break
+        if certify(space, ledger, design, norm).holds:
+            return [design, *(other for other in ledger.designs if other is not design)]
+    return list(ledger.designs)
+
+
+def is_proved_infeasible(space: Space, ledger: Ledger) -> bool:
+    """Whether the logic allows no structure, or each that it allows is proved infeasible."""
+    if space.is_impossible:
+        return True
+    outcomes = {result.outcome for result in ledger.solved.values()}
+    if outcomes - {Outcome.IMPOSSIBLE} or (not outcomes and space.size > 1000):
+        return False
+    return all(y in ledger.solved for y in valid_structures(space)) and space.is_complete

@@ -1,0 +1,74 @@
+"""The ask-and-tell face of every strategy; the same object serves every transport."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Space, Task
+from pyomo_dsdavb.search.settings import Settings
+from pyomo_dsdavb.search.strategies import EXHAUSTED, Strategies
+
+
+class Coordinator:
+    """Any number of tasks may be out at once, and their results may come in any order.
+
+    `ask` returns None when it must first hear a result, or once `stop_reason` is set.
+    `earlier` holds the evaluations of a run that this one resumes.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        ledger: Ledger,
+        settings: Settings,
+        budget_used: Callable[[], float] = float,
+        earlier: Iterable[Evaluation] = (),
+    ) -> None:
+        self.stop_reason = ""
+        self._ledger = ledger
+        self._strategies = Strategies(space, ledger, settings, budget_used)
+        self._explorer = self._strategies.explorer
+        self._explorer.inherited = list(earlier)
+        self._script = getattr(self._strategies, settings.strategy)()
+        self._waiting: deque[Task] = deque()
+        self._out = {DETL: 0, DSDA: 0}
+        if space.is_impossible:
+            self.stop_reason = EXHAUSTED
+        else:
+            self._advance()
+
+    def ask(self) -> Task | None:
+        while not self.stop_reason:
+            task = None if self._is_descents_turn() else self._explorer.ask()
+            if task is None and self._waiting:
+                task = self._waiting.popleft()
+            if task is not None:
+                self._out[task.source] += 1
+                return task
+            if any(self._out.values()):
+                return None
+            self._strategies.is_exhausted = True
+            self._advance()
+        return None
+
+    def tell(self, task: Task, result: Evaluation) -> None:
+        self._out[task.source] -= 1
+        self._ledger.record(task, result)
+        if task.source == DETL:
+            self._explorer.tell(task, result)
+        if not (self._waiting or self._out[DSDA] or self.stop_reason):
+            self._advance()
+
+    def _is_descents_turn(self) -> bool:
+        if not self._waiting:
+            return False
+        if self._out[DETL] and not self._out[DSDA]:  # the descent keeps one worker at least
+            return True
+        effort = self._ledger.effort
+        return effort[DSDA] <= self._strategies.descent_share * effort.total()
+
+    def _advance(self) -> None:
+        try:
+            self._waiting.extend(next(self._script))
+        except StopIteration as end:
+            self.stop_reason = end.value

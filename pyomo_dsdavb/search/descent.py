@@ -1,0 +1,142 @@
+"""DSDA-VB: steepest descent over structures, each scored by its NLP (Liñán et al., 2024)."""
+
+import math
+from collections.abc import Generator, Iterable, Iterator
+from itertools import islice
+
+from pyomo_dsdavb.search import moves
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Outcome, Space, Structure, Task
+from pyomo_dsdavb.search.settings import Remedy
+
+ATTEMPTS = 3
+_COUPLED_BATCH = 8
+_PAIRS_PER_DECISION = 4
+
+# A search yields the tasks that it waits for, and reads their results from the ledger.
+Steps = Generator[list[Task], None, None]
+
+
+def _direction(start: Structure, end: Structure) -> Structure:
+    return tuple(b - a for a, b in zip(start, end, strict=True))
+
+
+class Descent:
+    """One descent. `current` is the best design so far; while infeasible, violation descends."""
+
+    def __init__(
+        self,
+        space: Space,
+        ledger: Ledger,
+        start: Evaluation,
+        box: Box,
+        norm: str,
+        remedies: frozenset[Remedy],
+    ) -> None:
+        self.current, self.box = start, box
+        self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
+
+    def run(self) -> Steps:
+        yield from self._settle_start()
+        while True:
+            before = self.current
+            around = moves.neighbors(self._space, before.y, self._norm)
+            yield from self._solve(around)
+            if not self._better(around):
+                yield from self._retry([before.y, *around])
+            yield from self._follow(self._better([before.y, *around]))
+            if self.current is before and Remedy.COUPLED_MOVES in self._remedies:
+                yield from self._escape(around)
+            if self.current is before:
+                return
+
+    def _settle_start(self) -> Steps:
+        start, known = self.current, self._ledger.solved.get(self.current.y)
+        if known is None or not known.is_settled or start.beats(known):
+            yield [self._task(start.y)]
+        yield from self._retry([start.y])
+        result = self._ledger.solved[start.y]
+        if not start.beats(result):
+            self._move_to(result)
+
+    def _task(self, y: Structure, cutoff: float = math.inf) -> Task:
+        attempt = self._ledger.attempts[y]
+        return Task(y, self.current.x, self.box, self.current, attempt, cutoff, DSDA)
+
+    def _solve(self, points: Iterable[Structure], *, may_prune: bool = False) -> Steps:
+        """Solve those not solved yet. A pruned NLP serves only where pruning is allowed."""
+        cutoff = self.current.objective if may_prune and self.current.is_feasible else math.inf
+        tasks = [
+            self._task(y, cutoff)
+            for y in points
+            if (known := self._ledger.solved.get(y)) is None
+            or (known.outcome is Outcome.PRUNED and not may_prune)
+        ]
+        if tasks:
+            yield tasks
+
+    def _retry(self, points: list[Structure]) -> Steps:
+        while tasks := [self._task(y) for y in points if self._is_doubtful(y)]:
+            yield tasks
+
+    def _is_doubtful(self, y: Structure) -> bool:
+        result, attempts = self._ledger.solved[y], self._ledger.attempts[y]
+        if result.outcome is Outcome.INFEASIBLE:
+            # A full-space solver may call an NLP infeasible only because of where it started.
+            return attempts < 2 and not self._space.continuous_names
+        return not result.is_settled and attempts < ATTEMPTS
+
+    def _better(self, points: Iterable[Structure]) -> list[Evaluation]:
+        results = (self._ledger.solved[y] for y in points)
+        return sorted((r for r in results if r.beats(self.current)), key=lambda item: item.rank)
+
+    def _move_to(self, result: Evaluation) -> None:
+        self.current = result
+        self._ledger.credit(result, DSDA)
+        if result.box is not None:
+            self.box = self.box.joined(result.box)
+
+    def _follow(self, better: list[Evaluation]) -> Steps:
+        """Search along the steepest direction; with doubling, along the other good ones too."""
+        if not better:
+            return
+        origin = self.current.y
+        self._move_to(better[0])
+        for result in better if Remedy.DOUBLING in self._remedies else better[:1]:
+            yield from self._line_search(_direction(origin, result.y))
+
+    def _line_search(self, direction: Structure) -> Steps:
+        step, is_growing = int(any(direction)), Remedy.DOUBLING in self._remedies
+        while step:
+            y = moves.shifted(self.current.y, direction, step)
+            is_valid = self._space.is_valid(y)
+            if is_valid:
+                yield from self._solve([y], may_prune=Remedy.DOUBLING in self._remedies)
+            if is_valid and self._better([y]):
+                self._move_to(self._ledger.solved[y])
+                step *= 2 if is_growing else 1
+            else:
+                step, is_growing = step // 2, False
+
+    def _escape(self, around: list[Structure]) -> Steps:
+        """Where no single move helps, try moves of several decisions, then long ones."""
+        candidates = self._coupled(around)
+        while batch := list(dict.fromkeys(islice(candidates, _COUPLED_BATCH))):
+            yield from self._solve(batch, may_prune=True)
+            if better := self._better(batch):
+                yield from self._follow(better)
+                return
+
+    def _coupled(self, around: list[Structure]) -> Iterator[Structure]:
+        space, y = self._space, self.current.y
+        yield from moves.sections(space, y)
+        if space.is_costly:
+            return
+        yield from moves.dragged(space, y, range(len(y)))
+        for point in around:  # a tie says nothing about what lies beyond it
+            if not self.current.beats(self._ledger.solved[point]):
+                yield from moves.ray(space, y, _direction(y, point))
+        if len(y) <= moves.FULL_NEIGHBORHOOD_LIMIT:
+            yield from moves.full(space, y)
+        else:
+            yield from islice(moves.pairs(space, y), _PAIRS_PER_DECISION * len(y))

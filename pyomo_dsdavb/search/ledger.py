@@ -1,0 +1,132 @@
+"""What a run has learnt: its best designs, the solved structures, and the feasible set F_S."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_dsdavb.search.points import DETL, Box, Evaluation, Outcome, Structure, Task
+
+DESIGNS_KEPT = 20
+_STATES_KEPT = 200
+
+
+class FeasibleSet:
+    """F_S, the feasible points that DETL found itself. The method reads only these summaries."""
+
+    def __init__(self) -> None:
+        self.best: Evaluation | None = None
+        self.envelope: Box | None = None
+        self.has_two = False
+
+    def add(self, result: Evaluation) -> None:
+        if self.best is None or self.envelope is None:
+            self.best, self.envelope = result, Box(result.x, result.x)
+            return
+        self.has_two |= result.y != self.best.y or not np.array_equal(result.x, self.best.x)
+        self.envelope = self.envelope.joined(Box(result.x, result.x))
+        if result.objective < self.best.objective:
+            self.best = result
+
+
+@dataclass(frozen=True)
+class Improvement:
+    seconds: float
+    objective: float
+    source: str
+
+
+def _supersedes(new: Evaluation, old: Evaluation | None) -> bool:
+    if old is None or new.beats(old):
+        return True
+    if old.beats(new):
+        return False
+    if new.is_settled != old.is_settled:
+        return new.is_settled
+    return new.rank < old.rank or (new.outcome is Outcome.IMPOSSIBLE and not old.is_feasible)
+
+
+class Ledger:
+    """Memory grows with the NLPs solved, by a few numbers each, and never with simulations."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self.clock = clock
+        self.designs: list[Evaluation] = []  # best first, one for each structure
+        self.solved: dict[Structure, Evaluation] = {}
+        self.attempts: Counter[Structure] = Counter()
+        self.feasible = FeasibleSet()
+        self.descent_objective = math.inf  # f_B
+        self.history: list[Improvement] = []  # of the best feasible design
+        self.trace: list[Improvement] = []  # of f_S and of f_B
+        self.boxes: list[tuple[float, Box, Box]] = []  # the bounds of each DETL restart
+        self.evaluations = self.simulations = self.failed_simulations = self.nlp_solves = 0
+        self.effort: Counter[str] = Counter()
+        self.last_failure = ""
+        self._with_state: deque[Structure] = deque()
+
+    @property
+    def best(self) -> Evaluation | None:
+        return self.designs[0] if self.designs else None
+
+    @property
+    def stochastic_objective(self) -> float:
+        """f_S."""
+        return math.inf if self.feasible.best is None else self.feasible.best.objective
+
+    @property
+    def gap(self) -> float:
+        """The relative gap of step D6."""
+        difference = abs(self.stochastic_objective - self.descent_objective)
+        if not math.isfinite(difference):
+            return math.inf
+        return difference / max(abs(self.descent_objective), 1e-10)
+
+    def record(self, task: Task, result: Evaluation) -> None:
+        self.evaluations += max(result.simulations, 1)
+        self.simulations += result.simulations
+        self.failed_simulations += result.failed_simulations
+        self.nlp_solves += result.nlp_solves
+        self.effort[task.source] += max(result.effort, 1)
+        if result.outcome is Outcome.FAILED:
+            self.last_failure = result.message
+        if task.box is not None:
+            self._remember(result)
+        self._offer(result, task.source)
+        self.credit(result, task.source)
+
+    def credit(self, result: Evaluation, source: str) -> None:
+        """Count a design toward f_S or f_B, as the search that proposed it."""
+        if not result.is_feasible:
+            return
+        held = self.stochastic_objective if source == DETL else self.descent_objective
+        if result.objective < held:
+            self.trace.append(Improvement(self.clock(), result.objective, source))
+        if source == DETL:
+            self.feasible.add(result)
+        else:
+            self.descent_objective = min(held, result.objective)
+
+    def _remember(self, result: Evaluation) -> None:
+        self.attempts[result.y] += result.outcome is not Outcome.PRUNED
+        if _supersedes(result, self.solved.get(result.y)):
+            self.solved[result.y] = result
+            self._with_state.append(result.y)
+            if len(self._with_state) > _STATES_KEPT:
+                oldest = self._with_state.popleft()
+                if oldest not in self._with_state:
+                    self.solved[oldest] = replace(self.solved[oldest], state=None)
+
+    def _offer(self, result: Evaluation, source: str) -> None:
+        if not math.isfinite(result.violation):
+            return
+        held = next((design for design in self.designs if design.y == result.y), None)
+        if not _supersedes(result, held):
+            return
+        others = [design for design in self.designs if design is not held]
+        self.designs = sorted([*others, result], key=lambda item: item.rank)[:DESIGNS_KEPT]
+        if result.is_feasible and not (
+            self.history and self.history[-1].objective <= result.objective
+        ):
+            self.history.append(Improvement(self.clock(), result.objective, source))

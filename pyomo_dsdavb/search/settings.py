@@ -1,0 +1,28 @@
+"""What the user, or an ablation study, chooses about the search."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from pyomo_dsdavb.search.points import Structure
+
+
+class Remedy(str, Enum):
+    """The departures of `hybrid` from the published method."""
+
+    EARLY_START = "early_start"
+    COUPLED_MOVES = "coupled_moves"
+    DOUBLING = "doubling"
+    WHOLE_BOX = "whole_box"
+    FEASIBILITY_FIRST = "feasibility_first"
+    STALL_STOP = "stall_stop"
+
+
+@dataclass(frozen=True)
+class Settings:
+    strategy: str = "hybrid"
+    seed: int = 0
+    epsilon: float = 0.05
+    delta: float = 0.05
+    norm: str = "L2"
+    start: Structure | None = None
+    remedies: frozenset[Remedy] = frozenset(Remedy)
