@@ -1,9 +1,11 @@
 """A finished run, as users hold it."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
 from pyomo_dsdavb.problem.interface import Problem
+from pyomo_dsdavb.report.files import FileName, write_text
 from pyomo_dsdavb.search.points import Evaluation
 
 
@@ -33,3 +35,7 @@ class Run:
         """Load the best design, or one of the next best, into the model."""
         assert self._problem is not None
         self._problem.load(self._designs[rank])
+
+    def write_json(self, path: FileName) -> None:
+        """Write the result JSON."""
+        write_text(path, json.dumps(self._record, indent=1, ensure_ascii=False) + "\n")

@@ -1,0 +1,142 @@
+"""The arguments and exit codes of `hybrid-dsda`. Nothing heavy loads before they are parsed."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from pyomo_dsdavb._errors import InputError, suggest
+from pyomo_dsdavb._version import __version__
+from pyomo_dsdavb.plugin.options import DECLARED, STRATEGIES
+from pyomo_dsdavb.report.text import one_line
+
+__all__ = ["main"]
+
+# 1 stays Python's own code for a crash, so that a script cannot take one for "no design".
+_DESIGN, _BAD_USAGE, _NO_DESIGN, _INTERRUPTED = 0, 2, 3, 130
+_EXIT_CODES = (
+    "Exit codes: 0 a feasible design (or a written report), 3 no feasible design, "
+    "2 bad usage or input."
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def _add_target(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "target",
+        metavar="TARGET",
+        help="an installed flowsheet (thermally-coupled, mek), or file.py:function, where the "
+        "function returns a Pyomo model, a Builder or a BlackBox",
+    )
+
+
+def _add_shared(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--time-limit", metavar="S", help="Stop after this many seconds.")
+    add(
+        "--option",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="Any other option of the solver; write a list or dict as JSON. May be repeated.",
+    )
+    _add_outputs(parser)
+
+
+def _add_outputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--json", metavar="FILE", help="Write the result as JSON.")
+    add("--report", metavar="FILE", help="Write the result as one HTML page.")
+    add("--quiet", action="store_true", help="Print only warnings and errors.")
+
+
+def _parsers() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
+    parser = _Parser(
+        prog="hybrid-dsda",
+        description="Optimise ordered discrete decisions: tray counts, feeds, units in series.",
+        epilog=_EXIT_CODES,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        # With abbreviations, every new flag could break someone's script.
+        return commands.add_parser(
+            name, help=purpose, description=purpose, epilog=_EXIT_CODES, allow_abbrev=False
+        )
+
+    solve = command("solve", "Search for the best design.")
+    _add_target(solve)
+    solve.add_argument("--strategy", metavar="NAME", help=f"One of {', '.join(STRATEGIES)}.")
+    solve.add_argument(
+        "--workers",
+        metavar="N",
+        help="Local processes. Default: the available cores, or 1 under an MPI launcher.",
+    )
+    for name, metavar in (
+        ("seed", "N"),
+        ("max_evaluations", "N"),
+        ("evaluation_timeout", "S"),
+        ("journal", "FILE"),
+    ):
+        solve.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=DECLARED[name][2])
+    _add_shared(solve)
+
+    simulate = command("simulate", "Evaluate one design.")
+    _add_target(simulate)
+    simulate.add_argument(
+        "design",
+        metavar="DESIGN",
+        nargs="*",
+        default=[],
+        help="a result JSON or design file, and any NAME=VALUE, which overrides the file",
+    )
+    simulate.add_argument(
+        "--optimize",
+        action="store_true",
+        help="Keep the discrete decisions and optimise the continuous ones again.",
+    )
+    _add_shared(simulate)
+
+    report = command("report", "Summarise a finished or killed run.")
+    report.add_argument("source", metavar="SOURCE", help="a journal or a result JSON")
+    _add_outputs(report)
+    return parser, commands.choices
+
+
+def _parse(words: Sequence[str] | None) -> argparse.Namespace:
+    parser, commands = _parsers()
+    arguments, rest = parser.parse_known_args(words)
+    own = commands[arguments.command]
+    for word in rest:
+        if word.startswith("-"):
+            flag, known = word.partition("=")[0], own._option_string_actions
+            raise InputError(f"{arguments.command} has no flag '{flag}'. {suggest(flag, known)}")
+        if arguments.command != "simulate":
+            own.error(f"the argument '{word}' is one too many")
+        arguments.design.append(word)  # argparse takes no positionals after a flag
+    return arguments
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit code."""
+    try:
+        arguments = _parse(words)
+        from pyomo_dsdavb.command import actions
+
+        return _DESIGN if getattr(actions, arguments.command)(arguments) else _NO_DESIGN
+    except InputError as error:
+        _complain(f"error: {error}")
+        return _BAD_USAGE
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        return _INTERRUPTED
+
+
+def _complain(message: str) -> None:
+    print(f"hybrid-dsda: {one_line(message)}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Private: what the subcommands of `hybrid-dsda` do."""

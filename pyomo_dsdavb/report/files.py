@@ -1,0 +1,120 @@
+"""Reading JSON that people have edited, and writing files that are never left half written."""
+
+import codecs
+import json
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Any
+
+from pyomo_dsdavb._errors import InputError
+
+FileName = str | os.PathLike[str]
+
+
+def read_text(path: FileName) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        data = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read '{path}': {error.strerror}. Check the name.") from None
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"'{path}', line {line}, is not {codecs.lookup(encoding).name} text. "
+            "Save the file as UTF-8."
+        ) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_object(text: str, path: FileName) -> dict[str, Any]:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(f"'{path}' gives '{key}' twice. Keep one.")
+            found[key] = value
+        return found
+
+    if not text.strip():
+        raise InputError(f"'{path}' is empty. Name a file that holds JSON.")
+    try:
+        content = json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        near = text.split("\n")[error.lineno - 1][max(error.colno - 30, 0) : error.colno + 20]
+        quote = f", near '{near.strip()}'" if near.strip() else ""
+        raise InputError(
+            f"'{path}' is not valid JSON at line {error.lineno}, column {error.colno}{quote}: "
+            f"{error.msg}. Correct it there."
+        ) from None
+    if not isinstance(content, dict):
+        raise InputError(f"'{path}' holds no JSON object. Write it as {{\"name\": value, ...}}.")
+    return content
+
+
+def check_writable(path: FileName) -> None:
+    """Fail now as `write_text` would later, and change nothing."""
+    if not _is_stream(path):
+        target = _target(path)
+        try:
+            _staged(target, "").unlink()
+        except OSError as error:
+            raise _unwritable(path, error.strerror) from None
+
+
+def write_text(path: FileName, text: str) -> None:
+    try:
+        if _is_stream(path):
+            with open(path, "a", encoding="utf-8", errors="backslashreplace") as stream:
+                stream.write(text)
+        else:
+            target = _target(path)
+            _staged(target, text).replace(target)
+    except OSError as error:
+        raise _unwritable(path, error.strerror) from None
+
+
+def is_same_file(first: FileName, second: FileName) -> bool:
+    one, other = (os.path.realpath(os.path.expanduser(name)) for name in (first, second))
+    are_linked = os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
+    return (one == other or are_linked) and not _is_stream(first)
+
+
+def _is_stream(path: FileName) -> bool:
+    """A pipe or a device is written in place: a rename would destroy it."""
+    is_special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    return is_special or os.fspath(path) in ("/dev/stdout", "/dev/stderr")
+
+
+def _target(path: FileName) -> Path:
+    target = os.path.realpath(os.path.expanduser(path))
+    if os.path.isdir(target) or os.fspath(path).endswith(os.sep):
+        raise _unwritable(path, "it is a folder")
+    if not os.path.isdir(os.path.dirname(target)):
+        raise _unwritable(path, "its folder does not exist")
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise _unwritable(path, "it is read-only")
+    return Path(target)
+
+
+def _staged(target: Path, text: str) -> Path:
+    staged = target.with_name(f".{target.name}.{uuid.uuid4().hex[:6]}")
+    with open(staged, "x", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+        try:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, staged)
+        except BaseException:
+            staged.unlink()
+            raise
+    return staged
+
+
+def _unwritable(path: FileName, reason: str | None) -> InputError:
+    return InputError(f"Cannot write '{path}': {reason}. Choose another file.")
