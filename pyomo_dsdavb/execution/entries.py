@@ -1,0 +1,153 @@
+"""The lines of a journal: one JSON object each. docs/journal.md describes the format."""
+
+import base64
+import codecs
+import json
+import math
+import zlib
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Outcome, Space, Task
+
+FORMAT_VERSION = 1
+HEADER = "hybrid_dsda journal"
+Entry = dict[str, Any]
+_OPENING = b'{"kind":"%s"' % HEADER.encode()
+_COUNTS = ("simulations", "failed_simulations", "nlp_solves", "effort")
+
+
+def encoded(entry: Entry) -> bytes:
+    return json.dumps(entry, separators=(",", ":"), allow_nan=False).encode() + b"\n"
+
+
+class Lines:
+    """Reads one entry at a time. `intact` counts the bytes before a torn last line."""
+
+    def __init__(self, file: IO[bytes], path: str) -> None:
+        self.number = self.intact = 0
+        self._file, self._path = file, path
+
+    def __iter__(self) -> Iterator[Entry]:
+        has_header = False
+        for line in self._file:
+            self.number += 1
+            if text := line.removeprefix(codecs.BOM_UTF8).strip():
+                entry = _parsed(text)
+                if not has_header:
+                    is_torn = _OPENING.startswith(text[: len(_OPENING)]) and entry is None
+                    if is_torn and not line.endswith(b"\n"):
+                        return
+                    self._check_header(entry, line)
+                    has_header = True
+                if entry is None:
+                    if any(rest.strip(b" \t\r\n\0") for rest in self._file):
+                        raise self.damage("it is not a JSON object")
+                    return
+                yield entry
+            self.intact += len(line)
+
+    def damage(self, reason: str) -> InputError:
+        return InputError(
+            f"The journal '{self._path}' is damaged at line {self.number}: {reason}. "
+            "Delete the lines from there on to keep the rest, or name another file."
+        )
+
+    def _check_header(self, entry: Entry | None, line: bytes) -> None:
+        if b"\0" in line and HEADER.encode() in line.replace(b"\0", b""):
+            raise InputError(f"The journal '{self._path}' is not UTF-8 text. Save it as UTF-8.")
+        if entry is None or entry.get("kind") != HEADER:
+            raise InputError(
+                f"'{self._path}' is not a journal of hybrid_dsda: line {self.number} is not a "
+                "journal's header. Name another file."
+            )
+        if entry.get("format_version") != FORMAT_VERSION:
+            raise InputError(
+                f"The journal '{self._path}' has format version {entry.get('format_version')!r}, "
+                f"and this pyomo-dsdavb reads version {FORMAT_VERSION}. Upgrade pyomo-dsdavb, or "
+                "name another file."
+            )
+
+
+def _parsed(text: bytes) -> Entry | None:
+    try:
+        entry = json.loads(text.decode())
+    except (ValueError, RecursionError):
+        return None
+    return entry if isinstance(entry, dict) else None
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def box_entry(box: Box) -> list[list[float]]:
+    return [box.lower.tolist(), box.upper.tolist()]
+
+
+def box_from(ends: list[list[float]], size: int) -> Box:
+    return Box(*np.array(ends, dtype=float).reshape(2, size))
+
+
+def state_entry(state: dict[str, Any]) -> Entry:
+    return {
+        name: {
+            "dtype": array.dtype.str,
+            "shape": array.shape,
+            "data": base64.b64encode(zlib.compress(array.tobytes(), 1)).decode(),
+        }
+        for name, value in state.items()
+        for array in [np.asarray(value)]
+    }
+
+
+def _state_from(entry: Entry) -> dict[str, Any]:
+    return {
+        name: np.frombuffer(zlib.decompress(base64.b64decode(item["data"])), item["dtype"])
+        .reshape(item["shape"])
+        .copy()
+        for name, item in entry.items()
+    }
+
+
+def evaluation_entry(task: Task, result: Evaluation) -> Entry:
+    entry = {
+        "search": task.source,
+        "task": "simulation" if task.box is None else "nlp",
+        "y": [int(value) for value in result.y],
+        "x": [_finite(value) for value in result.x.tolist()],
+        "outcome": result.outcome.value,
+        "objective": _finite(result.objective),
+        "violation": _finite(result.violation),
+        **{name: int(count) for name in _COUNTS if (count := getattr(result, name))},
+    }
+    if result.message:
+        entry["message"] = result.message
+    if result.box is not None:
+        entry["box"] = box_entry(result.box)
+    return entry
+
+
+def evaluation_from(entry: Entry, space: Space) -> tuple[Task, Evaluation]:
+    """Of the task, only what the ledger reads comes back."""
+    y, x = tuple(map(int, entry["y"])), np.array(entry["x"], dtype=float)
+    if (len(y), *x.shape) != (len(space.discrete_names), len(space.continuous_names)):
+        raise ValueError("y or x has the wrong length")
+    if entry["search"] not in (DETL, DSDA) or entry["task"] not in ("simulation", "nlp"):
+        raise ValueError("the search or the task is unknown")
+    objective, violation = (
+        math.inf if entry[name] is None else float(entry[name])
+        for name in ("objective", "violation")
+    )
+    result = Evaluation(y, x, Outcome(entry["outcome"]), objective, violation)
+    result.message = str(entry.get("message", ""))
+    result.state = _state_from(entry["state"]) if "state" in entry else None
+    result.box = box_from(entry["box"], len(x)) if "box" in entry else None
+    for name in _COUNTS:
+        setattr(result, name, int(entry.get(name, 0)))
+    # An NLP that a limit cut short may hold the best design, but it answers nothing.
+    is_answer = entry["task"] == "nlp" and not entry.get("cut")
+    return Task(y, x, space.continuous if is_answer else None, source=entry["search"]), result
