@@ -1,12 +1,14 @@
 """The arguments and exit codes of `hybrid-dsda`. Nothing heavy loads before they are parsed."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from pyomo_dsdavb._errors import InputError, suggest
 from pyomo_dsdavb._version import __version__
+from pyomo_dsdavb.execution.launcher import rank
 from pyomo_dsdavb.plugin.options import DECLARED, STRATEGIES
 from pyomo_dsdavb.report.text import one_line
 
@@ -136,7 +138,18 @@ def main(words: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _complain("interrupted")
         return _INTERRUPTED
+    finally:
+        _release_output()
+
+
+def _release_output() -> None:
+    """After `| head`, Python's last flush would fail and replace the exit code."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _complain(message: str) -> None:
-    print(f"hybrid-dsda: {one_line(message)}", file=sys.stderr)
+    if rank() == 0:
+        print(f"hybrid-dsda: {one_line(message)}", file=sys.stderr)

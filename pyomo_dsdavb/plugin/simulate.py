@@ -1,11 +1,12 @@
 """Evaluating one design that the user gives."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pyomo_dsdavb._errors import InputError, listing, suggest
 from pyomo_dsdavb.execution.budget import Budget
@@ -13,54 +14,14 @@ from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.plugin.options import configured, new_config
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings, whole_value
 from pyomo_dsdavb.problem.interface import Problem
-from pyomo_dsdavb.report.record import conclude
+from pyomo_dsdavb.report.record import conclude_simulation
 from pyomo_dsdavb.report.run import Run
+from pyomo_dsdavb.report.text import number
 from pyomo_dsdavb.search.descent import ATTEMPTS
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import DSDA, Task
+from pyomo_dsdavb.search.points import DSDA, Evaluation, Outcome, Structure, Task
 
-
-def _task(problem: Problem, design: Mapping[str, Any], optimize: bool) -> Task:
-    space = problem.space
-    names = [*space.discrete_names, *space.continuous_names]
-    for name in design:
-        if name not in names:
-            raise InputError(
-                f"The design names '{name}', which is no design variable. {suggest(str(name), names)}"
-            )
-    if missing := [n for n in (space.discrete_names if optimize else names) if n not in design]:
-        raise InputError(f"The design gives no value for {listing(missing)}. Add it.")
-    y = tuple(
-        whole_value(problem, i, design[name], "The design")
-        for i, name in enumerate(space.discrete_names)
-    )
-    if not space.is_valid(y):
-        nearest = space.repair(y, list(range(len(y)))) or y
-        changes = [
-            f"'{n}' = {b}"
-            for n, a, b in zip(space.discrete_names, y, nearest, strict=True)
-            if a != b
-        ]
-        raise InputError(
-            f"The design breaks the model's logic. It would hold with {', '.join(changes)}."
-        )
-    x = space.continuous.middle
-    for index, name in enumerate(space.continuous_names):
-        value, low, high = (
-            design.get(name, x[index]),
-            space.continuous.lower[index],
-            space.continuous.upper[index],
-        )
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Real)
-            or not low <= float(value) <= high
-        ):
-            raise InputError(
-                f"The design: '{name}' cannot be {value!r}. Give a number from {low:g} to {high:g}."
-            )
-        x[index] = float(value)
-    return Task(y, np.array(x), space.continuous if optimize or not x.size else None, source=DSDA)
+_SLACK = 1e-7  # a solver's own answer may overstep a bound by this share of its size
 
 
 def simulate(
@@ -71,22 +32,99 @@ def simulate(
     With `optimize`, or with no design variables, the continuous variables are optimised for the
     given structure. `options` are those of `hybrid_dsda`.
     """
-    config, budget = configured(new_config(), options), Budget()
-    problem = make_problem(target, config)
-    task, ledger = _task(problem, design, optimize), Ledger(budget.elapsed)
-    deadline = Deadline(config.time_limit)
-    for attempt in range(ATTEMPTS if task.box else 1):
-        result = problem.evaluate(replace(task, attempt=attempt), deadline)
-        ledger.record(task, result)
-        if result.is_settled and result.is_feasible:
-            break
-    record, designs = conclude(problem, ledger, make_settings(problem, config), "simulated")
+    config = configured(new_config(), options)
+    limits = config.time_limit, math.inf, config.evaluation_timeout
+    budget = Budget(*(math.inf if limit is None else limit for limit in limits))
+    problem, ledger = make_problem(target, config), Ledger(budget.elapsed)
+    task, settings = _task(problem, design, optimize), make_settings(problem, config)
+    with threadpool_limits(1):
+        result = _evaluated(problem, task, ledger, budget)
+    record = conclude_simulation(problem, ledger, settings, result, task.box is not None)
     if ledger.best is not None and config.load_solutions:
-        problem.load(ledger.best)
-    if record["status"] == "feasible":
-        record["message"] = "The design meets every constraint."
-    elif ledger.best is not None and record["status"] == "noSolution":
-        record["message"] = (
-            "The design misses its constraints:" + record["message"].partition("closest design,")[2]
+        problem.load(result)
+    return Run(record, problem, [result])
+
+
+def _evaluated(problem: Problem, task: Task, ledger: Ledger, budget: Budget) -> Evaluation:
+    # With no design variables the NLP starts from nothing, and may have several local optima.
+    is_one_enough = bool(task.x.size) or problem.space.is_costly
+    for attempt in range(ATTEMPTS if task.box else 1):
+        result = problem.evaluate(
+            replace(task, attempt=attempt), Deadline(budget.seconds_for_task())
         )
-    return Run(record, problem, designs)
+        ledger.record(task, result)
+        is_solved = result.is_settled and result.is_feasible and is_one_enough
+        if is_solved or result.outcome is Outcome.IMPOSSIBLE or budget.stop_reason(ledger):
+            break
+    return ledger.best or result
+
+
+def _task(problem: Problem, design: Mapping[str, Any], optimize: bool) -> Task:
+    space = problem.space
+    names = [*space.discrete_names, *space.continuous_names]
+    if not hasattr(design, "keys"):
+        raise InputError(f"The design is {design!r:.60}. Pass a dict of values by name.")
+    design = dict(design)
+    for name in design:
+        if name not in names:
+            raise InputError(
+                f"The design names '{name}', which is no design variable. "
+                f"{suggest(str(name), names)}"
+            )
+    if missing := [n for n in (space.discrete_names if optimize else names) if n not in design]:
+        is_continuous = missing[0] in space.continuous_names
+        remedy = ", or optimise the continuous variables" if is_continuous else ""
+        raise InputError(f"The design gives no value for {listing(missing)}. Add each{remedy}.")
+    y, x = _structure(problem, design), space.continuous.middle
+    for index, name in enumerate(space.continuous_names):
+        if name in design:
+            low, high = space.continuous.lower[index], space.continuous.upper[index]
+            x[index] = _within(name, _numeric(design[name]), low, high)
+    return Task(y, x, space.continuous if optimize or not x.size else None, source=DSDA)
+
+
+def _numeric(value: Any) -> Any:
+    """A command line, and some editors, give numbers as text."""
+    try:
+        parsed = float(value) if isinstance(value, str) else value
+        is_whole = isinstance(value, str) and parsed.is_integer() and abs(parsed) < 1e15
+        return int(parsed) if is_whole else parsed
+    except ValueError:
+        return value
+
+
+def _within(name: str, value: Any, low: float, high: float) -> float:
+    slack = _SLACK * max(abs(low), abs(high))
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and float(low - slack) <= value <= float(high + slack)):
+        raise InputError(
+            f"The design: '{name}' cannot be {value!r:.40}. "
+            f"Give a number from {number(low, 10)} to {number(high, 10)}."
+        )
+    return min(max(float(value), low), high)
+
+
+def _structure(problem: Problem, design: Mapping[str, Any]) -> Structure:
+    space, names = problem.space, problem.space.discrete_names
+    y = tuple(
+        whole_value(problem, index, _numeric(design[name]), "The design")
+        for index, name in enumerate(names)
+    )
+    if space.is_valid(y):
+        return y
+    # Repairs that keep the first and the last decisions: the user may have meant either.
+    places, remedies = list(range(len(y))), []
+    for order in (places, places[::-1]):
+        nearest = space.repair(y, order)
+        if nearest is not None and space.is_valid(nearest):
+            changes = zip(names, y, nearest, strict=True)
+            remedies.append(" and ".join(f"{n}={new}" for n, old, new in changes if new != old))
+    remedy = ", or with ".join(dict.fromkeys(remedies))
+    raise InputError(
+        "The design breaks the model's logic. "
+        + (
+            f"It would hold with {remedy}."
+            if remedy
+            else "No design near it holds; check the logic."
+        )
+    )

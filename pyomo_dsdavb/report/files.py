@@ -51,6 +51,10 @@ def parse_object(text: str, path: FileName) -> dict[str, Any]:
             f"'{path}' is not valid JSON at line {error.lineno}, column {error.colno}{quote}: "
             f"{error.msg}. Correct it there."
         ) from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:  # a number or a nesting beyond all reason
+        raise InputError(f"'{path}' is not usable JSON: {error}. Name another file.") from None
     if not isinstance(content, dict):
         raise InputError(f"'{path}' holds no JSON object. Write it as {{\"name\": value, ...}}.")
     return content

@@ -6,17 +6,19 @@ from typing import Any
 from pyomo_dsdavb._errors import listing
 from pyomo_dsdavb._version import __version__
 from pyomo_dsdavb.problem.interface import Findings, Problem
+from pyomo_dsdavb.report.schema import FORMAT_VERSION
+from pyomo_dsdavb.report.text import counted, number
 from pyomo_dsdavb.search.certificate import (
     Certificate,
     certify,
     is_proved_infeasible,
     ranked_designs,
 )
-from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import Box, Evaluation, Structure
+from pyomo_dsdavb.search.ledger import Improvement, Ledger
+from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Structure
 from pyomo_dsdavb.search.settings import Settings
 
-FORMAT_VERSION = 1
+_NOISE = 1e-7
 _CHECKS = 3  # designs that may fail the final check before the run gives up
 
 
@@ -116,9 +118,11 @@ def _certificate_record(problem: Problem, certificate: Certificate) -> dict[str,
 
 def _feasible_message(problem: Problem, certificate: Certificate) -> str:
     if certificate.holds:
+        count = len(certificate.neighbors)
+        subject = "its one neighbour" if count == 1 else f"each of its {count} neighbours"
+        evidence = f"{subject} is no better or is infeasible" if count else "it has no neighbour"
         return (
-            "The design is locally optimal: its NLP is stationary, and each of its "
-            f"{len(certificate.neighbors)} neighbours is no better or is infeasible. "
+            f"The design is locally optimal: its NLP is stationary, and {evidence}. "
             "A better design may exist farther away."
         )
     if not certificate.is_stationary:
@@ -131,7 +135,8 @@ def _feasible_message(problem: Problem, certificate: Certificate) -> str:
         for y in certificate.doubts
     ]
     return (
-        f"The design is feasible, but these neighbours failed or were not solved: {listing(names)}."
+        "The design is feasible, but these neighbours failed, were not solved or are not known "
+        f"to be worse: {listing(names)}."
     )
 
 
@@ -147,18 +152,48 @@ def _infeasible_message(ledger: Ledger, findings: Findings | None, is_proved: bo
             if ledger.last_failure
             else message
         )
+    misses = _misses(findings)
+    return f"{message} At the closest design, {misses}." if misses else message
+
+
+def _misses(findings: Findings) -> str:
+    broken = [entry for entry in findings.constraints if entry["margin"] < -_NOISE]
     misses = [
-        f"'{entry['name']}' is {entry['value']:.6g} and misses its bound by {-entry['margin']:.3g}"
-        for entry in findings.constraints[:3]
-        if entry["margin"] < -1e-7
+        f"'{entry['name']}' is {number(entry['value'])} and misses its bound by "
+        f"{number(-entry['margin'], 3)}"
+        if math.isfinite(entry["value"])
+        else f"'{entry['name']}' cannot be evaluated"
+        for entry in broken[:3]
     ]
-    return f"{message} At the closest design, {'; '.join(misses)}." if misses else message
+    rest = [f"{counted(len(broken) - 3, 'other')} missed too"] if len(broken) > 3 else []
+    return "; ".join(misses + rest)
+
+
+def _steps(problem: Problem, steps: list[Improvement]) -> list[dict[str, Any]]:
+    return [
+        {"seconds": step.seconds, "objective": problem.sign * step.objective, "search": step.source}
+        for step in steps
+    ]
+
+
+def _trace(problem: Problem, ledger: Ledger) -> list[dict[str, Any]]:
+    """The steps of f_S and f_B, each with its design if the ledger still holds that."""
+    held: dict[float, Evaluation | None] = {}
+    for design in (ledger.feasible.best, *ledger.designs, *ledger.solved.values()):
+        if design is not None and design.is_feasible:
+            rival = held.setdefault(design.objective, design)
+            if rival is not None and rival.y != design.y:  # an exact tie: either may be meant
+                held[design.objective] = None
+    designs = (held.get(step.objective) for step in ledger.trace)
+    return [
+        step if design is None else step | named_point(problem, design)
+        for step, design in zip(_steps(problem, ledger.trace), designs, strict=True)
+    ]
 
 
 def search_record(problem: Problem, ledger: Ledger, settings: Settings) -> dict[str, Any]:
     """The part of the record that needs no final check."""
     sign, space = problem.sign, problem.space
-    steps = {"history": ledger.history, "trace": ledger.trace}
     return {
         "format_version": FORMAT_VERSION,
         "solver_version": __version__,
@@ -175,14 +210,25 @@ def search_record(problem: Problem, ledger: Ledger, settings: Settings) -> dict[
         "failed_simulations": ledger.failed_simulations,
         "nlp_solves": ledger.nlp_solves,
         "gap": ledger.gap,
-        **{
-            key: [
-                {"seconds": s.seconds, "objective": sign * s.objective, "search": s.source}
-                for s in items
-            ]
-            for key, items in steps.items()
-        },
+        "history": _steps(problem, ledger.history),
+        "trace": _trace(problem, ledger),
         "restarts": [{"seconds": t, **_named_box(problem, y, x)} for t, y, x in ledger.boxes],
+    }
+
+
+def _nothing_found() -> dict[str, Any]:
+    return {
+        "objective": None, "discrete": {}, "continuous": {}, "choices": {}, "max_violation": None,
+        "constraints": [], "at_bounds": [], "views": {}, "certificate": None,
+        "least_infeasible": None, "designs": [],
+    }  # fmt: skip
+
+
+def _listed(problem: Problem, design: Evaluation) -> dict[str, Any]:
+    return {
+        "objective": problem.sign * design.objective,
+        **named_point(problem, design),
+        "outcome": design.outcome.value,
     }
 
 
@@ -191,10 +237,7 @@ def conclude(
 ) -> tuple[dict[str, Any], list[Evaluation]]:
     """Check the best design and give the status. Returns the record and the feasible designs."""
     designs, findings = _verified(problem, ranked_designs(problem.space, ledger, settings.norm))
-    found: dict[str, Any] = {
-        "objective": None, "discrete": {}, "continuous": {}, "choices": {}, "max_violation": None,
-        "constraints": [], "at_bounds": [], "views": {}, "certificate": None, "least_infeasible": None,
-    }  # fmt: skip
+    found = _nothing_found()
     if findings is not None and findings.is_feasible:
         certificate = certify(problem.space, ledger, designs[0], settings.norm)
         status = "locallyOptimal" if certificate.holds else "feasible"
@@ -209,13 +252,36 @@ def conclude(
         if findings is not None:
             found["least_infeasible"] = design_record(problem, designs[0], findings)
         designs = []
-    found["designs"] = [
-        {
-            "objective": problem.sign * design.objective,
-            **named_point(problem, design),
-            "outcome": design.outcome.value,
-        }
-        for design in designs
-    ]
+    found["designs"] = [_listed(problem, design) for design in designs]
     verdict = {"status": status, "stop_reason": stop_reason, "message": message}
     return plain({**search_record(problem, ledger, settings), **verdict, **found}), designs
+
+
+def conclude_simulation(
+    problem: Problem, ledger: Ledger, settings: Settings, design: Evaluation, is_optimized: bool
+) -> dict[str, Any]:
+    """One design says nothing of its neighbours, or of whether the problem is feasible."""
+    found, status = _nothing_found(), "noSolution"
+    findings = problem.inspect(design) if math.isfinite(design.violation) else None
+    reason = f": {design.message}." if design.message else "."
+    if findings is None:
+        is_impossible = design.outcome is Outcome.IMPOSSIBLE
+        message = (
+            f"The design {'is impossible' if is_impossible else 'could not be evaluated'}{reason}"
+        )
+    elif findings.is_feasible:
+        found |= design_record(problem, design, findings) | {"designs": [_listed(problem, design)]}
+        status, message = "feasible", "The design meets every constraint."
+        if is_optimized and design.outcome is Outcome.STATIONARY:
+            message += " Its continuous variables are locally optimal for this structure."
+        elif is_optimized:
+            message += f" Its continuous variables may not be optimal{reason}"
+    else:
+        found["least_infeasible"] = design_record(problem, design, findings)
+        misses = _misses(findings)
+        message = f"The design is not feasible{f': {misses}' if misses else ''}."
+        if is_optimized:
+            message += " The optimisation of its continuous variables came no closer."
+    verdict = {"status": status, "stop_reason": "simulated", "message": message}
+    record: dict[str, Any] = plain({**search_record(problem, ledger, settings), **verdict, **found})
+    return record

@@ -1,16 +1,27 @@
 """A finished run, as users hold it."""
 
+import copy
 import json
 from collections.abc import Sequence
-from typing import Any
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
+from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.problem.interface import Problem
+from pyomo_dsdavb.report import summary, tables
 from pyomo_dsdavb.report.files import FileName, write_text
 from pyomo_dsdavb.search.points import Evaluation
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+# The design leads the file, so that whoever edits it finds that one first.
+_LEADING = ("format_version", "status", "stop_reason", "objective", "discrete", "continuous")
+
 
 class Run:
-    """What a solve found; `results.run`."""
+    """What a solve found. Get one as `results.run`, from `simulate`, or with `Run.read`."""
 
     def __init__(
         self,
@@ -23,19 +34,81 @@ class Run:
         self.stop_reason: str = record["stop_reason"]
         self.message: str = record["message"]
         self.objective: float | None = record["objective"]
-        self.discrete: dict[str, int] = record["discrete"]
-        self.continuous: dict[str, float] = record["continuous"]
+        self.discrete: dict[str, int] = dict(record["discrete"])
+        self.continuous: dict[str, float] = dict(record["continuous"])
         self.seconds: float = record["seconds"]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result JSON's content."""
-        return self._record
+    @classmethod
+    def read(cls, path: FileName) -> "Run":
+        """Read a result JSON, or the journal of a finished or killed run."""
+        from pyomo_dsdavb.report.reading import read_result
 
-    def load(self, rank: int = 0) -> None:
-        """Load the best design, or one of the next best, into the model."""
-        assert self._problem is not None
-        self._problem.load(self._designs[rank])
+        return cls(read_result(path))
+
+    def __repr__(self) -> str:
+        return f"<Run of {self._record['problem']!r}: {self.status}, objective {self.objective}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy leaves the model behind, as compiled functions cannot be pickled."""
+        return type(self), (self._record,)
+
+    def summary(self) -> str:
+        """The design, its costs and specifications, and what its status promises."""
+        return summary.summary(self._record)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of the result JSON's content."""
+        return copy.deepcopy({**dict.fromkeys(_LEADING), **self._record})
 
     def write_json(self, path: FileName) -> None:
-        """Write the result JSON."""
-        write_text(path, json.dumps(self._record, indent=1, ensure_ascii=False) + "\n")
+        """Write the result JSON, which `Run.read` and `hybrid-dsda simulate` read."""
+        write_text(path, json.dumps(self.to_dict(), indent=1, ensure_ascii=False) + "\n")
+
+    def write_report(self, path: FileName) -> None:
+        """Write one HTML page that works offline."""
+        from pyomo_dsdavb.report.page import page
+
+        write_text(path, page(self._record))
+
+    def history(self) -> "DataFrame":
+        """A row for each better feasible design: `seconds`, `objective`, and its `search`."""
+        from pandas import DataFrame
+
+        return DataFrame(self._record["history"], columns=["seconds", "objective", "search"])
+
+    def designs(self) -> "DataFrame":
+        """The best feasible design of each structure, by rank: `objective`, then the variables."""
+        from pandas import DataFrame
+
+        names = list(tables.bounds_of(self._record["bounds"]))
+        rows = [
+            [design["objective"], *map(tables.values_of(design).get, names)]
+            for design in self._record["designs"]
+        ]
+        return DataFrame(rows, columns=["objective", *names]).rename_axis("rank")
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's plots: `convergence`, `bounds`, `neighbors` and `profiles <column>`.
+
+        A plot for which the run has no data is left out.
+        """
+        from pyomo_dsdavb.report.plots import figures
+
+        return figures(self._record)
+
+    def load(self, rank: int = 0) -> None:
+        """Load the best design, or another row of `designs()`, into the model."""
+        if self._problem is None:
+            raise InputError(
+                "This run was read or copied, so it holds no model. "
+                "Pass the model and the design to pyomo_dsdavb.simulate."
+            )
+        if self.objective is None:
+            raise InputError(
+                "The run found no feasible design. To load the least infeasible one, "
+                "pass its values to pyomo_dsdavb.simulate."
+            )
+        last = len(self._designs) - 1
+        if isinstance(rank, bool) or not isinstance(rank, Integral) or not 0 <= rank <= last:
+            raise InputError(f"There is no design of rank {rank!r}. Give a rank from 0 to {last}.")
+        self._problem.load(self._designs[rank])

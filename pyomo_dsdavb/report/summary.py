@@ -1,0 +1,92 @@
+"""The verdict on a run in words, and the closing summary."""
+
+import textwrap
+
+from pyomo_dsdavb.report import tables
+from pyomo_dsdavb.report.tables import Record
+from pyomo_dsdavb.report.text import Table, counted, number, one_line, percent
+
+_WIDTH = 96
+_CONSTRAINTS_LISTED = 15
+_PROMISES = {
+    "locallyOptimal": "This is no proof of a global optimum, and the gap between the two "
+    "searches bounds nothing.",
+    "feasible": "Nothing is promised about optimality, not even among its neighbours.",
+    "infeasible": "Relax a constraint, a bound or the logic; a longer search cannot help.",
+    "noSolution": "A longer search, wider bounds or a looser specification may give a design.",
+}
+_STOP_REASONS = {
+    "gap": "the two searches agreed to within epsilon",
+    "stalled": "further search brought no improvement",
+    "converged": "the descent ended",
+    "exhausted": "no untried design was left to propose",
+    "time_limit": "the time limit was reached",
+    "max_evaluations": "the limit on evaluations was reached",
+    "interrupted": "the run was interrupted",
+}
+
+
+def is_simulation(record: Record) -> bool:
+    return bool(record["stop_reason"] == "simulated")
+
+
+def verdict(record: Record) -> str:
+    """What the status does and does not promise."""
+    promise = "" if is_simulation(record) else _PROMISES.get(record["status"], "")
+    return one_line(f"{record['message']} {promise}").strip()
+
+
+def facts(record: Record) -> dict[str, str]:
+    """The headline figures, by label."""
+    found = {"Status": record["status"]}
+    design = tables.shown_design(record)
+    if design is not None and design["objective"] is not None:
+        amount = f"{number(design['objective'], 8)} {tables.objective_units(record)}".strip()
+        remark = record["sense"] if design is record else "at a design that is not feasible"
+        found["Objective"] = f"{record['objective_name']} = {amount} ({remark})"
+    if design is not None and design.get("max_violation") is not None:
+        found["Largest violation"] = number(design["max_violation"], 3)
+    if not is_simulation(record):
+        reason = record["stop_reason"]
+        found["Stopped"] = reason + (
+            f": {_STOP_REASONS[reason]}" if reason in _STOP_REASONS else ""
+        )
+        gap = "" if record["gap"] is None else f", final gap {percent(record['gap'])}"
+        found["Search"] = f"strategy {record['strategy']}, seed {record['seed']}{gap}"
+    failed = f" ({record['failed_simulations']} failed)" if record["failed_simulations"] else ""
+    found["Effort"] = (
+        f"{record['seconds']:.1f} s, {counted(record['simulations'], 'simulation')}{failed}, "
+        f"{counted(record['nlp_solves'], 'NLP')}"
+    )
+    return {label: one_line(text) for label, text in found.items()}
+
+
+def summary(record: Record) -> str:
+    blocks = [
+        _block(tables.design_table(record)),
+        *map(_block, tables.cost_tables(record)),
+        _block(tables.constraints_table(record), _CONSTRAINTS_LISTED),
+        [f"{label + ':':<19}{text}" for label, text in facts(record).items()],
+        _wrapped(verdict(record)),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+
+
+def _block(table: Table, most: int | None = None) -> list[str]:
+    if not table.rows:
+        return []
+    header, *rows = table.lines()
+    if most is not None and len(rows) > most:
+        rows = [*rows[:most], f"  ... and {len(rows) - most} more in the JSON and the report"]
+    return [one_line(table.title), header, *rows, *_wrapped(table.note, "  ")]
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        text,
+        _WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -1,0 +1,257 @@
+"""The tables that the closing summary and the HTML report share."""
+
+from collections import defaultdict
+from typing import Any
+
+from pyomo_dsdavb.report.text import MISSING, Table, number, percent
+
+Record = dict[str, Any]
+BROKEN, ACTIVE = "broken", "active"
+_NOISE = 1e-6  # times the size of the bound, as in the final check
+_VARIABLES_LISTED = 6  # in one cell
+_OUTCOMES = {
+    "stationary": "solved",
+    "simulated": "simulated only",
+    "infeasible": "infeasible",
+    "impossible": "proved infeasible",
+    "pruned": "left unfinished",
+    "failed": "failed",
+    "unsolved": "not solved",
+}
+
+
+def shown_design(record: Record) -> Record | None:
+    """The best design, or else the least infeasible one."""
+    return record if record["objective"] is not None else record.get("least_infeasible")
+
+
+def values_of(design: Record) -> dict[str, float]:
+    return {**design["discrete"], **design["continuous"]}
+
+
+def bounds_of(box: Record) -> dict[str, list[float]]:
+    return {**box["discrete"], **box["continuous"]}
+
+
+def view(record: Record, topic: str) -> list[Record]:
+    return list((shown_design(record) or {}).get("views", {}).get(topic, []))
+
+
+def objective_units(record: Record) -> str:
+    return str(record["units"].get(record["objective_name"], ""))
+
+
+def relative_change(objective: float | None, reference: float | None) -> float | None:
+    return (objective - reference) / abs(reference) if objective is not None and reference else None
+
+
+def settings_text(values: dict[str, float]) -> str:
+    listed = [f"{name} = {number(value)}" for name, value in values.items()]
+    rest = len(listed) - _VARIABLES_LISTED
+    return ", ".join(listed[:_VARIABLES_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def outcome_text(outcome: str) -> str:
+    return _OUTCOMES.get(outcome, outcome)
+
+
+def _range(lower: float | None, upper: float | None) -> str:
+    if lower is None or upper is None:
+        return f">= {number(lower)}" if upper is None else f"<= {number(upper)}"
+    return f"= {number(lower)}" if lower == upper else f"{number(lower)} to {number(upper)}"
+
+
+def design_table(record: Record) -> Table:
+    design = shown_design(record) or {"discrete": {}, "continuous": {}}
+    bounds, choices = bounds_of(record["bounds"]), design.get("choices", {})
+    resting = {entry["name"]: f"at {entry['side']} bound" for entry in design.get("at_bounds", [])}
+    rows = [
+        [
+            name,
+            number(value),
+            record["units"].get(name, ""),
+            choices.get(name, ""),
+            _range(*bounds[name]) if name in bounds else MISSING,
+            resting.get(name, ""),
+        ]
+        for name, value in values_of(design).items()
+    ]
+    is_given = record["objective"] is not None or record["stop_reason"] == "simulated"
+    return Table(
+        "Design" if is_given else "Least infeasible design",
+        ["variable", "value", "units", "choice", "bounds", ""],
+        "<><<<<",
+        rows,
+        "A variable at a bound may be held back by it; widen the bound if you can."
+        if resting
+        else "",
+    )
+
+
+def constraint_state(entry: Record, is_feasible: bool) -> str:
+    margin = entry["margin"]
+    if margin is None:  # it could not be evaluated, or has no bound
+        return "" if entry["value"] is not None else BROKEN
+    noise = _NOISE * max(1, abs(entry["lower"] or 0), abs(entry["upper"] or 0))
+    if margin < -noise and not is_feasible:
+        return BROKEN
+    return ACTIVE if margin <= noise or entry["shadow_price"] else ""
+
+
+def constraints_table(record: Record) -> Table:
+    entries = (shown_design(record) or {}).get("constraints", [])
+    rows = [
+        [
+            entry["name"],
+            number(entry["value"]),
+            _range(entry["lower"], entry["upper"]),
+            number(entry["margin"], 3),
+            number(entry["shadow_price"] or None, 4),
+            constraint_state(entry, record["objective"] is not None),
+        ]
+        for entry in entries
+    ]
+    note = "The margin is the distance to the nearer limit, negative beyond it."
+    if any(entry["shadow_price"] for entry in entries):
+        note += " The shadow price is the objective's change per unit rise of that limit."
+    header = ["constraint", "value", "limit", "margin", "shadow price", ""]
+    return Table("Specifications", header, "<><>><", rows, note)
+
+
+def cost_tables(record: Record) -> list[Table]:
+    """One table for each unit of measure, as only those can be added."""
+    by_units: dict[str, list[Record]] = defaultdict(list)
+    for item in view(record, "costs"):
+        by_units[item["units"]].append(item)
+    return [_cost_table(units, items) for units, items in by_units.items()]
+
+
+def _cost_table(units: str, items: list[Record]) -> Table:
+    kinds = list(dict.fromkeys(item["kind"] for item in items))
+
+    def total(chosen: list[Record]) -> str:
+        values = [item["value"] for item in chosen]
+        if not values or None in values:
+            return MISSING
+        return f"{sum(values):.0f}" if is_large else number(sum(values), 4)
+
+    def row(label: str, own: list[Record]) -> list[str]:
+        return [
+            label,
+            *(total([i for i in own if i["kind"] == kind]) for kind in kinds),
+            total(own),
+        ]
+
+    is_large = any(abs(item["value"] or 0) >= 1000 for item in items)
+    names = dict.fromkeys(item["unit"] for item in items)
+    rows = [row(name, [item for item in items if item["unit"] == name]) for name in names]
+    title, align = f"Costs, {units}" if units else "Costs", "<" + ">" * (len(kinds) + 1)
+    return Table(title, ["unit", *kinds, "total"], align, [*rows, row("total", items)])
+
+
+def ranked_neighbors(record: Record) -> list[Record]:
+    """Those in doubt first, then the closest rivals, then the infeasible."""
+    sign = 1 if record["sense"] == "minimize" else -1
+
+    def place(neighbor: Record) -> tuple[int, float]:
+        if neighbor["objective"] is not None:
+            return 1, sign * neighbor["objective"]
+        return 2 if neighbor["outcome"] in ("infeasible", "impossible") else 0, 0
+
+    return sorted((record.get("certificate") or {}).get("neighbors", []), key=place)
+
+
+def _against_best(record: Record, objective: float | None) -> list[str]:
+    change = None if objective is None else objective - record["objective"]
+    share = relative_change(objective, record["objective"])
+    return [number(objective, 7), number(change, 4), percent(share, "+")]
+
+
+def neighbors_table(record: Record) -> Table:
+    rows = [
+        [
+            settings_text(neighbor["changes"]),
+            *_against_best(record, neighbor["objective"]),
+            outcome_text(neighbor["outcome"]),
+            neighbor["message"] if neighbor["outcome"] == "failed" else "",
+        ]
+        for neighbor in ranked_neighbors(record)
+    ]
+    header = ["neighbour", "objective", "change", "relative", "outcome", "reason"]
+    return Table("Neighbours", header, "<>>><<", rows)
+
+
+def alternatives_table(record: Record) -> Table:
+    best = record["discrete"]
+    rows = [
+        [
+            str(rank),
+            *_against_best(record, design["objective"]),
+            settings_text({n: v for n, v in design["discrete"].items() if v != best.get(n)}),
+            outcome_text(design["outcome"]),
+        ]
+        for rank, design in enumerate(record["designs"])
+        if rank
+    ]
+    header = ["rank", "objective", "change", "relative", "differs in", "outcome"]
+    note = "The best design of each of the next best structures that the search met."
+    return Table("Next best designs", header, ">>>><<", rows, note)
+
+
+def columns_table(record: Record) -> Table:
+    rows = [
+        [
+            column["name"],
+            str(column["stages"]),
+            ", ".join(f"{port} {stage}" for port, stage in column["inlets"].items()),
+            _range(*column["reactive"]) if column["reactive"] else "",
+            column["condenser"],
+            *(number(column[key], 4) for key in ("diameter", "height", "reflux_ratio")),
+            *(number(column[key], 4) for key in ("condenser_duty", "reboiler_duty")),
+            percent(column["flooding"]),
+        ]
+        for column in view(record, "columns")
+    ]
+    header = [
+        "column", "stages", "inlet stages", "reactive stages", "condenser", "diameter, m",
+        "height, m", "reflux ratio", "condenser duty, kW", "reboiler duty, kW", "of flooding",
+    ]  # fmt: skip
+    return Table("Columns", header, "<><<<>>>>>>", rows, "Stages count from the top.")
+
+
+def stream_tag(place: int) -> str:
+    return f"S{place + 1}"
+
+
+def stream_tables(record: Record) -> list[Table]:
+    streams = view(record, "streams")
+    components = list(dict.fromkeys(c for stream in streams for c in stream["mole_fractions"]))
+    conditions, compositions = [], []
+    for place, stream in enumerate(streams):
+        label = [stream_tag(place), stream["name"]]
+        conditions.append(
+            [
+                *label,
+                ".".join(stream["source"] or ["(feed)"]),
+                ".".join(stream["target"] or ["(product)"]),
+                *(number(stream[k], 5) for k in ("flow", "mass_flow", "temperature", "pressure")),
+                _fraction(stream["vapor_fraction"]),
+            ]
+        )
+        compositions.append(
+            label + [_fraction(stream["mole_fractions"].get(c)) for c in components]
+        )
+    header = ["", "stream", "from", "to", "kmol/h", "kg/h", "K", "bar", "vapour fraction"]
+    align = "<<" + ">" * len(components)
+    return [
+        Table("Streams", header, "<<<<>>>>>", conditions),
+        Table("Mole fractions", ["", "stream", *components], align, compositions),
+    ]
+
+
+def _fraction(value: float | None) -> str:
+    if value is None:
+        return MISSING
+    if abs(value) < 1e-10:
+        return "0"
+    return f"{value:.5f}" if value >= 1e-4 else f"{value:.1e}"
