@@ -1,10 +1,16 @@
 """The limits of a run."""
 
 import math
+import signal
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from pyomo_dsdavb.search.ledger import Ledger
+
+LIMITS = ("interrupted", "time_limit", "max_evaluations")  # the stop reasons of an unfinished run
 
 
 @dataclass
@@ -13,6 +19,7 @@ class Budget:
     max_evaluations: float = math.inf
     evaluation_timeout: float = math.inf
     started: float = field(default_factory=time.monotonic)
+    is_interrupted: bool = field(default=False, init=False)
 
     def elapsed(self) -> float:
         return time.monotonic() - self.started
@@ -24,9 +31,27 @@ class Budget:
         )
 
     def stop_reason(self, ledger: Ledger) -> str:
+        if self.is_interrupted:
+            return "interrupted"
         if self.elapsed() >= self.time_limit:
             return "time_limit"
         return "max_evaluations" if ledger.evaluations >= self.max_evaluations else ""
 
     def seconds_for_task(self) -> float:
         return min(self.time_limit - self.elapsed(), self.evaluation_timeout)
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """Ctrl-C and SIGTERM only raise a flag, so the run ends between two consistent states."""
+
+        def on_signal(*_: object) -> None:
+            self.is_interrupted = True
+
+        is_allowed = threading.current_thread() is threading.main_thread()
+        numbers = (signal.SIGINT, signal.SIGTERM) if is_allowed else ()
+        previous = {number: signal.signal(number, on_signal) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler or signal.SIG_DFL)

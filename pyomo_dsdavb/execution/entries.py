@@ -114,7 +114,7 @@ def _state_from(entry: Entry) -> dict[str, Any]:
 
 
 def evaluation_entry(task: Task, result: Evaluation) -> Entry:
-    entry = {
+    entry: Entry = {
         "search": task.source,
         "task": "simulation" if task.box is None else "nlp",
         "y": [int(value) for value in result.y],

@@ -13,9 +13,10 @@ from pyomo_dsdavb._version import __version__
 from pyomo_dsdavb.execution import entries
 from pyomo_dsdavb.execution.entries import Entry, Lines, box_entry
 from pyomo_dsdavb.execution.replay import Replay
+from pyomo_dsdavb.execution.transport import Reply
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import Evaluation, Task
+from pyomo_dsdavb.search.points import Task
 from pyomo_dsdavb.search.settings import Settings
 
 _SYNC_SECONDS = 5.0
@@ -100,27 +101,32 @@ class Journal:
         start = {"solver_version": __version__, "workers": workers}
         self._append("start", self._ledger.clock(), start | {"settings": settings_entry(settings)})
 
-    def evaluation(self, task: Task, result: Evaluation, notes: Entry) -> None:
+    def evaluation(self, task: Task, reply: Reply) -> None:
         """Call this once the ledger has the result."""
         if self._file is None:
             return
-        ledger, entry = self._ledger, notes | entries.evaluation_entry(task, result)
+        ledger, result = self._ledger, reply.result
+        entry = {
+            "worker": reply.worker,
+            "started": round(self.past.seconds + reply.started, 6),
+            "finished": round(self.past.seconds + reply.finished, 6),
+            **({"cut": True} if reply.is_cut else {}),
+            **entries.evaluation_entry(task, result),
+        }
         if result is ledger.best:
             entry |= {"sign": self._problem.sign, "choices": self._problem.choices(result.y)}
         # These are the designs that a resumed run may have to check or load.
         may_load = result is ledger.best or (result.is_feasible and result in ledger.designs)
         if may_load and result.state is not None:
             entry["state"] = entries.state_entry(result.state)
-        is_step = result is ledger.best and ledger.history[-1:] and result.is_feasible
-        is_step = is_step and ledger.history[-1].seconds >= notes["started"]
-        self._append("evaluation", ledger.history[-1].seconds if is_step else ledger.clock(), entry)
+        self._append("evaluation", ledger.clock(), entry)
         for seconds, discrete, continuous in ledger.boxes[self._restarts :]:
             ends = {"discrete_bounds": discrete, "continuous_bounds": continuous}
             self._append("restart", seconds, {name: box_entry(box) for name, box in ends.items()})
         self._restarts = len(ledger.boxes)
 
     def end(self, record: dict[str, Any]) -> None:
-        self._synced_at = -_SYNC_SECONDS
+        self._synced_at -= _SYNC_SECONDS
         self._append("end", record["seconds"], {"record": record})
 
     def close(self) -> None:

@@ -1,6 +1,10 @@
 """What an MPI launcher says about this process, read without loading MPI."""
 
+import atexit
 import os
+import signal
+import sys
+from contextlib import suppress
 
 # Open MPI; MPICH, Intel MPI and Slurm's PMI-2; MVAPICH; Slurm's PMIx; HPE Cray's PALS.
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "PMIX_RANK", "PALS_RANKID")
@@ -24,3 +28,24 @@ def rank() -> int:
 def size() -> int | None:
     """The number of ranks, where the launcher tells it."""
     return _first(_SIZES)
+
+
+def end_job_on_crash() -> None:
+    """See that an uncaught exception on this rank does not leave the others waiting for it."""
+    if is_launched() and size() != 1:
+        atexit.unregister(_die_if_crashed)
+        atexit.register(_die_if_crashed)
+
+
+def _die_if_crashed() -> None:
+    error = getattr(sys, "last_value", None)
+    if error is None or getattr(error, "is_on_every_rank", False):
+        return
+    if hasattr(sys, "ps1") or "pytest" in sys.modules:  # these keep an error that they survived
+        return
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(Exception):
+            stream.flush()
+    # MPICH's launcher ends the job for a rank that a signal killed, but not for an exit code.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os.kill(os.getpid(), signal.SIGTERM)

@@ -2,10 +2,9 @@
 
 import heapq
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
-from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.execution.entries import Entry, Lines, box_from, evaluation_from
 from pyomo_dsdavb.problem.interface import Findings, Problem
 from pyomo_dsdavb.report.record import design_record, named_point, plain, search_record
@@ -14,6 +13,8 @@ from pyomo_dsdavb.search.points import DETL, Evaluation, Space, Structure
 from pyomo_dsdavb.search.settings import Settings
 
 _TRIALS_KEPT = 2000  # far more than a population takes
+COURSE = ("seconds", "history", "trace", "gap")  # what a replay gives only approximately
+_ALWAYS_RECORDED = {"status", "stop_reason", "objective", *COURSE}
 
 
 @dataclass
@@ -60,8 +61,6 @@ class Replay:
         for entry in lines:
             try:
                 self._take(entry)
-            except InputError:
-                raise
             except KeyError as error:
                 raise lines.damage(f"it has no field {error}") from None
             except (TypeError, ValueError, AttributeError, OverflowError, zlib.error) as error:
@@ -88,7 +87,9 @@ class Replay:
             continuous = box_from(entry["continuous_bounds"], len(space.continuous_names))
             self.ledger.boxes.append((self.seconds, discrete, continuous))
         else:
-            self.record = {"stop_reason": entry["record"]["stop_reason"]} | entry["record"]
+            self.record = dict(entry["record"])
+            if missing := _ALWAYS_RECORDED - self.record.keys():
+                raise KeyError(min(missing))
 
     def _evaluation(self, entry: Entry, subject: Subject) -> None:
         task, result = evaluation_from(entry, subject.space)
@@ -97,7 +98,7 @@ class Replay:
             subject.sign = float(entry["sign"])
             subject.picks = {result.y: dict(entry["choices"])}
         if task.source == DETL and not entry.get("cut"):
-            trial = Evaluation(result.y, result.x, result.outcome, *result.rank[::-1])
+            trial = replace(result, state=None)
             item = -result.violation, -result.objective, self.ledger.evaluations, trial
             is_full = len(self._trials) == _TRIALS_KEPT
             (heapq.heappushpop if is_full else heapq.heappush)(self._trials, item)
@@ -106,7 +107,7 @@ class Replay:
         """Like the record of a finished run, less all that only the model can tell."""
         problem, best = cast(Problem, self.subject), self.ledger.best
         chosen = {key: self.settings[key] for key in ("strategy", "seed") if key in self.settings}
-        record = search_record(problem, self.ledger, Settings(**chosen)) | {
+        record: dict[str, Any] = search_record(problem, self.ledger, Settings(**chosen)) | {
             "status": "noSolution", "stop_reason": "killed",
             "message": "The run was killed, or is still going, and has no feasible design so far.",
             "objective": None, "discrete": {}, "continuous": {}, "choices": {},

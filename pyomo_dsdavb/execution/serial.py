@@ -1,26 +1,37 @@
-"""Both searches in turn, in this process."""
+"""One worker: this process."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import time
 
 from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.execution.transport import Reply, perform
 from pyomo_dsdavb.problem.interface import Problem
-from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import Task
 
 
-def run_serially(
-    problem: Problem,
-    coordinator: Coordinator,
-    ledger: Ledger,
-    budget: Budget,
-    on_result: Callable[[], None],
-) -> str:
-    """Return the stop reason."""
-    while not (reason := coordinator.stop_reason or budget.stop_reason(ledger)):
-        if task := coordinator.ask():
-            task = replace(task, allowance=budget.max_evaluations - ledger.evaluations)
-            coordinator.tell(task, problem.evaluate(task, Deadline(budget.seconds_for_task())))
-            on_result()
-    return reason
+class Inline:
+    """Holding one task at a time keeps a run reproducible."""
+
+    size = depth = 1
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem, self._budget = problem, budget
+        self._tasks: list[Task] = []
+        self._is_cancelled = False
+
+    def send(self, worker: int, task: Task) -> None:
+        self._tasks.append(task)
+
+    def receive(self, seconds: float) -> list[Reply]:
+        if not self._tasks:
+            time.sleep(seconds)
+            return []
+        return [perform(self._problem, self._tasks.pop(0), self._budget, self._must_stop)]
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+
+    def close(self) -> None:
+        self._tasks.clear()
+
+    def _must_stop(self) -> bool:
+        return self._is_cancelled or self._budget.is_interrupted

@@ -54,9 +54,12 @@ class Deadline:
                 raise Expired
 
         previous = signal.signal(signal.SIGALRM, on_alarm)
-        signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS, _POLL_SECONDS)
         try:
-            yield
+            try:
+                signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS, _POLL_SECONDS)
+                yield
+            finally:
+                raised_at = math.inf  # an alarm from here on must not cut the clean-up short
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, previous or signal.SIG_DFL)

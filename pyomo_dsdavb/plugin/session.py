@@ -1,21 +1,34 @@
 """One solve, from the user's target to the finished run."""
 
+import logging
 import math
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.execution.serial import run_serially
+from pyomo_dsdavb.execution.budget import LIMITS, Budget
+from pyomo_dsdavb.execution.cluster import Cluster, Hello, failing_together, hello, serve, unwrapped
+from pyomo_dsdavb.execution.hub import Hub
+from pyomo_dsdavb.execution.journal import Journal, settings_entry
+from pyomo_dsdavb.execution.mailbox import Mailbox, communicator
+from pyomo_dsdavb.execution.pool import Pool, can_fork
+from pyomo_dsdavb.execution.replay import COURSE
+from pyomo_dsdavb.execution.serial import Inline
+from pyomo_dsdavb.execution.transport import Failure, Transport
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.report.progress import Progress
 from pyomo_dsdavb.report.record import conclude
 from pyomo_dsdavb.report.run import Run
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Evaluation
+from pyomo_dsdavb.search.settings import Settings
+
+_logger = logging.getLogger("pyomo_dsdavb")
+_Found = tuple[dict[str, Any], list[Evaluation]]  # the record, and the feasible designs
 
 
 @dataclass
@@ -32,14 +45,74 @@ class Solved:
 def solve(target: Any, config: Any) -> Solved:
     limits = config.time_limit, config.max_evaluations, config.evaluation_timeout
     budget = Budget(*(math.inf if limit is None else limit for limit in limits))
-    problem = make_problem(target, config)
-    settings = make_settings(problem, config)
-    ledger = Ledger(budget.elapsed)
-    progress = Progress(config.tee, problem, ledger)
-    coordinator = Coordinator(problem.space, ledger, settings, lambda: budget.used(ledger))
-    with threadpool_limits(1):
-        stop_reason = run_serially(problem, coordinator, ledger, budget, progress.update)
-    record, designs = conclude(problem, ledger, settings, stop_reason)
+    with failing_together(config.comm):
+        comm = communicator(config.comm)
+        problem = make_problem(target, config)
+        session = _Session(problem, make_settings(problem, config), budget, config)
+        greeting = None if comm is None else hello(problem, config.workers)
+    with budget.catching_signals(), threadpool_limits(1):
+        if greeting is None:
+            record, designs = session.lead(session.local_workers)
+        else:
+            record, designs = session.join(Mailbox(comm), greeting)
+    problem.sign = 1.0 if record["sense"] == "minimize" else -1.0
     run = Run(record, problem, designs)
-    progress.close(run)
     return Solved(run, problem, designs[0] if run.objective is not None else None)
+
+
+@dataclass
+class _Session:
+    problem: Problem
+    settings: Settings
+    budget: Budget
+    config: Any
+
+    def local_workers(self) -> Transport:
+        if self.config.workers > 1:
+            if can_fork():
+                return Pool(self.problem, self.budget, self.config.workers)
+            _logger.warning(
+                "workers=%d needs fork, which this system lacks, so one process does the work. "
+                "Use mpiexec to run in parallel here.",
+                self.config.workers,
+            )
+        return Inline(self.problem, self.budget)
+
+    def join(self, mailbox: Mailbox, greeting: Hello) -> _Found:
+        """Take this rank's part. Whatever happens, all ranks return or raise the same."""
+        if mailbox.rank:
+            return unwrapped(serve(mailbox, greeting, self.budget, self.problem))
+        cluster = Cluster(mailbox, greeting)
+        try:
+            outcome = cluster.failure or self.lead(lambda: cluster.start(self.problem, self.budget))
+        except BaseException as error:
+            outcome = Failure.of(error)
+        cluster.end(outcome)
+        return unwrapped(outcome)
+
+    def lead(self, start_workers: Callable[[], Transport]) -> _Found:
+        """The search, the journal and the printing: all that only one process does."""
+        problem, settings = self.problem, self.settings
+        with closing(Journal(self.config.journal, problem)) as journal:
+            past, ledger = journal.past, journal.past.ledger
+            ledger.clock = lambda: past.seconds + self.budget.elapsed()
+            progress = Progress(self.config.tee, problem, ledger)
+            ended = past.record if past.settings == settings_entry(settings) else None
+            if ended is not None and ended["stop_reason"] not in LIMITS:
+                record, designs = conclude(problem, ledger, settings, ended["stop_reason"])
+                record |= {key: ended[key] for key in COURSE}
+            else:
+                with closing(start_workers()) as transport:
+                    stop_reason = self._search(transport, journal, progress)
+                record, designs = conclude(problem, ledger, settings, stop_reason)
+                journal.end(record)
+        progress.close(Run(record, problem, designs))
+        return record, designs
+
+    def _search(self, transport: Transport, journal: Journal, progress: Progress) -> str:
+        problem, budget, ledger = self.problem, self.budget, journal.past.ledger
+        journal.start(self.settings, transport.size)
+        coordinator = Coordinator(
+            problem.space, ledger, self.settings, lambda: budget.used(ledger), journal.past.trials()
+        )
+        return Hub(problem, coordinator, ledger, budget, transport, journal, progress.update).run()

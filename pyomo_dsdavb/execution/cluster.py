@@ -1,0 +1,228 @@
+"""The ranks of an MPI job as one transport.
+
+Every rank, 0 included, forks its workers and only passes messages itself. So all cores evaluate,
+the hub never waits for an NLP, and an evaluation that hangs or crashes costs no rank.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Any
+
+from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb.execution import launcher
+from pyomo_dsdavb.execution.budget import Budget
+from pyomo_dsdavb.execution.mailbox import LONGEST_PAUSE, Mailbox, communicator
+from pyomo_dsdavb.execution.pool import Pool, can_fork
+from pyomo_dsdavb.execution.serial import Inline
+from pyomo_dsdavb.execution.transport import Failure, Reply, Transport
+from pyomo_dsdavb.problem.interface import Problem
+from pyomo_dsdavb.search.points import Task
+
+
+@dataclass
+class Hello:
+    name: str
+    fingerprint: str
+    workers: int
+
+
+@dataclass
+class Start:
+    """Rank 0's limits hold for all."""
+
+    elapsed: float
+    time_limit: float
+    evaluation_timeout: float
+
+
+@dataclass
+class Order:
+    worker: int  # of the rank
+    task: Task
+
+
+@dataclass
+class End:
+    outcome: Any  # what every rank returns, or a Failure
+
+
+class Word(Enum):
+    CANCEL = auto()  # from rank 0
+    INTERRUPTED = auto()  # a rank caught a signal
+    GOODBYE = auto()  # a rank's last message
+
+
+def hello(problem: Problem, workers: int) -> Hello:
+    return Hello(problem.name, problem.fingerprint(), workers if can_fork() else 1)
+
+
+def _local(problem: Problem, budget: Budget, workers: int) -> Transport:
+    return Pool(problem, budget, workers) if can_fork() else Inline(problem, budget)
+
+
+def _from_rank(rank: int, failure: Failure) -> Failure:
+    return replace(failure, text=f"On rank {rank}: {failure.text}")
+
+
+def _disagreement(greetings: list[Hello | Failure]) -> Failure | None:
+    first = greetings[0]
+    for rank, greeting in enumerate(greetings):
+        if isinstance(greeting, Failure):
+            is_common = all(other == greeting for other in greetings)
+            return greeting if is_common else _from_rank(rank, greeting)
+    for rank, greeting in enumerate(greetings):
+        assert isinstance(first, Hello) and isinstance(greeting, Hello)
+        if greeting.fingerprint != first.fingerprint:
+            return Failure(
+                InputError,
+                f"Rank {rank} built a different problem ('{greeting.name}') than rank 0 "
+                f"('{first.name}'). Build the same model on every rank: look for random numbers, "
+                "the order of a set, and files that differ between nodes.",
+            )
+    return None
+
+
+def unwrapped(outcome: Any) -> Any:
+    if not isinstance(outcome, Failure):
+        return outcome
+    error = outcome.error()
+    error.is_on_every_rank = True  # type: ignore[attr-defined]
+    raise error from None
+
+
+class Cluster:
+    """Rank 0's side. Its own workers come first, then those of rank 1, and so on."""
+
+    depth = 2
+
+    def __init__(self, mailbox: Mailbox, own: Hello | Failure) -> None:
+        self._mailbox = mailbox
+        heard = {0: own} | dict(mailbox.receive() for _ in range(1, mailbox.size))
+        greetings = [heard[rank] for rank in range(mailbox.size)]
+        self.failure = _disagreement(greetings)
+        self._places = [
+            (rank, worker)
+            for rank, greeting in enumerate(greetings)
+            for worker in range(greeting.workers if isinstance(greeting, Hello) else 0)
+            if rank or can_fork()  # the hub itself must stay free
+        ]
+        self._numbers = {place: number for number, place in enumerate(self._places)}
+        self.size = len(self._places)
+
+    def start(self, problem: Problem, budget: Budget) -> "Cluster":
+        self._budget = budget
+        self._tell_all(Start(budget.elapsed(), budget.time_limit, budget.evaluation_timeout))
+        self._own = _local(problem, budget, sum(rank == 0 for rank, _ in self._places))
+        return self
+
+    def send(self, worker: int, task: Task) -> None:
+        rank, worker = self._places[worker]
+        if rank:
+            self._mailbox.send(rank, Order(worker, task))
+        else:
+            self._own.send(worker, task)
+
+    def receive(self, seconds: float) -> list[Reply]:
+        end, pause = time.monotonic() + seconds, 0.0
+        while not (replies := self._own.receive(pause) + self._remote()):
+            if time.monotonic() > end:
+                break
+            pause = self._mailbox.pause()
+        return replies
+
+    def cancel(self) -> None:
+        self._tell_all(Word.CANCEL)
+        self._own.cancel()
+
+    def close(self) -> None:
+        self._own.close()
+
+    def end(self, outcome: Any) -> None:
+        """Give every rank the outcome, and leave no message behind."""
+        self._tell_all(End(outcome))
+        for _ in range(1, self._mailbox.size):
+            while self._mailbox.receive()[1] is not Word.GOODBYE:
+                pass
+        self._mailbox.close()
+
+    def _remote(self) -> list[Reply]:
+        replies = []
+        while letter := self._mailbox.poll():
+            rank, message = letter
+            if isinstance(message, Failure):
+                raise _from_rank(rank, message).error()
+            if message is Word.INTERRUPTED:
+                self._budget.is_interrupted = True
+            else:
+                message.worker = self._numbers[rank, message.worker]
+                replies.append(message)
+        return replies
+
+    def _tell_all(self, message: Any) -> None:
+        for rank in range(1, self._mailbox.size):
+            self._mailbox.send(rank, message)
+
+
+def serve(mailbox: Mailbox, own: Hello | Failure, budget: Budget, problem: Problem | None) -> Any:
+    """The part of every rank but 0. Returns the outcome that rank 0 gave to `end`."""
+    mailbox.send(0, own)
+    message = mailbox.receive()[1]
+    if isinstance(message, Start):
+        assert problem is not None and isinstance(own, Hello)
+        budget.started = time.monotonic() - message.elapsed
+        budget.time_limit = message.time_limit
+        budget.evaluation_timeout = message.evaluation_timeout
+        try:
+            message = _relay(mailbox, _local(problem, budget, own.workers), budget)
+        except BaseException as error:
+            mailbox.send(0, Failure.of(error))
+    while not isinstance(message, End):
+        message = mailbox.receive()[1]
+    mailbox.send(0, Word.GOODBYE)
+    mailbox.close()
+    return message.outcome
+
+
+def _relay(mailbox: Mailbox, local: Transport, budget: Budget) -> End:
+    held, has_told = [0] * local.size, False
+    try:
+        while True:
+            while letter := mailbox.poll():
+                message = letter[1]
+                if isinstance(message, End):
+                    return message
+                if message is Word.CANCEL:
+                    local.cancel()
+                else:
+                    held[message.worker] += 1
+                    local.send(message.worker, message.task)
+            if budget.is_interrupted and not has_told:
+                mailbox.send(0, Word.INTERRUPTED)
+                has_told = True
+            # While all workers are busy, a task can wait: the next reply ends the pause.
+            is_urgent = mailbox.is_busy or not all(held)
+            for reply in local.receive(mailbox.pause() if is_urgent else LONGEST_PAUSE):
+                held[reply.worker] -= 1
+                mailbox.send(0, reply)
+    finally:
+        local.close()
+
+
+@contextmanager
+def failing_together(comm: Any = None) -> Iterator[None]:
+    """For what leads up to a solve: if it raises on one rank, all ranks raise the same error."""
+    launcher.end_job_on_crash()
+    try:
+        yield
+    except BaseException as error:
+        if getattr(error, "is_on_every_rank", False) or (comm := communicator(comm)) is None:
+            raise
+        mailbox, failure = Mailbox(comm), Failure.of(error)
+        if mailbox.rank:
+            unwrapped(serve(mailbox, failure, Budget(), None))
+        cluster = Cluster(mailbox, failure)
+        cluster.end(cluster.failure)
+        unwrapped(cluster.failure)

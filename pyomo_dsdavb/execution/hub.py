@@ -1,0 +1,108 @@
+"""The loop that hands the coordinator's tasks to workers, and their results back."""
+
+import logging
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from pyomo_dsdavb.execution.budget import Budget
+from pyomo_dsdavb.execution.journal import Journal
+from pyomo_dsdavb.execution.transport import Reply, Transport
+from pyomo_dsdavb.problem.interface import Problem
+from pyomo_dsdavb.search.coordinator import Coordinator
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import Task
+
+_WAIT_SECONDS = 0.1
+_QUICK_SECONDS = 0.1  # after a longer simulation, waiting for the next task costs little
+_logger = logging.getLogger("pyomo_dsdavb")
+
+
+@dataclass
+class Hub:
+    problem: Problem
+    coordinator: Coordinator
+    ledger: Ledger
+    budget: Budget
+    transport: Transport
+    journal: Journal
+    on_progress: Callable[[], None]
+    _unanswered: deque[Task] = field(default_factory=deque)  # cut short, and to be sent again
+    _reserved: float = 0  # evaluations that the tasks now out may still spend
+    _simulation_seconds: float = 0.0  # a running mean
+    _warned: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self._out: list[deque[Task]] = [deque() for _ in range(self.transport.size)]
+
+    def run(self) -> str:
+        """Return the stop reason."""
+        while not (reason := self.coordinator.stop_reason or self.budget.stop_reason(self.ledger)):
+            self._hand_out()
+            if any(self._out):
+                self._collect(is_searching=True)
+        self.transport.cancel()
+        while any(self._out):
+            self._collect(is_searching=False)
+        return reason
+
+    def _hand_out(self) -> None:
+        """Idle workers first. Then a second task hides the hub's delay, but never behind an NLP."""
+        is_quick = self._simulation_seconds < _QUICK_SECONDS
+        for held in range(self.transport.depth if is_quick else 1):
+            for worker, out in enumerate(self._out):
+                if len(out) == held and (not out or out[0].box is None):
+                    task = self._next_task()
+                    if task is None:
+                        return
+                    out.append(task)
+                    self.transport.send(worker, replace(task, ticket=None))
+
+    def _next_task(self) -> Task | None:
+        """Each task gets a part of the evaluations that are left, so their sum keeps the limit."""
+        free = self.budget.max_evaluations - self.ledger.evaluations - self._reserved
+        if free < 1:
+            return None
+        sharers = 1 if self._unanswered else self.transport.size
+        task = self._unanswered.popleft() if self._unanswered else self.coordinator.ask()
+        if task is None or free == math.inf:
+            return task
+        allowance = 1 if task.box is None else max(free // sharers, 1)
+        self._reserved += allowance
+        return replace(task, allowance=allowance)
+
+    def _collect(self, is_searching: bool) -> None:
+        for reply in self.transport.receive(_WAIT_SECONDS):
+            task = self._out[reply.worker].popleft()
+            self._reserved -= task.allowance if task.allowance < math.inf else 0
+            self._note(task, reply)
+            if reply.is_cut:
+                self._salvage(task, reply)
+                continue
+            if is_searching:
+                self.coordinator.tell(task, reply.result)
+            else:
+                self.ledger.record(task, reply.result)
+            self.journal.evaluation(task, reply)
+        self.on_progress()
+
+    def _note(self, task: Task, reply: Reply) -> None:
+        if reply.sign is not None:
+            self.problem.sign = reply.sign
+        if task.box is None:
+            seconds = reply.finished - reply.started
+            self._simulation_seconds += (seconds - self._simulation_seconds) / 8
+        if reply.warning and reply.warning not in self._warned:
+            self._warned.add(reply.warning)
+            _logger.warning("%s", reply.warning)
+
+    def _salvage(self, task: Task, reply: Reply) -> None:
+        """Keep the design that an unfinished NLP reached. If the run goes on, so does the NLP."""
+        result = reply.result
+        if task.box is not None and result.nlp_solves:
+            self.ledger.record(replace(task, box=None), result)
+            self.journal.evaluation(task, reply)
+            if math.isfinite(result.violation):
+                task = replace(task, x=result.x, warm=result)
+        self._unanswered.append(task)
