@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import connected_components, maximum_flow
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.deadline import Deadline
@@ -12,12 +12,29 @@ _LARGE_BLOCK = 20
 _STEADY_TIME_STEP = 1e7
 
 
+def matched_rows(incidence: csr_array) -> Ints:
+    """For each column its row in a maximum matching, or -1.
+
+    SciPy's `maximum_bipartite_matching` runs for minutes on the equations of a column.
+    """
+    (rows, columns), entries = incidence.shape, incidence.tocoo()
+    source, sink = rows + columns, rows + columns + 1
+    tails = np.concatenate([np.full(rows, source), entries.row, rows + np.arange(columns)])
+    heads = np.concatenate([np.arange(rows), rows + entries.col, np.full(columns, sink)])
+    edges = np.ones(len(tails), np.intc), (tails.astype(np.intc), heads.astype(np.intc))
+    flow = maximum_flow(csr_array(edges, shape=(sink + 1, sink + 1)), source, sink).flow.tocoo()
+    used = (flow.data > 0) & (flow.row < rows)
+    row_of = np.full(columns, -1)
+    row_of[flow.col[used] - rows] = flow.row[used]
+    return row_of
+
+
 def ordered_blocks(incidence: csr_array) -> list[tuple[Ints, Ints]]:
     """Split a structurally regular square system into (rows, columns) to solve in turn.
 
     Each large strongly connected part is a block; the small ones between them are merged.
     """
-    row_of = maximum_bipartite_matching(incidence, perm_type="row")
+    row_of = matched_rows(incidence)
     count, labels = connected_components(incidence[row_of], connection="strong")
     needs = incidence[row_of].tocoo()
     later, earlier = labels[needs.row], labels[needs.col]
@@ -58,7 +75,9 @@ def pseudo_transient(
     accumulating = system.columns[pattern.columns[entries]]
     for number in range(steps):
         before = values[system.columns]
-        slopes = selection.jacobian(values)[1][entries]
+        largest = np.zeros(pattern.shape[0])
+        np.maximum.at(largest, pattern.rows, np.abs(selection.jacobian(values)[1]))
+        slopes = -largest[pattern.rows[entries]]
         inertia = Inertia(entries, slopes / time_step, values[accumulating])
         # The first step also has to make the algebraic rows consistent.
         limit = 6 if number else 30

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
-from pyomo_dsdavb.numerics.continuation import ordered_blocks, pseudo_transient
+from pyomo_dsdavb.numerics.continuation import matched_rows, ordered_blocks, pseudo_transient
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.newton import SquareSystem, newton
 from pyomo_dsdavb.numerics.system import Selection
@@ -47,8 +46,11 @@ class Starter:
         for constraint, variable in hints.holdups:
             if id(constraint) in row_of and (column := find(variable)) is not None:
                 self.holdup_of[row_of[id(constraint)]] = column
+        self._is_torn = _mask(rows, np.array([row_of.get(id(c), 0) for c in hints.torn], int))
         self._guess_of = np.full(len(model.lower), -1)
-        self._guess_of[[find(v) for v in guessed]] = np.arange(rows - len(guessed), rows)
+        self._guess_of[np.array([find(v) for v in guessed], int)] = np.arange(
+            rows - len(guessed), rows
+        )
         self._tables = [self._table(profile) for profile in hints.profiles]
 
     def _table(self, profile: Profile) -> _Table:
@@ -68,8 +70,15 @@ class Starter:
             source, target = table.places(old), table.places(new)
             if np.array_equal(source, target):
                 continue
-            knots = {target.min(): source.min(), target.max(): source.max()}
-            for to, origin in zip(target.tolist(), source.tolist(), strict=True):
+            # The two ends, such as a condenser and a reboiler, never blend with the rest.
+            ends = [
+                (1, 1),
+                (target.max(), source.max()),
+                (2, 2),
+                (target.max() - 1, source.max() - 1),
+            ]
+            knots: dict[float, float] = {}
+            for to, origin in [*ends, *zip(target.tolist(), source.tolist(), strict=True)]:
                 if all((to - t) * (origin - o) > 0 for t, o in knots.items()):
                     knots[to] = origin
             places = np.arange(1, int(target.max()) + 1)
@@ -138,7 +147,7 @@ class Starter:
         bounds: tuple[Floats, Floats],
         deadline: Deadline,
     ) -> None:
-        """Set the variables that have a guess, and solve the shortest rows for the others."""
+        """Set the variables that have a guess, and solve the rows that are not torn for the rest."""
         has_guess = self._guess_of[columns] >= 0
         if not has_guess.any():
             return
@@ -147,16 +156,16 @@ class Starter:
         guesses = Selection(
             self._model.system, _mask(len(self.holdup_of), self._guess_of[targets]), nothing
         )
-        followers = None
-        if not has_guess.all():
-            costs = incidence.multiply(np.diff(incidence.indptr)[:, None]).tocsr()[:, ~has_guess]
-            chosen = rows[min_weight_full_bipartite_matching(costs)[0]]
-            followers = self.square(
-                _mask(len(self.holdup_of), chosen), _mask(len(values), columns[~has_guess]), bounds
-            )
+        kept = ~self._is_torn[rows]
+        row_of = matched_rows(incidence[kept][:, ~has_guess])
+        followers = self.square(
+            _mask(len(self.holdup_of), rows[kept][row_of[row_of >= 0]]),
+            _mask(len(values), columns[~has_guess][row_of >= 0]),
+            bounds,
+        )
         for _ in range(_GUESS_PASSES):
-            for _ in range(2):  # a guess may build on another
+            for _ in range(3):  # a guess may build on another
                 guess = np.clip(guesses.residual(values), bounds[0][targets], bounds[1][targets])
                 values[targets] = np.where(np.isfinite(guess), guess, values[targets])
-            if followers is not None:
+            if followers.columns.size:
                 newton(followers, values, deadline, tolerance=1e-6)

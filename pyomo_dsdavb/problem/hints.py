@@ -19,7 +19,9 @@ class Profile:
 class Hints:
     decisions: list[tuple[Any, str]] = field(default_factory=list)  # integer Var, its label
     design_vars: list[tuple[Any, str]] = field(default_factory=list)
-    holdups: list[tuple[Any, Any]] = field(default_factory=list)  # balance, what accumulates
+    # A balance written as in minus out, and the variable that accumulates in it.
+    holdups: list[tuple[Any, Any]] = field(default_factory=list)
+    torn: list[Any] = field(default_factory=list)  # constraints that the guesses stand in for
     guesses: list[tuple[Any, Any]] = field(default_factory=list)  # Var, its cold start
     profiles: list[Profile] = field(default_factory=list)
     # Variables whose bounds only keep the equations defined, and are no design constraint.

@@ -5,10 +5,10 @@ from collections import deque
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError, listing
+from pyomo_dsdavb.numerics.continuation import matched_rows
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW
 from pyomo_dsdavb.numerics.newton import Factors, newton
 from pyomo_dsdavb.numerics.sqp import Sample
@@ -94,7 +94,7 @@ class Flowsheet:
         model = self._model
         rows, columns = np.flatnonzero(self._equations), np.flatnonzero(self._unknown)
         incidence = model.system.incidence[rows][:, columns]
-        row_of = maximum_bipartite_matching(incidence, perm_type="row")
+        row_of = matched_rows(incidence)
         loose, surplus = columns[row_of < 0], np.delete(rows, row_of[row_of >= 0])
         counts = f"Fixing design_vars leaves {len(rows)} equations in {len(columns)} unknowns"
         if loose.size:

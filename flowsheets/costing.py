@@ -1,0 +1,89 @@
+"""The total annual cost of columns, after Liñán et al., Comput. Chem. Eng. 180 (2024), Eq. 3."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.core import Block, Expression, Param, value
+from pyomo.core.base.units_container import units
+
+from pyomo_dsdavb._errors import InputError, suggest
+from pyomo_dsdavb.problem.hints import hints_of
+
+__all__ = ["column_costs"]
+
+# The source names no cost year, so these dollars must not convert to IDAES's indexed ones.
+units.load_definitions_from_strings(["USD = [undated_currency]"])
+_ANNUAL = units.USD / units.year
+_COEFFICIENTS = {
+    "fixed": 10_000.0,
+    "shell": 292.67,
+    "trays": 15.29,
+    "catalyst": 131.74,
+    "reboiler": 146.8,
+    "condenser": 24.5,
+}
+_OPERATING = ("reboiler", "condenser")
+
+
+def _sizes(column: Any) -> dict[str, Any]:
+    """What each coefficient multiplies, for lengths in m and duties in kW."""
+    diameter, height = column.diameter / units.m, column.height / units.m
+    sizes = {
+        "fixed": 1,
+        "shell": (3.28 * diameter) ** 1.066 * (3.77 * height) ** 0.802,
+        "trays": (3.28 * diameter) ** 1.55 * height,
+    }
+    if column.config.reactions:
+        sizes["catalyst"] = diameter**2 * column.reactive_stage_count
+    for kind in _OPERATING:
+        if (duty := column.component(f"{kind}_duty")) is not None:
+            sizes[kind] = duty / units.kW
+    return sizes
+
+
+@dataclass
+class _CostView:
+    costing: Any
+
+    def __call__(self) -> dict[str, list[Any]]:
+        return {
+            "costs": [
+                {"unit": unit, "kind": kind, "value": value(cost), "units": "USD/year"}
+                for (unit, kind), cost in self.costing.cost.items()
+            ]
+        }
+
+
+def column_costs(columns: Sequence[Any], **coefficients: float) -> Any:
+    """A block with the Expressions `cost[column, kind]`, `investment`, `operating` and `total`.
+
+    Its mutable Param `coefficient[kind]` holds the prices; keywords replace the defaults.
+    """
+    for kind in coefficients:
+        if kind not in _COEFFICIENTS:
+            raise InputError(
+                f"There is no cost coefficient '{kind}'. {suggest(kind, _COEFFICIENTS)}"
+            )
+
+    def build(block: Any) -> None:
+        prices = _COEFFICIENTS | coefficients
+        block.coefficient = Param(list(prices), initialize=prices, mutable=True, units=_ANNUAL)
+        costs = {
+            (column.getname(True, relative_to=column.flowsheet()), kind): block.coefficient[kind]
+            * size
+            for column in columns
+            for kind, size in _sizes(column).items()
+        }
+        block.cost = Expression(list(costs), initialize=costs)
+        for name, is_operating in (("investment", False), ("operating", True)):
+            terms = (
+                cost
+                for (_, kind), cost in block.cost.items()
+                if (kind in _OPERATING) == is_operating
+            )
+            block.add_component(name, Expression(expr=sum(terms, 0 * _ANNUAL)))
+        block.total = Expression(expr=block.investment + block.operating)
+        hints_of(block).views.append(_CostView(block))
+
+    return Block(rule=build)

@@ -1,0 +1,183 @@
+"""The column as an IDAES unit model: options, ports and design variables."""
+
+from typing import TYPE_CHECKING, Any
+
+from idaes.core import UnitModelBlockData, declare_process_block_class
+from idaes.core.util.tables import create_stream_table_dataframe
+from pyomo.common.config import Bool, ConfigValue
+from pyomo.core import Constraint, Expression, Param, Var
+from pyomo.core.base.units_container import UnitsError, units
+
+from flowsheets.units._idaes_tools import ColumnInitializer, ColumnScaler
+from flowsheets.units._layout import Layout, in_units
+from flowsheets.units._mesh import FLOW, Mesh
+from flowsheets.units._start import add_start_hints
+from flowsheets.units._structure import Structure
+from flowsheets.units._views import ColumnView, add_stream_view
+from pyomo_dsdavb.problem.hints import hints_of
+
+if TYPE_CHECKING:
+    Column: Any  # IDAES's decorator puts it into this module
+
+_OPTIONS = {
+    "property_package": (None, "A flowsheets PropertyPackage"),
+    "stages": (None, "The stage count or its range; condenser and reboiler count"),
+    "feeds": ({"feed": None}, "Name to stage, range of stages, None for any tray, or 'bottom'"),
+    "liquid_draws": (None, "Name to stage, range of stages, or None for any tray"),
+    "vapor_draws": (None, "Name to stage, range of stages, or None for any tray"),
+    "design": (None, "Variable name to its fixed value, or to the range to search"),
+    "flow_units": (units.kmol / units.hour, "Of the product flows in `design`: molar or mass"),
+    "pressure": (101325.0, "At the top, in Pa"),
+    "pressure_drop": (None, "From each stage to the next, in Pa"),
+    "condenser": ("total", "'total', 'partial' or 'none'"),
+    "murphree_efficiency": (None, "Of the vapour on each tray"),
+    "reactions": (None, "A list of Reaction"),
+    "reactive_stages": (None, "(first, last), each a stage or a range"),
+}
+
+
+@declare_process_block_class("Column")
+class ColumnData(UnitModelBlockData):
+    """An equilibrium-stage column whose stage count, feeds and draws are ordered decisions.
+
+    Stages count from the top. Each feed has the port `<name>_inlet`; `distillate`, `bottoms`
+    and each draw have `<name>_outlet`. The model is an ordinary Pyomo GDP at steady state.
+    """
+
+    default_initializer = ColumnInitializer
+    default_scaler = ColumnScaler
+
+    CONFIG = UnitModelBlockData.CONFIG()
+    CONFIG.declare("reboiler", ConfigValue(True, Bool, "Whether the last stage is a reboiler"))
+    for _name, (_default, _description) in _OPTIONS.items():
+        CONFIG.declare(_name, ConfigValue(_default, lambda given: given, _description))
+
+    def build(self) -> None:
+        super().build()
+        self._layout = layout = Layout(self.name, self.config)
+        if self.config.dynamic or len(self.flowsheet().time) != 1:
+            raise layout.error("it has no dynamics. Use FlowsheetBlock(dynamic=False).")
+        self._add_operating_variables(layout)
+        self._add_streams(layout)
+        structure = Structure(self, layout)
+        self._add_size()
+        self._declare_design(layout, structure)
+        Mesh(self, layout, structure)
+        add_start_hints(self, layout, structure)
+        hints_of(self).views.append(ColumnView(self))
+        add_stream_view(self.flowsheet())
+
+    def stream(self, name: str) -> Any:
+        """The state of a feed, a draw, 'distillate' or 'bottoms'."""
+        states = self.component(f"{name}_state")
+        if states is None:
+            known = ", ".join(map(repr, self._stream_names))
+            raise self._layout.error(f"it has no stream '{name}'. Choose from {known}.")
+        return states[self.flowsheet().time.first()]
+
+    def _add_operating_variables(self, layout: Layout) -> None:
+        config, label = self.config, f"Column '{self.name}'"
+        pressure = in_units(config.pressure, units.Pa, f"{label}: pressure")
+        drop = (
+            0
+            if config.pressure_drop is None
+            else in_units(config.pressure_drop, units.Pa, f"{label}: pressure_drop")
+        )
+        if pressure < 1 or drop < 0:
+            raise layout.error("pressure and pressure_drop must be positive. Give them in Pa.")
+        self.pressure = Param(initialize=pressure, mutable=True, units=units.Pa)
+        if config.pressure_drop is not None:
+            self.pressure_drop = Param(initialize=drop, mutable=True, units=units.Pa)
+        if config.murphree_efficiency is not None:
+            self.murphree_efficiency = Param(initialize=config.murphree_efficiency, mutable=True)
+        self.diameter = Var(initialize=1.0, units=units.m)
+        if layout.has_condenser:
+            self.reflux_ratio = Var(initialize=2.0)
+            self.condenser_duty = Var(initialize=100.0, units=units.kW, doc="Heat removed")
+            self.condenser_cools = Constraint(expr=self.condenser_duty >= 0)
+        if layout.has_reboiler:
+            self.reboiler_duty = Var(initialize=100.0, units=units.kW, doc="Heat added")
+            self.reboiler_heats = Constraint(expr=self.reboiler_duty >= 0)
+        if "boilup_ratio" in layout.design:
+            self.boilup_ratio = Var(initialize=2.0)
+
+    def _add_streams(self, layout: Layout) -> None:
+        feeds = [feed.name for feed in layout.feeds]
+        products = ["distillate", *(draw.name for draw in layout.draws), "bottoms"]
+        self._stream_names = [*feeds, *products]
+        for name in self._stream_names:
+            states = self.config.property_package.build_state_block(
+                self.flowsheet().time, defined_state=True
+            )
+            self.add_component(f"{name}_state", states)
+            self.add_port(f"{name}_{'inlet' if name in feeds else 'outlet'}", states)
+        sides = [name for name in self._stream_names if name not in ("distillate", "bottoms")]
+        self.enthalpy_flow = Expression(
+            sides, rule=lambda c, n: c.stream(n).flow_mol * c.stream(n).enth_mol
+        )
+        self.molar_flow = Var(products, initialize=1.0, bounds=(0, None), units=FLOW)
+        # The equations extend to a negative bottoms flow, so that the search can back out of it.
+        self.molar_flow["bottoms"].setlb(None)
+        self.bottoms_leave = Constraint(expr=self.molar_flow["bottoms"] >= 0)
+        basis = self._flow_basis(layout)
+        for name in products:
+            flow = Var(initialize=1.0, units=self.config.flow_units)
+            self.add_component(name, flow)
+            actual = self.stream(name).flow_mass if self._is_by_mass else self.molar_flow[name]
+            in_flow_units = actual / basis / self._to_si * self.config.flow_units
+            self.add_component(f"{name}_definition", Constraint(expr=flow == in_flow_units))
+
+    def _flow_basis(self, layout: Layout) -> Any:
+        for basis in (FLOW, units.kg / units.s):
+            try:
+                self._to_si = units.convert_value(1.0, self.config.flow_units, basis)
+            except (UnitsError, AttributeError, TypeError):
+                continue
+            self._is_by_mass = basis is not FLOW
+            return basis
+        raise layout.error("flow_units is no molar or mass flow. Give, say, units.kg / units.hour.")
+
+    def _add_size(self) -> None:
+        self.tray_spacing = Param(initialize=0.6096, mutable=True, units=units.m)
+        self.max_flooding = Param(initialize=0.8, mutable=True)
+        self.max_slenderness = Param(initialize=20.0, mutable=True)
+        self.height = Expression(expr=self.tray_spacing * self.stages)
+        self.slenderness = Constraint(expr=self.height / self.diameter <= self.max_slenderness)
+        has_catalyst = self._layout.reactive is not None
+        count = self.last_reactive_stage - self.first_reactive_stage + 1 if has_catalyst else 0
+        self.reactive_stage_count = Expression(expr=count)
+
+    def _declare_design(self, layout: Layout, structure: Structure) -> None:
+        hints, prefix = hints_of(self), self.getname(True, relative_to=self.flowsheet())
+        hints.decisions += [(v, f"{prefix}.{v.local_name}") for v in structure.integers]
+        for name, given in layout.design.items():
+            variable, what = self.component(name), f"Column '{self.name}': design['{name}']"
+            is_range = isinstance(given, tuple | list)
+            target = units.get_units(variable)
+            ends = [in_units(end, target, what) for end in (given if is_range else (given, given))]
+            if (
+                len(ends) != 2
+                or not 0 <= ends[0] <= ends[1]
+                or (name == "diameter" and not ends[0])
+            ):
+                raise layout.error(
+                    f"design['{name}'] is {given!s}. Give a positive value, or (lowest, highest)."
+                )
+            variable.set_value(sum(ends) / 2)
+            if is_range:
+                variable.bounds = tuple(ends)
+            else:
+                variable.fix()
+            hints.design_vars.append((variable, f"{prefix}.{name}"))
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        names = [variable.local_name for variable, _ in hints_of(self).decisions]
+        names += ["diameter", "reflux_ratio", "boilup_ratio", "condenser_duty", "reboiler_duty"]
+        shown = {name.replace("_", " ").capitalize(): self.component(name) for name in names}
+        return {
+            "vars": {label: variable for label, variable in shown.items() if variable is not None}
+        }
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> Any:
+        states = {name: self.component(f"{name}_state") for name in self._stream_names}
+        return create_stream_table_dataframe(states, time_point=time_point)

@@ -1,0 +1,103 @@
+"""What IDAES's initializers, scalers and diagnostics need of a column."""
+
+from typing import Any
+
+from idaes.core.initialization.initializer_base import InitializationStatus, InitializerBase
+from idaes.core.scaling import CustomScalerBase
+from idaes.core.util.exceptions import InitializationError
+from pyomo.core import Block, Constraint, Objective, TransformationFactory, Var, value
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.gdp import Disjunct
+
+import pyomo_dsdavb
+from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb.problem.hints import hints_of
+
+_EVERYWHERE = (Block, Disjunct)
+_FACTORS = {
+    "temperature": 1e-2,
+    "liquid_enthalpy": 1e-4,
+    "vapor_enthalpy": 1e-4,
+    "enth_mol": 1e-4,
+    "pressure": 1e-5,
+}
+_FLOWS = ("liquid_flow", "vapor_flow", "molar_flow", "flow_mol_comp")
+_BALANCES = ("material", "energy", "flows", "reflux", "overhead", "boilup")
+
+
+class ColumnInitializer(InitializerBase):
+    """Converges a column at its current inlets, stages and design values, with no profile given."""
+
+    CONFIG = InitializerBase.CONFIG()
+
+    def precheck(self, model: Any) -> None:
+        """The design's variables are free on purpose, so the degrees of freedom are not 0."""
+
+    def initialization_routine(self, model: Any) -> None:
+        hints = hints_of(model)
+        design = {
+            label: v.value for v, label in (*hints.decisions, *hints.design_vars) if not v.fixed
+        }
+        model._placeholder = Objective(expr=0 * model.diameter)
+        try:
+            run = pyomo_dsdavb.simulate(model, design)
+        finally:
+            model.del_component(model._placeholder)
+        if run.objective is None and run.to_dict()["least_infeasible"] is None:
+            self._update_summary(model, "status", InitializationStatus.Failed)
+            raise InitializationError(
+                f"{model.name} did not converge. Check that its product flows fit its feed."
+            )
+
+    def postcheck(
+        self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False
+    ) -> Any:
+        """The routine has checked the equations; a limit such as flooding may still be broken."""
+        self._update_summary(model, "status", InitializationStatus.Ok)
+        return InitializationStatus.Ok
+
+
+class ColumnScaler(CustomScalerBase):
+    """Scales flows and balances by the total feed; the other equations are written near 1."""
+
+    def variable_scaling_routine(
+        self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
+    ) -> None:
+        factors = {**_FACTORS, **dict.fromkeys(_FLOWS, _per_feed(model))}
+        for variable in model.component_data_objects(Var, descend_into=_EVERYWHERE):
+            if variable.is_continuous():
+                factor = factors.get(variable.parent_component().local_name)
+                factor = factor or 1 / max(abs(variable.value or 0), 1)
+                self.set_variable_scaling_factor(variable, factor, overwrite=overwrite)
+
+    def constraint_scaling_routine(
+        self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
+    ) -> None:
+        per_feed = _per_feed(model)
+        for constraint in model.component_data_objects(Constraint, descend_into=_EVERYWHERE):
+            is_balance = constraint.parent_component().local_name in _BALANCES
+            self.set_constraint_scaling_factor(
+                constraint, per_feed if is_balance else 1.0, overwrite=overwrite
+            )
+
+
+def _per_feed(column: Any) -> float:
+    return float(
+        1 / (sum(value(column.stream(f.name).flow_mol) for f in column._layout.feeds) or 1)
+    )
+
+
+def fix_structure(model: Any) -> None:
+    """Turn a solved or simulated model into a plain NLP, as IDAES's diagnostics expect it."""
+    for disjunct in model.component_data_objects(Disjunct, active=True):
+        if disjunct.indicator_var.value is None:
+            raise InputError(
+                f"'{disjunct.name}' is not decided yet. Solve or simulate the model first."
+            )
+    TransformationFactory("gdp.fix_disjuncts").apply_to(model)
+    for variable in model.component_data_objects(Var):
+        if variable.is_integer():
+            variable.fix()
+    for constraint in model.component_data_objects(Constraint, active=True):
+        if next(identify_variables(constraint.expr, include_fixed=False), None) is None:
+            constraint.deactivate()

@@ -1,0 +1,156 @@
+"""A column's options, checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from pyomo.core.base.units_container import UnitsError, units
+
+from flowsheets.units._reaction import Reaction
+from pyomo_dsdavb._errors import InputError, listing, suggest
+
+BOTTOM = "bottom"
+CONDENSERS = ("total", "partial", "none")
+_RESERVED = ("distillate", "bottoms", "first_reactive", "last_reactive", "diameter", "pressure")
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A feed or a side draw. With no `stages`, it joins the last stage, wherever that is."""
+
+    name: str
+    stages: range | None
+    phase: str = ""  # of a draw
+
+
+def in_units(quantity: Any, target: Any, what: str) -> float:
+    """A plain number is taken to be in the target's units already."""
+    try:
+        is_plain = isinstance(quantity, Real)
+        number = float(quantity if is_plain else units.convert(quantity, target)())
+    except (UnitsError, AttributeError, TypeError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(
+            f"{what} is {quantity!s}. Give a finite number in {target}, or convertible to it."
+        )
+    return number
+
+
+class Layout:
+    def __init__(self, name: str, config: Any) -> None:
+        self._name = name
+        if not hasattr(config.property_package, "mixture"):
+            raise self.error("property_package is missing. Give a flowsheets PropertyPackage.")
+        if config.condenser not in CONDENSERS:
+            raise self.error(
+                f"condenser={config.condenser!r} is unknown. Choose from {listing(CONDENSERS)}."
+            )
+        self.has_condenser, self.has_reboiler = config.condenser != "none", config.reboiler
+        self.first_tray = 1 + self.has_condenser
+        self.sizes = self._range(
+            config.stages, "stages", self.first_tray + self.has_reboiler, math.inf
+        )
+        self.last_tray = self.sizes[-1] - self.has_reboiler
+        self.feeds = self._connections(config.feeds, "feeds", "")
+        self.draws = [
+            *self._connections(config.liquid_draws, "liquid_draws", "liquid"),
+            *self._connections(config.vapor_draws, "vapor_draws", "vapor"),
+        ]
+        names = [connection.name for connection in (*self.feeds, *self.draws)]
+        if not self.feeds:
+            raise self.error("it has no feed. Give feeds={'feed': (lowest, highest)}.")
+        for name in names:
+            if names.count(name) > 1 or name in _RESERVED:
+                raise self.error(f"the name '{name}' is taken. Rename that feed or draw.")
+        self.reactions = list(config.reactions or ())
+        self.reactive = self._reactive(
+            config.reactive_stages, config.property_package.mixture.names
+        )
+        self.design = self._design(config.design)
+        efficiency = config.murphree_efficiency
+        if efficiency is not None and not (
+            isinstance(efficiency, Real) and 0 < float(efficiency) <= 1
+        ):
+            raise self.error(
+                f"murphree_efficiency is {efficiency!r}. Give a number above 0, up to 1."
+            )
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"Column '{self._name}': {message}")
+
+    def _range(self, given: Any, what: str, least: int, most: float) -> range:
+        ends = tuple(given) if isinstance(given, tuple | list) else (given, given)
+        if not (
+            len(ends) == 2
+            and all(isinstance(end, Real) and end % 1 == 0 for end in ends)
+            and least <= ends[0] <= ends[1] <= most
+        ):
+            span = f"from {least} to {most}" if math.isfinite(most) else f"from {least} up"
+            raise self.error(
+                f"{what} is {given!r}. Give a whole number, or (lowest, highest), {span}."
+            )
+        return range(int(ends[0]), int(ends[1]) + 1)
+
+    def _trays(self, given: Any, what: str) -> range:
+        trays = (self.first_tray, self.last_tray)
+        return self._range(trays if given is None else given, what, *trays)
+
+    def _connections(self, given: Any, option: str, phase: str) -> list[Connection]:
+        if not isinstance(given or {}, Mapping) or not all(isinstance(n, str) for n in given or {}):
+            raise self.error(
+                f"{option} must be a dict from a name to its stage or range of stages."
+            )
+        return [
+            Connection(
+                name,
+                None
+                if place == BOTTOM and not phase
+                else self._trays(place, f"the stage of '{name}'"),
+                phase,
+            )
+            for name, place in (given or {}).items()
+        ]
+
+    def _reactive(self, given: Any, components: list[str]) -> tuple[range, range] | None:
+        for reaction in self.reactions:
+            if not isinstance(reaction, Reaction):
+                raise self.error(f"reactions holds {reaction!r}. Give a list of Reaction.")
+            for name in reaction.stoichiometry:
+                if name not in components:
+                    raise self.error(f"a reaction names '{name}'. {suggest(name, components)}")
+        if not self.reactions:
+            if given is not None:
+                raise self.error("reactive_stages needs reactions. Give them, or drop it.")
+            return None
+        if given is not None and not (isinstance(given, tuple | list) and len(given) == 2):
+            raise self.error("reactive_stages must be (first, last), each a stage or a range.")
+        first, last = given or (None, None)
+        return self._trays(first, "the first reactive stage"), self._trays(
+            last, "the last reactive stage"
+        )
+
+    def _design(self, given: Any) -> dict[str, Any]:
+        operating = ["distillate", "bottoms"]
+        operating += ["reflux_ratio", "condenser_duty"] * self.has_condenser
+        operating += ["boilup_ratio", "reboiler_duty"] * self.has_reboiler
+        required = ["diameter", *(draw.name for draw in self.draws)]
+        if not isinstance(given, Mapping):
+            raise self.error(
+                "design is missing. Give a dict from a variable to its value or range."
+            )
+        for name in given:
+            if name not in (*operating, *required):
+                raise self.error(
+                    f"design names '{name}'. {suggest(str(name), operating + required)}"
+                )
+        if missing := [name for name in required if name not in given]:
+            raise self.error(f"design lacks {listing(missing)}. Give a value or (lowest, highest).")
+        count = self.has_condenser + self.has_reboiler
+        if len(given) - len(required) != count:
+            raise self.error(f"design must hold exactly {count} of {listing(operating)}.")
+        if {"distillate", "bottoms"} <= given.keys():
+            raise self.error("the feed ties 'bottoms' to 'distillate'. Put only one in design.")
+        return dict(given)

@@ -1,0 +1,210 @@
+"""The material, equilibrium, summation and heat equations of a column's stages."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.core import Block, Constraint, Expression, Var, exp, sqrt
+from pyomo.core.base.units_container import units
+
+from flowsheets.properties import Phase
+from flowsheets.units._layout import Layout
+from flowsheets.units._structure import Structure
+from pyomo_dsdavb.problem.hints import hints_of
+
+FLOW, ENTHALPY = units.mol / units.s, units.J / units.mol
+_PER_ENTHALPY = 1e-4  # brings enthalpies near 1
+# A little slack lets Newton land on a pure or an absent component instead of creeping up to it.
+_FRACTION_BOUNDS = (-1e-9, 1.001)
+_NET_AREA = 0.88  # the share of the cross-section that downcomers leave to the vapour
+
+
+def _is_zero(factor: Any) -> bool:
+    return isinstance(factor, int) and factor == 0
+
+
+class Mesh:
+    """Stage j's own equations hold where it exists; its balances, where the next one does.
+
+    So the last stage, which has nothing below, takes its balances from the `size` disjunct.
+    """
+
+    def __init__(self, column: Any, layout: Layout, structure: Structure) -> None:
+        self._column, self._layout, self._structure = column, layout, structure
+        self._mixture = column.config.property_package.mixture
+        self._names = self._mixture.names
+        self._hints = hints_of(column)
+        self._phases: dict[int, tuple[Phase, Phase]] = {}
+        self._diameter = column.diameter / units.m
+        numbers = range(1, layout.sizes[-1] + 1)
+        column.stage = Block(numbers)
+        for number in numbers:
+            self._add_variables(column.stage[number])
+            self._add_equilibrium(number, structure.exists[number])
+        for number in numbers[:-1]:
+            self._add_balances(number, structure.exists[number + 1], False)
+        for size, host in structure.size.items():
+            self._add_balances(size, host, True)
+            self._add_bottom(column.stage[size], size, host)
+        self._add_top(column.stage[1])
+        for draw in layout.draws:
+            for number, host in structure.at[draw.name].items():
+                self._link(host, draw.name, column.molar_flow[draw.name], number, draw.phase)
+
+    def _pressure(self, number: int) -> Any:
+        column = self._column
+        has_drop = column.config.pressure_drop is not None
+        return (
+            column.pressure + (number - 1) * column.pressure_drop if has_drop else column.pressure
+        )
+
+    def _add_variables(self, stage: Any) -> None:
+        share, components = (
+            1 / len(self._names),
+            self._column.config.property_package.component_list,
+        )
+        low, high = self._mixture.temperature_bounds
+        boiling = sum(
+            self._mixture.boiling_temperature(n, self._column.pressure.value) for n in self._names
+        )
+        stage.temperature = Var(initialize=share * boiling, bounds=(low, high), units=units.K)
+        stage.liquid_flow = Var(
+            initialize=1.0, bounds=(0, None), units=FLOW, doc="To the stage below"
+        )
+        stage.vapor_flow = Var(
+            initialize=1.0, bounds=(0, None), units=FLOW, doc="To the stage above"
+        )
+        stage.liquid_enthalpy = Var(initialize=-2e4, units=ENTHALPY)
+        stage.vapor_enthalpy = Var(initialize=1e4, units=ENTHALPY)
+        stage.x = Var(components, initialize=share, bounds=_FRACTION_BOUNDS)
+        stage.y = Var(components, initialize=share, bounds=_FRACTION_BOUNDS)
+        if self._column.config.murphree_efficiency is not None:
+            stage.equilibrium_y = Var(components, initialize=share, bounds=_FRACTION_BOUNDS)
+
+    def _add_equilibrium(self, number: int, host: Any) -> None:
+        stage, names = self._column.stage[number], self._names
+        host.equilibrium = block = Block()
+        conditions = stage.temperature / units.K, self._pressure(number) / units.Pa
+        x, y = dict(stage.x.items()), dict(getattr(stage, "equilibrium_y", stage.y).items())
+        liquid = self._mixture.liquid(block, "liquid", *conditions, x)
+        vapor = leaving = self._mixture.vapor(block, "vapor", *conditions, y)
+        if hasattr(stage, "equilibrium_y"):
+            leaving = self._mixture.vapor(block, "leaving", *conditions, dict(stage.y.items()))
+        self._phases[number] = liquid, leaving
+        block.ratio = Constraint(stage.x.index_set())
+        for name in names:
+            log_ratio = liquid.log_fugacity_coefficient[name] - vapor.log_fugacity_coefficient[name]
+            block.ratio[name] = y[name] - exp(log_ratio) * x[name] == 0
+        block.liquid_sum = Constraint(expr=sum(x.values()) == 1)
+        block.vapor_sum = Constraint(expr=sum(y.values()) == 1)
+        for name, phase in (("liquid_enthalpy", liquid), ("vapor_enthalpy", leaving)):
+            difference = stage.component(name) / ENTHALPY - phase.enthalpy
+            block.add_component(name, Constraint(expr=_PER_ENTHALPY * difference == 0))
+        self._hints.torn += [*block.ratio.values(), block.liquid_sum, block.vapor_sum]
+
+    def _flows_in(self, number: int, is_last: bool) -> Iterator[tuple[Any, Any, Any]]:
+        """Each stream between stages as its signed flow, its fractions and its enthalpy."""
+        column, stage = self._column, self._column.stage[number]
+        if number > 1:
+            above = column.stage[number - 1]
+            yield above.liquid_flow, above.x, above.liquid_enthalpy
+        elif column.config.condenser == "total":
+            yield -column.molar_flow["distillate"], stage.x, stage.liquid_enthalpy
+        if not is_last:
+            below = column.stage[number + 1]
+            yield below.vapor_flow, below.y, below.vapor_enthalpy
+        leaving = column.molar_flow["bottoms"] if is_last else stage.liquid_flow
+        yield -leaving, stage.x, stage.liquid_enthalpy
+        yield -stage.vapor_flow, stage.y, stage.vapor_enthalpy
+
+    def _add_balances(self, number: int, host: Any, is_last: bool) -> None:
+        column, layout, stage = self._column, self._layout, self._column.stage[number]
+        inner = list(self._flows_in(number, is_last))
+        material = {n: [flow * fractions[n] for flow, fractions, _ in inner] for n in self._names}
+        heat = [flow * enthalpy for flow, _, enthalpy in inner]
+        for connection in (*layout.feeds, *layout.draws):
+            factor = self._structure.factor(connection, number, is_last)
+            if not _is_zero(factor):
+                state, signed = (
+                    column.stream(connection.name),
+                    -factor if connection.phase else factor,
+                )
+                for name, flow in state.flow_mol_comp.items():
+                    material[name].append(signed * flow)
+                heat.append(signed * column.enthalpy_flow[connection.name])
+        if not _is_zero(factor := self._structure.reacts(number, is_last)):
+            arguments = stage.temperature / units.K, dict(stage.x.items()), self._diameter
+            for reaction in layout.reactions:
+                extent = factor * reaction.rate(*arguments) * FLOW
+                terms = reaction.stoichiometry.items()
+                for name, coefficient in terms:
+                    material[name].append(coefficient * extent)
+                absorbed = sum(c * self._mixture.formation_enthalpy[name] for name, c in terms)
+                heat.append(-absorbed * ENTHALPY * extent)
+        if number == 1 and layout.has_condenser:
+            heat.append(-units.convert(column.condenser_duty, units.W))
+        if is_last and layout.has_reboiler:
+            heat.append(units.convert(column.reboiler_duty, units.W))
+        host.balances = block = Block()
+        block.material = Constraint(stage.x.index_set())
+        for name in self._names:
+            block.material[name] = sum(material[name]) == 0
+        block.energy = Constraint(expr=_PER_ENTHALPY * sum(heat) == 0)
+        self._hints.holdups += zip(block.material.values(), stage.x.values(), strict=True)
+        self._hints.torn += [*block.material.values(), block.energy]
+        is_tray = number >= layout.first_tray and not (is_last and layout.has_reboiler)
+        if is_tray:
+            self._add_flooding(
+                block, number, column.molar_flow["bottoms"] if is_last else stage.liquid_flow
+            )
+        if hasattr(stage, "equilibrium_y"):
+            block.efficiency = Constraint(stage.x.index_set())
+            for name in self._names:
+                target = stage.equilibrium_y[name]
+                if is_tray and not is_last:
+                    entering = column.stage[number + 1].y[name]
+                    target = entering + column.murphree_efficiency * (target - entering)
+                block.efficiency[name] = stage.y[name] == target
+
+    def _add_flooding(self, block: Any, number: int, liquid_flow: Any) -> None:
+        """Fair's chart as fitted by Lygeros and Magoulas (1986), at a surface tension of 20 mN/m."""
+        column, stage, masses = self._column, self._column.stage[number], self._mixture.molar_mass
+        liquid_density, vapor_density = (phase.mass_density for phase in self._phases[number])
+        liquid = liquid_flow / FLOW * sum(masses[name] * x for name, x in stage.x.items())
+        vapor = stage.vapor_flow / FLOW * sum(masses[name] * y for name, y in stage.y.items())
+        ratio = vapor_density / liquid_density
+        parameter_squared = (liquid**2 + 1e-14) / (vapor**2 + 1e-14) * ratio
+        spacing = (1000 * column.tray_spacing / units.m) ** 0.755
+        capacity = 0.0105 + 8.127e-4 * spacing * exp(-1.463 * parameter_squared ** (0.842 / 2))
+        velocity = vapor / (vapor_density * _NET_AREA * math.pi / 4 * self._diameter**2)
+        block.flooding_fraction = Expression(expr=velocity * sqrt(ratio / (1 - ratio)) / capacity)
+        block.flooding = Constraint(expr=block.flooding_fraction <= column.max_flooding)
+
+    def _link(self, host: Any, name: str, flow: Any, number: int, phase: str) -> None:
+        """An outlet carries one phase of one stage."""
+        stage, state = self._column.stage[number], self._column.stream(name)
+        block = Block()
+        host.add_component(f"{name}_link", block)
+        block.flows = Constraint(stage.x.index_set())
+        for component, fraction in (stage.x if phase == "liquid" else stage.y).items():
+            block.flows[component] = state.flow_mol_comp[component] == flow * fraction
+        difference = state.enth_mol - stage.component(f"{phase}_enthalpy")
+        block.enthalpy = Constraint(expr=_PER_ENTHALPY * difference == 0)
+        block.pressure = Constraint(expr=1e-5 * (state.pressure - self._pressure(number)) == 0)
+
+    def _add_top(self, stage: Any) -> None:
+        column, distillate = self._column, self._column.molar_flow["distillate"]
+        is_total = column.config.condenser == "total"
+        self._link(column, "distillate", distillate, 1, "liquid" if is_total else "vapor")
+        if is_total:
+            stage.vapor_flow.fix(0)
+        else:
+            column.overhead = Constraint(expr=stage.vapor_flow == distillate)
+        if self._layout.has_condenser:
+            column.reflux = Constraint(expr=stage.liquid_flow == column.reflux_ratio * distillate)
+
+    def _add_bottom(self, stage: Any, number: int, host: Any) -> None:
+        column, bottoms = self._column, self._column.molar_flow["bottoms"]
+        self._link(host, "bottoms", bottoms, number, "liquid")
+        if "boilup_ratio" in self._layout.design:  # else it would be singular with no bottoms
+            host.boilup = Constraint(expr=stage.vapor_flow == column.boilup_ratio * bottoms)

@@ -1,0 +1,66 @@
+"""How a column starts itself: a flat profile at the feed's composition, with constant overflow."""
+
+from typing import Any
+
+from pyomo.core import Var
+
+from flowsheets.units._layout import Layout
+from flowsheets.units._structure import Structure
+from pyomo_dsdavb.problem.hints import Profile, hints_of
+
+
+def _specified_flow(column: Any, name: str) -> Any:
+    """A flow of the design in mol/s, as if it had the top stage's composition."""
+    flow = column.component(name) * column._to_si
+    if not column._is_by_mass:
+        return flow
+    masses = column.config.property_package.mixture.molar_mass
+    return flow / sum(masses[component] * x for component, x in column.stage[1].x.items())
+
+
+def _flow_guesses(column: Any, layout: Layout, total: Any) -> list[tuple[Any, Any]]:
+    flows, top = column.molar_flow, column.stage[1]
+    guesses = [(flows[draw.name], _specified_flow(column, draw.name)) for draw in layout.draws]
+    ends = total - sum(flows[draw.name] for draw in layout.draws)
+    distillate = ends / 2
+    if "distillate" in layout.design:
+        distillate = _specified_flow(column, "distillate")
+    elif "bottoms" in layout.design:
+        distillate = abs(ends - _specified_flow(column, "bottoms")) + 0.01 * ends
+    reflux = flows["distillate"] * (column.reflux_ratio if "reflux_ratio" in layout.design else 2)
+    if not (layout.has_condenser and layout.has_reboiler):
+        reflux = abs(ends - flows["distillate"]) + 0.01 * ends
+    guesses += [(flows["distillate"], distillate), (flows["bottoms"], ends - distillate)]
+    guesses.append((top.liquid_flow, reflux))
+    rising = top.liquid_flow * int(layout.has_condenser) + flows["distillate"]
+    for stage in column.stage.values():
+        guesses.append((stage.vapor_flow, rising))
+        if stage is not top:
+            guesses.append((stage.liquid_flow, top.liquid_flow))
+    return guesses
+
+
+def add_start_hints(column: Any, layout: Layout, structure: Structure) -> None:
+    hints, top, mixture = hints_of(column), column.stage[1], column.config.property_package.mixture
+    fed = {
+        n: sum(column.stream(f.name).flow_mol_comp[n] for f in layout.feeds) for n in mixture.names
+    }
+    total = sum(fed.values())
+    boiling = sum(fed[n] * mixture.boiling_temperature(n, column.pressure) for n in fed) / total
+    hints.guesses += [(top.temperature, boiling), *((top.x[n], fed[n] / total) for n in fed)]
+    hints.guesses += _flow_guesses(column, layout, total)
+    table = []
+    for number, stage in column.stage.items():
+        own = list(stage.component_data_objects(Var))
+        table.append([*own, *structure.exists[number].equilibrium.component_data_objects(Var)])
+        hints.physical += table[-1]
+        fractions = [stage.y, *([stage.equilibrium_y] if hasattr(stage, "equilibrium_y") else [])]
+        if stage is not top:
+            fractions.append(stage.x)
+            hints.guesses.append((stage.temperature, top.temperature))
+        hints.guesses += [(fraction[n], top.x[n]) for fraction in fractions for n in fed]
+    hints.physical += column.molar_flow.values()
+    hints.torn += [
+        column.component(f"{n}_definition") for n in layout.design if n in column.molar_flow
+    ]
+    hints.profiles.append(Profile(table, structure.integers))
