@@ -95,6 +95,8 @@ class Replay:
         task, result = evaluation_from(entry, subject.space)
         self.ledger.record(task, result)
         if result is self.ledger.best:
+            if result.state is None and result.is_feasible:
+                raise KeyError("state")
             subject.sign = float(entry["sign"])
             subject.picks = {result.y: dict(entry["choices"])}
         if task.source == DETL and not entry.get("cut"):
