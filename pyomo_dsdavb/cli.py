@@ -56,7 +56,7 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="Print only warnings and errors.")
 
 
-def _parsers() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
+def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     parser = _Parser(
         prog="hybrid-dsda",
         description="Optimise ordered discrete decisions: tray counts, feeds, units in series.",

@@ -10,6 +10,7 @@ from typing import Any
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.command.designs import GivenDesign, given_design, option
 from pyomo_dsdavb.command.targets import build_target, source_file
+from pyomo_dsdavb.execution.cluster import failing_together
 from pyomo_dsdavb.execution.launcher import is_launched, rank
 from pyomo_dsdavb.plugin import session
 from pyomo_dsdavb.plugin.options import DECLARED, configured, new_config
@@ -18,14 +19,17 @@ from pyomo_dsdavb.report import tables
 from pyomo_dsdavb.report.console import Console
 from pyomo_dsdavb.report.files import check_writable, is_same_file
 from pyomo_dsdavb.report.run import Run
-from pyomo_dsdavb.report.text import number, one_line, percent
+from pyomo_dsdavb.report.text import number, one_line
 
 
 def solve(arguments: Namespace) -> bool:
     defaults = {"tee": not arguments.quiet and rank() == 0, "workers": _default_workers()}
-    config = configured(new_config(), defaults | _options(arguments))
-    _check_outputs(arguments, {"journal": config.journal, "model": source_file(arguments.target)})
-    run = session.solve(build_target(arguments.target), config).run
+    with failing_together():
+        config = configured(new_config(), defaults | _options(arguments))
+        inputs = {"journal": config.journal, "model": source_file(arguments.target)}
+        _check_outputs(arguments, inputs)
+        target = build_target(arguments.target)
+    run = session.solve(target, config).run
     _write(run, arguments)
     return run.objective is not None
 
@@ -66,11 +70,8 @@ def _comparison(run: Run, design: GivenDesign) -> str:
     objective = (tables.shown_design(run.to_dict()) or {}).get("objective")
     if objective is None or design.objective is None:
         return ""
-    change = tables.relative_change(objective, design.objective)
-    share = "" if change is None else f" ({percent(round(change, 8), '+')} here)"
-    return "\n\n" + one_line(
-        f"'{design.file}' records an objective of {number(design.objective, 8)}{share}."
-    )
+    recorded, change = number(design.objective, 8), tables.change_text(objective, design.objective)
+    return "\n\n" + one_line(f"Against the objective of {recorded} in '{design.file}': {change}")
 
 
 def _show(text: str, arguments: Namespace) -> None:
@@ -79,7 +80,7 @@ def _show(text: str, arguments: Namespace) -> None:
 
 
 def _check_outputs(arguments: Namespace, taken: dict[str, str | None]) -> None:
-    """Find out now, not after the search. Every rank checks, so that all of them stop."""
+    """Find out now, not after the search."""
     for flag, path in (("--json", arguments.json), ("--report", arguments.report)):
         if path is None:
             continue

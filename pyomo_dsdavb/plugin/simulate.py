@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -85,18 +84,20 @@ def _task(problem: Problem, design: Mapping[str, Any], optimize: bool) -> Task:
 
 def _numeric(value: Any) -> Any:
     """A command line, and some editors, give numbers as text."""
-    try:
-        parsed = float(value) if isinstance(value, str) else value
-        is_whole = isinstance(value, str) and parsed.is_integer() and abs(parsed) < 1e15
-        return int(parsed) if is_whole else parsed
-    except ValueError:
+    if isinstance(value, bool):
         return value
+    try:
+        parsed = float(value)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        return value
+    return int(parsed) if parsed.is_integer() and abs(parsed) < 2**53 else parsed
 
 
 def _within(name: str, value: Any, low: float, high: float) -> float:
     slack = _SLACK * max(abs(low), abs(high))
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and float(low - slack) <= value <= float(high + slack)):
+    if type(value) not in (int, float) or not low - slack <= value <= high + slack:
         raise InputError(
             f"The design: '{name}' cannot be {value!r:.40}. "
             f"Give a number from {number(low, 10)} to {number(high, 10)}."

@@ -12,7 +12,7 @@ class Console:
 
     def __init__(self, stream: Any, may_redraw: bool = True) -> None:
         self._stream = stream
-        is_terminal = getattr(stream, "isatty", bool)()
+        is_terminal = not getattr(stream, "closed", False) and getattr(stream, "isatty", bool)()
         self.is_live = may_redraw and is_terminal and os.environ.get("TERM") != "dumb"
         self._has_status = False
 

@@ -11,13 +11,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pyomo_dsdavb.report import tables
 from pyomo_dsdavb.report.tables import Record
-from pyomo_dsdavb.report.text import number, one_line, percent, shortened
+from pyomo_dsdavb.report.text import MISSING, number, one_line, percent, shortened
 
 _WIDTH = 10.5  # inches
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", ":", "-.")
-_GREY = "#666666"
+_GREY, _REACTIVE = "#666666", "#eaf4e2"
 _SEARCHES: dict[str, dict[str, Any]] = {
     "detl": {"color": _COLORS[1], "linestyle": "-", "label": "DETL, f_S"},
     "dsda": {"color": _COLORS[0], "linestyle": "--", "label": "DSDA-VB, f_B"},
@@ -53,6 +53,10 @@ def _literal(text: str, most: int = 40) -> str:
     return shortened(one_line(text), most).replace("$", r"\$")
 
 
+def _quantity(record: Record, name: str, most: int) -> str:
+    return _literal(", ".join(filter(None, [name, record["units"].get(name)])), most)
+
+
 def _figure(height: float) -> Figure:
     return _Figure(figsize=(_WIDTH, height), layout="constrained")
 
@@ -74,10 +78,8 @@ def _staircase(axes: Axes, record: Record, points: list[tuple[float, float]], se
     """Each value holds until the next, and the last one until the run ends."""
     if points:
         seconds, values = np.array([*points, (record["seconds"], points[-1][1])]).T
-        marks = {"marker": "o", "markersize": 3, "markevery": slice(0, -1)}
-        axes.step(
-            seconds / _time_scale(record)[0], values, where="post", **marks, **_SEARCHES[search]
-        )  # type: ignore[arg-type]
+        style = _SEARCHES[search] | {"marker": "o", "markersize": 3, "markevery": slice(0, -1)}
+        axes.step(seconds / _time_scale(record)[0], values, where="post", **style)
 
 
 def _convergence(record: Record) -> Figure:
@@ -100,8 +102,7 @@ def _convergence(record: Record) -> Figure:
         axes.set_xlabel(f"time, {time_unit}")
     if max(objectives) - min(objectives) < 1e-5 * abs(best):  # else the axis magnifies noise
         panels[0].set_ylim(best - reach / 5, best + reach / 5)
-    label = filter(None, [record["objective_name"], tables.objective_units(record)])
-    panels[0].set_ylabel(_literal(", ".join(label), 36))
+    panels[0].set_ylabel(_quantity(record, record["objective_name"], 36))
     if has_zoom:
         panels[0].set_title("Whole run")
         panels[1].set_title(f"Within {percent(_ZOOM)} of the best")
@@ -158,8 +159,7 @@ def _bounds_panel(axes: Axes, record: Record, name: str) -> None:
     if name in record[kind]:
         end = times[-1] / _time_scale(record)[0]
         axes.plot(end, record[kind][name], "k*", markersize=9, label="final design")
-    label = ", ".join(filter(None, [name, record["units"].get(name)]))
-    axes.set_title(_literal(label, 28), fontsize=9)
+    axes.set_title(_quantity(record, name, 28), fontsize=9)
     axes.tick_params(labelsize=8)
     axes.set_xlim(left=0)
     axes.xaxis.set_major_locator(MaxNLocator(4))
@@ -176,8 +176,8 @@ def _neighbors(record: Record, neighbors: list[Record]) -> Figure:
     colors = [_COLORS[0] if is_known else _COLORS[1] for is_known in is_settled]
     axes.barh(range(len(shown)), changes, height=0.6, color=colors)
     for place, (neighbor, change) in enumerate(zip(shown, changes, strict=True)):
-        share = tables.relative_change(neighbor["objective"], best)
-        words = [] if share is None else [percent(share, "+")]
+        share = tables.change_text(neighbor["objective"], best)
+        words = [] if share == MISSING else [share]
         if neighbor["outcome"] != "stationary":
             words.append(tables.outcome_text(neighbor["outcome"]))
         axes.annotate(
@@ -194,8 +194,7 @@ def _neighbors(record: Record, neighbors: list[Record]) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(False, axis="y")
-    label = filter(None, [f"change in {record['objective_name']}", tables.objective_units(record)])
-    axes.set_xlabel(_literal(", ".join(label), 60))
+    axes.set_xlabel(f"change in {_quantity(record, record['objective_name'], 50)}")
     if len(neighbors) > len(shown):
         axes.set_title(f"{len(shown)} of {len(neighbors)} neighbours")
     return figure
@@ -217,13 +216,13 @@ def _profiles(column: Record) -> Figure:
         labels.append(_literal(component, 32))
     for place, (port, stage) in enumerate(column["inlets"].items()):
         style = {"color": _GREY, "linewidth": 0.9, "linestyle": _DASHES[1 + place % 3]}
-        handles.append([axes.axhline(stage, **style) for axes in (heat, liquid)][0])
+        heat.axhline(stage, **style)
+        handles.append(liquid.axhline(stage, **style))
         labels.append(f"{_literal(port, 20)}, stage {stage}")
     if column["reactive"]:
         top, bottom = column["reactive"][0] - 0.5, column["reactive"][1] + 0.5
-        handles.append(
-            [axes.axhspan(top, bottom, color="#eaf4e2", zorder=0) for axes in (heat, liquid)][0]
-        )
+        heat.axhspan(top, bottom, color=_REACTIVE, zorder=0)
+        handles.append(liquid.axhspan(top, bottom, color=_REACTIVE, zorder=0))
         labels.append("reactive stages")
     for axes, label in ((heat, "temperature, K"), (liquid, "liquid mole fraction")):
         _tidy(axes)

@@ -77,7 +77,7 @@ def _block(table: Table, most: int | None = None) -> list[str]:
         return []
     header, *rows = table.lines()
     if most is not None and len(rows) > most:
-        rows = [*rows[:most], f"  ... and {len(rows) - most} more in the JSON and the report"]
+        rows = [*rows[:most], f"  ... and {len(rows) - most} more in the report"]
     return [one_line(table.title), header, *rows, *_wrapped(table.note, "  ")]
 
 

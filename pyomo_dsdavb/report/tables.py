@@ -1,9 +1,11 @@
 """The tables that the closing summary and the HTML report share."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
 from pyomo_dsdavb.report.text import MISSING, Table, number, percent
+from pyomo_dsdavb.search.points import TIE
 
 Record = dict[str, Any]
 BROKEN, ACTIVE = "broken", "active"
@@ -41,8 +43,14 @@ def objective_units(record: Record) -> str:
     return str(record["units"].get(record["objective_name"], ""))
 
 
-def relative_change(objective: float | None, reference: float | None) -> float | None:
-    return (objective - reference) / abs(reference) if objective is not None and reference else None
+def change_text(objective: float | None, reference: float) -> str:
+    """The relative change; "tie" where it is too small for an NLP solver to resolve."""
+    if objective is not None and abs(objective - reference) <= TIE * max(abs(reference), 0.1):
+        return "tie"
+    return percent(
+        (objective - reference) / abs(reference) if objective is not None and reference else None,
+        "+",
+    )
 
 
 def settings_text(values: dict[str, float]) -> str:
@@ -88,7 +96,7 @@ def design_table(record: Record) -> Table:
     )
 
 
-def constraint_state(entry: Record, is_feasible: bool) -> str:
+def _state(entry: Record, is_feasible: bool) -> str:
     margin = entry["margin"]
     if margin is None:  # it could not be evaluated, or has no bound
         return "" if entry["value"] is not None else BROKEN
@@ -100,16 +108,22 @@ def constraint_state(entry: Record, is_feasible: bool) -> str:
 
 def constraints_table(record: Record) -> Table:
     entries = (shown_design(record) or {}).get("constraints", [])
+    # A limit that repeats on every stage would bury the rest, so its tightest case stands for it.
+    groups: dict[str, list[tuple[Record, str]]] = defaultdict(list)
+    for entry in entries:
+        state = _state(entry, record["objective"] is not None)
+        key = entry["name"] if state else re.sub(r"\[\d+\]\.", "[*].", entry["name"])
+        groups[key].append((entry, state))
     rows = [
         [
             entry["name"],
             number(entry["value"]),
             _range(entry["lower"], entry["upper"]),
-            number(entry["margin"], 3),
+            number(entry["margin"] and round(entry["margin"], 9), 3),
             number(entry["shadow_price"] or None, 4),
-            constraint_state(entry, record["objective"] is not None),
+            f"tightest of {1 + len(alike)} alike" if alike else state,
         ]
-        for entry in entries
+        for (entry, state), *alike in groups.values()
     ]
     note = "The margin is the distance to the nearer limit, negative beyond it."
     if any(entry["shadow_price"] for entry in entries):
@@ -163,8 +177,7 @@ def ranked_neighbors(record: Record) -> list[Record]:
 
 def _against_best(record: Record, objective: float | None) -> list[str]:
     change = None if objective is None else objective - record["objective"]
-    share = relative_change(objective, record["objective"])
-    return [number(objective, 7), number(change, 4), percent(share, "+")]
+    return [number(objective, 7), number(change, 4), change_text(objective, record["objective"])]
 
 
 def neighbors_table(record: Record) -> Table:

@@ -8,7 +8,7 @@ MISSING = "-"
 
 
 def one_line(text: object) -> str:
-    """Spell out control characters, so that a name can neither break a line nor steer a terminal."""
+    """Spell out control characters, so that no name can break a line or steer a terminal."""
     joined = " ".join(str(text).splitlines())
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in joined)
 
