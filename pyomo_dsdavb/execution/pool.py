@@ -14,7 +14,7 @@ from pyomo_dsdavb.execution.transport import Failure, Reply, perform, timeout_me
 from pyomo_dsdavb.problem.interface import INTERRUPTED, Problem
 from pyomo_dsdavb.search.points import Evaluation, Outcome, Task
 
-_GRACE_SECONDS = 1.0  # for a worker to stop by itself
+_GRACE_SECONDS = 0.5  # for a worker to stop by itself; the final check needs time too
 _CHECK_SECONDS = 0.1
 
 
