@@ -142,7 +142,7 @@ class ColumnData(UnitModelBlockData):
         self.max_flooding = Param(initialize=0.8, mutable=True)
         self.max_slenderness = Param(initialize=20.0, mutable=True)
         self.height = Expression(expr=self.tray_spacing * self.stages)
-        self.slenderness = Constraint(expr=self.height / self.diameter <= self.max_slenderness)
+        self.slenderness = Constraint(expr=self.height / self.max_slenderness <= self.diameter)
         has_catalyst = self._layout.reactive is not None
         count = self.last_reactive_stage - self.first_reactive_stage + 1 if has_catalyst else 0
         self.reactive_stage_count = Expression(expr=count)

@@ -6,10 +6,14 @@ from scipy.sparse.csgraph import connected_components, maximum_flow
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.newton import Inertia, SquareSystem, newton
+from pyomo_dsdavb.numerics.newton import Effort, Inertia, SquareSystem, newton
 
 _LARGE_BLOCK = 20
-_STEADY_TIME_STEP = 1e7
+_STEADY_TIME_STEP = 1e4
+_STEPS_PER_RATE = 5
+QUICK = Effort(6, 0.3)  # where pseudo-time can take over
+_FIRST_STEP, _STEP = Effort(30, 1e-3, 1e-2), Effort(4, 0.3, 5e-2)
+_GROWTH = {1: 5, 2: 2}  # of the time step, by the factorizations that the last one took
 
 
 def matched_rows(incidence: csr_array) -> Ints:
@@ -75,23 +79,23 @@ def pseudo_transient(
     accumulating = system.columns[pattern.columns[entries]]
     for number in range(steps):
         before = values[system.columns]
-        largest = np.zeros(pattern.shape[0])
-        np.maximum.at(largest, pattern.rows, np.abs(selection.jacobian(values)[1]))
-        slopes = -largest[pattern.rows[entries]]
-        inertia = Inertia(entries, slopes / time_step, values[accumulating])
+        if number % _STEPS_PER_RATE == 0:
+            rates = np.zeros(pattern.shape[0])
+            np.maximum.at(rates, pattern.rows, np.abs(selection.jacobian(values)[1]))
+        inertia = Inertia(entries, -rates[pattern.rows[entries]] / time_step, values[accumulating])
         # The first step also has to make the algebraic rows consistent.
-        limit = 6 if number else 30
-        used = newton(system, values, deadline, iterations=limit, tolerance=1e-7, inertia=inertia)
+        used = newton(system, values, deadline, _STEP if number else _FIRST_STEP, inertia=inertia)
         if used is None:
             values[system.columns] = before
             time_step /= 5
-            if time_step < 1e-4:
+            if time_step < 1e-3:
                 return False
             continue
-        if time_step >= _STEADY_TIME_STEP:
+        moved = np.abs((values[system.columns] - before) / system.size(values)).max()
+        if time_step >= _STEADY_TIME_STEP and moved < 0.05:
             settled = values[system.columns]
-            if newton(system, values, deadline, iterations=10) is not None:
+            if newton(system, values, deadline, QUICK) is not None:
                 return True
             values[system.columns] = settled
-        time_step *= 10 if used <= 2 else 4 if used <= 3 else 1.5
+        time_step = min(time_step * _GROWTH.get(used, 1), 1e14)
     return newton(system, values, deadline) is not None

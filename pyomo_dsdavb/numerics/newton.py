@@ -1,6 +1,7 @@
 """Damped Newton for a sparse square system whose unknowns have bounds."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -12,7 +13,6 @@ from pyomo_dsdavb.numerics.system import Selection
 
 TOLERANCE = 1e-12
 _KEPT_DISTANCE = 0.01  # a step keeps this share of each unknown's distance to its bounds
-_SHORTEST_STEP = 1e-3
 _REUSE_CONTRACTION = 0.2  # the old factors serve while steps shrink at least this fast
 
 
@@ -25,6 +25,15 @@ class Inertia:
     anchor: Floats
 
 
+@dataclass(frozen=True)
+class Effort:
+    """How hard Newton tries, and how close it must come."""
+
+    iterations: int = 30
+    shortest_step: float = 1e-3
+    correction: float = 0.0  # stop once the next step, in relative terms, would be this small
+
+
 class Factors:
     """The LU factors of a Jacobian whose rows are scaled to the size of their terms."""
 
@@ -32,8 +41,11 @@ class Factors:
         self.row_scale = row_scale
         self._order = order
         # Supernodes and panels only slow SuperLU down on matrices this sparse.
-        ordering = "COLAMD" if order is None else "NATURAL"
+        ordering: Literal["COLAMD", "NATURAL"] = "COLAMD" if order is None else "NATURAL"
         self.lu = splu(matrix, ordering, diag_pivot_thresh=0.5, relax=1, panel_size=1)
+
+    def is_solved(self, residual: Floats) -> bool:
+        return bool(np.abs(residual * self.row_scale).max(initial=0) <= TOLERANCE)
 
     def solve(self, right: Floats) -> Floats:
         solution: Floats = self.lu.solve((right.T * self.row_scale).T)
@@ -51,9 +63,12 @@ class SquareSystem:
         self.targets = targets[selection.rows]
         self.lower, self.upper = lower[self.columns], upper[self.columns]
         self.nominal = nominal[self.columns]
-        self.hit_bounds = False
         self._order: Ints | None = None
         self._reordered: tuple[Ints, Ints, Ints] | None = None
+
+    def size(self, values: Floats) -> Floats:
+        """What each unknown's changes are relative to."""
+        return np.maximum(np.abs(values[self.columns]), self.nominal)
 
     def residual(self, values: Floats, inertia: Inertia | None = None) -> Floats:
         residual = self.selection.residual(values) - self.targets
@@ -69,7 +84,7 @@ class SquareSystem:
         _, data = self.selection.jacobian(values)
         if inertia is not None:
             data[inertia.entries] += inertia.weights
-        size = np.maximum(np.abs(values[self.columns]), self.nominal)
+        size = self.size(values)
         terms = np.bincount(pattern.rows, np.abs(data) * size[pattern.columns], len(size))
         if not (np.isfinite(terms).all() and terms.all()):
             return None
@@ -99,13 +114,15 @@ class SquareSystem:
         return start + np.minimum(np.maximum(step, least), most)
 
 
+THOROUGH = Effort()
+
+
 def newton(
     system: SquareSystem,
     values: Floats,
     deadline: Deadline,
+    effort: Effort = THOROUGH,
     *,
-    iterations: int = 30,
-    tolerance: float = TOLERANCE,
     inertia: Inertia | None = None,
     factors: Factors | None = None,
 ) -> int | None:
@@ -115,32 +132,32 @@ def newton(
     Problems, 2004), which does not depend on how the rows are scaled.
     """
     residual = system.residual(values, inertia)
+    if not residual.size:
+        return 0
     count = 0
     while np.isfinite(residual).all():
-        deadline.check()
-        fresh = factors is None
+        shortest = effort.shortest_step if factors is None else 1.0
         if factors is None:
-            factors = system.factorize(values, inertia) if count < iterations else None
+            deadline.check()
+            factors = system.factorize(values, inertia) if count < effort.iterations else None
             count += 1
             if factors is None:
                 return None if residual.any() else count
         step = -factors.solve(residual)
-        while True:
-            if np.abs(residual * factors.row_scale).max() <= tolerance:
-                return count
-            taken = _damped_step(system, values, factors, residual, step, inertia, fresh)
+        while not factors.is_solved(residual):
+            taken = _damped_step(system, values, factors, residual, step, inertia, shortest)
             if taken is None:
-                if fresh:
-                    start = values[system.columns]
-                    system.hit_bounds = not np.allclose(system.advance(start, step), start + step)
+                if shortest < 1:
                     return None
                 break
             residual, step, contraction = taken
-            fresh = False
+            shortest = 1.0
+            if contraction < 1 and np.abs(step / system.size(values)).max() < effort.correction:
+                return count
             if contraction > _REUSE_CONTRACTION:
-                if np.abs(residual * factors.row_scale).max() <= tolerance:
-                    return count
                 break
+        if factors.is_solved(residual):
+            return count
         factors = None
     return None
 
@@ -152,22 +169,21 @@ def _damped_step(
     residual: Floats,
     step: Floats,
     inertia: Inertia | None,
-    may_shorten: bool,
+    shortest: float,
 ) -> tuple[Floats, Floats, float] | None:
-    start = values[system.columns]
-    size = np.maximum(np.abs(start), system.nominal)
+    """Return the new residual, the next step with the same factors, and its relative length."""
+    start, size = values[system.columns], system.size(values)
     length = np.linalg.norm(step / size)
     error = np.linalg.norm(residual * factors.row_scale)
     share = 1.0
-    while share >= (_SHORTEST_STEP if may_shorten else 1.0):
+    while share >= shortest:
         values[system.columns] = system.advance(start, share * step)
         trial = system.residual(values, inertia)
-        following = -factors.solve(trial)
-        contraction = float(np.linalg.norm(following / size) / length)
-        smaller = (
-            may_shorten and np.linalg.norm(trial * factors.row_scale) < (1 - share / 2) * error
-        )
-        if contraction < 1 - share / 4 or smaller:  # both are False for NaN
+        with np.errstate(all="ignore"):  # a NaN or an overflow fails both tests
+            following = -factors.solve(trial)
+            contraction = float(np.linalg.norm(following / size) / length)
+            is_smaller = np.linalg.norm(trial * factors.row_scale) < (1 - share / 2) * error
+        if contraction < 1 - share / 4 or (is_smaller and shortest < 1):
             return trial, following, contraction if share == 1 else 1.0
         share *= 0.4
     values[system.columns] = start

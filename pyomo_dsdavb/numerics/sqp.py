@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeGuard
 
 import daqp
 import numpy as np
@@ -14,6 +14,8 @@ _STATIONARY_DECREASE = 1e-9
 _STATIONARY_GRADIENT = 1e-4
 _FIRST_RADIUS = 0.25
 _LEAST_RADIUS = 1e-9
+_KINK_RADIUS = 2e-3  # below this SQP is creeping along a kink, which pays only for a certificate
+_HASTY_FAILURES = 3
 _ITERATIONS = 150
 
 
@@ -29,6 +31,10 @@ class Sample:
     @property
     def violation(self) -> float:
         return float(np.linalg.norm(np.maximum(self.constraints, 0)))
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return max(self.violation, FEASIBLE), self.objective
 
 
 class Simulation(Protocol):
@@ -74,19 +80,24 @@ def _quadratic_program(
     return np.clip(step, low, high), multipliers
 
 
+def _differs(corrected: Floats | None, step: Floats) -> TypeGuard[Floats]:
+    """Whether a corrected step is worth a simulation of its own."""
+    return corrected is not None and np.abs(corrected - step).max() > 1e-9 * np.abs(step).max()
+
+
 class _Sqp:
     """Works in variables scaled by `span` and an objective scaled by its first value."""
 
     def __init__(
         self, simulation: Simulation, sample: Sample, lower: Floats, upper: Floats, span: Floats
     ) -> None:
-        self.simulation, self.sample = simulation, sample
+        self.simulation, self.sample, self.best = simulation, sample, sample
         self.lower, self.upper, self.span = lower, upper, span
         self.scale = max(abs(sample.objective), 1.0)
         self.radius = _FIRST_RADIUS
         self.hessian: Floats = np.eye(len(span))
         self.weights = np.zeros(len(sample.constraints))
-        self.simulation_failed = False
+        self.simulation_failed, self.failures = False, 0
         self.gradient: Floats = np.zeros(0)
         self.jacobian: Floats = np.zeros((0, 0))
 
@@ -98,14 +109,14 @@ class _Sqp:
         self.jacobian = derivatives[1] * self.span
         return True
 
-    def run(self, cutoff: float) -> Ending:
+    def run(self, cutoff: float | None) -> Ending:
         violations: list[float] = []
         was_reset = False
         for iteration in range(_ITERATIONS):
             found = self._optimality_step(self.sample.constraints)
             if found is None:
                 violations.append(self.sample.violation)
-                if (ending := self._restore(violations)) is not None:
+                if (ending := self._restore(violations, cutoff is not None)) is not None:
                     return ending
             else:
                 step, multipliers = found
@@ -120,10 +131,15 @@ class _Sqp:
                 ):
                     return Ending.STATIONARY
                 predicted = self.sample.objective / self.scale + self.gradient @ step
-                if iteration and is_inside and predicted - 2 * change > cutoff / self.scale:
+                is_judged = cutoff is not None and iteration and is_inside
+                if is_judged and predicted - 2 * change > (cutoff or 0) / self.scale:
                     return Ending.NO_BETTER
                 if not self._descend(step, multipliers):
                     return Ending.FAILED
+            if cutoff is not None and (
+                self.radius < _KINK_RADIUS or self.failures > _HASTY_FAILURES
+            ):
+                return Ending.NO_BETTER
             if self.radius < _LEAST_RADIUS:
                 if was_reset:
                     return self._ending_without_progress()
@@ -154,6 +170,9 @@ class _Sqp:
         x = np.clip(self.sample.x + step * self.span, self.lower, self.upper)
         trial = self.simulation.evaluate(x)
         self.simulation_failed = trial is None
+        self.failures += trial is None
+        if trial is not None and trial.rank < self.best.rank:
+            self.best = trial
         return trial
 
     def _merit(self, sample: Sample) -> float:
@@ -174,7 +193,7 @@ class _Sqp:
             if trial is None or self._merit(trial) <= needed or trial.violation <= FEASIBLE:
                 break
             corrected = self._optimality_step(trial.constraints - self.jacobian @ step)
-            if corrected is None:
+            if corrected is None or not _differs(corrected[0], step):
                 break
             step = corrected[0]
             trial = self._try(step)
@@ -218,7 +237,7 @@ class _Sqp:
         )
         return None if found is None else found[0][: len(low)]
 
-    def _restore(self, violations: list[float]) -> Ending | None:
+    def _restore(self, violations: list[float], may_prune: bool) -> Ending | None:
         """Reduce the violation alone, where the linearised constraints cannot be met."""
         violation, constraints = self.sample.violation, self.sample.constraints
         step = self._least_violation_step(constraints) if violation > 0 else None
@@ -226,6 +245,11 @@ class _Sqp:
             self.radius *= 0.3
             return None
         expected = violation - np.linalg.norm(np.maximum(constraints + self.jacobian @ step, 0))
+        is_slow = (
+            len(violations) > 3 and violation > 0.8 * violations[-4] and expected < 0.3 * violation
+        )
+        if may_prune and violation > FEASIBLE and (expected <= 0.03 * violation or is_slow):
+            return Ending.NO_BETTER
         has_stalled = len(violations) > 8 and violation > 0.99 * violations[-8]
         if expected <= 1e-3 * violation or (has_stalled and expected <= 0.05 * violation):
             is_real = not self.simulation_failed and violation > FEASIBLE
@@ -234,7 +258,7 @@ class _Sqp:
         trial = self._try(step)
         if trial is not None and violation - trial.violation < 0.3 * expected:
             corrected = self._least_violation_step(trial.constraints - self.jacobian @ step)
-            second = None if corrected is None else self._try(corrected)
+            second = self._try(corrected) if _differs(corrected, step) else None
             if second is not None and second.violation < trial.violation:
                 trial = second
         if trial is None or violation - trial.violation < 0.05 * expected:
@@ -254,7 +278,7 @@ def minimize(
     span: Floats,
     *,
     curvature: Floats | None = None,
-    cutoff: float = np.inf,
+    cutoff: float | None = None,
 ) -> SqpResult:
     """Minimise from a converged sample inside a box.
 
@@ -265,9 +289,11 @@ def minimize(
     if curvature is not None:
         sqp.hessian = curvature / sqp.scale
     ending = sqp.run(cutoff) if sqp.linearize() else Ending.FAILED
-    return SqpResult(
-        ending, sqp.sample, sqp.hessian * sqp.scale if ending is Ending.STATIONARY else None
-    )
+    if ending is Ending.STATIONARY:
+        return SqpResult(ending, sqp.sample, sqp.hessian * sqp.scale)
+    if ending is Ending.LEAST_VIOLATION and sqp.best.violation <= FEASIBLE:
+        ending = Ending.FAILED
+    return SqpResult(ending, sqp.best, None)
 
 
 def multipliers_at(

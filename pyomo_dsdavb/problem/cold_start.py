@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
-from pyomo_dsdavb.numerics.continuation import matched_rows, ordered_blocks, pseudo_transient
+from pyomo_dsdavb.numerics.continuation import QUICK, matched_rows, ordered_blocks, pseudo_transient
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.newton import SquareSystem, newton
+from pyomo_dsdavb.numerics.newton import Effort, SquareSystem, newton
 from pyomo_dsdavb.numerics.system import Selection
 from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.hints import Hints, Profile
 
 _GUESS_PASSES = 4
+Bounds = tuple[Floats, Floats]
 
 
 def _mask(size: int, indices: Ints) -> Mask:
@@ -92,80 +92,68 @@ class Starter:
             valid = (written >= 0) & (below >= 0) & (above >= 0)
             new[written[valid]] = ((1 - share) * old[below] + share * old[above])[valid]
 
-    def square(self, rows: Mask, columns: Mask, bounds: tuple[Floats, Floats]) -> SquareSystem:
+    def square(self, rows: Mask, columns: Mask, bounds: Bounds) -> SquareSystem:
         selection = Selection(self._model.system, rows, columns)
         return SquareSystem(selection, self._model.row_lower, *bounds, self._model.nominal)
 
-    def converge(
-        self,
-        whole: SquareSystem,
-        values: Floats,
-        bounds: tuple[Floats, Floats],
-        deadline: Deadline,
-        is_cold: bool,
-    ) -> bool:
-        """Solve block by block: by Newton, else through pseudo-time, else from the guesses."""
-        all_rows, all_columns = whole.selection.rows, whole.selection.columns
-        incidence = self._model.system.incidence[all_rows][:, all_columns]
-        for local_rows, local_columns in ordered_blocks(incidence):
-            rows, columns = all_rows[local_rows], all_columns[local_columns]
-            block = self.square(
-                _mask(len(self.holdup_of), rows), _mask(len(values), columns), bounds
+    def blocks(self, whole: SquareSystem, bounds: Bounds) -> list[SquareSystem]:
+        """The parts of a system, to be solved in this order."""
+        rows, columns = whole.selection.rows, whole.selection.columns
+        return [
+            self._square_of(rows[own_rows], columns[own_columns], bounds)
+            for own_rows, own_columns in ordered_blocks(
+                self._model.system.incidence[rows][:, columns]
             )
-            if not is_cold and self._from_here(block, values, deadline):
-                continue
-            part = incidence[local_rows][:, local_columns]
-            for time_step in (10.0, 0.3):
-                values[columns] = self._model.initial[columns]
-                self._guess(rows, columns, part, values, bounds, deadline)
-                if self._from_cold(block, values, deadline, time_step):
-                    break
-            else:
-                return False
-        return True
+        ]
 
-    def _from_here(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
+    def from_here(
+        self, block: SquareSystem, values: Floats, deadline: Deadline, skip_newton: bool
+    ) -> bool:
+        """Converge from the current values: by Newton, else through pseudo-time."""
+        if not self._has_holdups(block):
+            return newton(block, values, deadline) is not None
         start = values[block.columns]
-        if newton(block, values, deadline, iterations=10) is not None:
+        if not skip_newton and newton(block, values, deadline, QUICK) is not None:
             return True
         values[block.columns] = start
-        return pseudo_transient(block, values, self.holdup_of, deadline, time_step=10.0, steps=40)
+        return pseudo_transient(block, values, self.holdup_of, deadline, time_step=100.0, steps=60)
 
-    def _from_cold(
-        self, block: SquareSystem, values: Floats, deadline: Deadline, step: float
+    def from_guesses(
+        self, block: SquareSystem, values: Floats, bounds: Bounds, deadline: Deadline
     ) -> bool:
-        if (self.holdup_of[block.selection.rows] >= 0).any():
-            return pseudo_transient(block, values, self.holdup_of, deadline, time_step=step)
-        return newton(block, values, deadline, iterations=50) is not None
+        for time_step in (10.0, 0.3):
+            values[block.columns] = self._model.initial[block.columns]
+            self._guess(block.selection.rows, block.columns, values, bounds, deadline)
+            if not self._has_holdups(block):
+                return newton(block, values, deadline, Effort(50)) is not None
+            if pseudo_transient(block, values, self.holdup_of, deadline, time_step=time_step):
+                return True
+        return False
+
+    def _has_holdups(self, block: SquareSystem) -> bool:
+        return bool((self.holdup_of[block.selection.rows] >= 0).any())
+
+    def _square_of(self, rows: Ints, columns: Ints, bounds: Bounds) -> SquareSystem:
+        masks = _mask(len(self.holdup_of), rows), _mask(len(self._guess_of), columns)
+        return self.square(*masks, bounds)
 
     def _guess(
-        self,
-        rows: Ints,
-        columns: Ints,
-        incidence: csr_array,
-        values: Floats,
-        bounds: tuple[Floats, Floats],
-        deadline: Deadline,
+        self, rows: Ints, columns: Ints, values: Floats, bounds: Bounds, deadline: Deadline
     ) -> None:
         """Set the variables that have a guess, and solve the rows that are not torn for the rest."""
-        has_guess = self._guess_of[columns] >= 0
+        system, has_guess = self._model.system, self._guess_of[columns] >= 0
         if not has_guess.any():
             return
         targets = columns[has_guess][np.argsort(self._guess_of[columns[has_guess]])]
-        nothing = np.zeros(len(values), dtype=bool)
         guesses = Selection(
-            self._model.system, _mask(len(self.holdup_of), self._guess_of[targets]), nothing
+            system, _mask(system.row_count, self._guess_of[targets]), np.zeros(len(values), bool)
         )
-        kept = ~self._is_torn[rows]
-        row_of = matched_rows(incidence[kept][:, ~has_guess])
-        followers = self.square(
-            _mask(len(self.holdup_of), rows[kept][row_of[row_of >= 0]]),
-            _mask(len(values), columns[~has_guess][row_of >= 0]),
-            bounds,
-        )
+        rows, columns = rows[~self._is_torn[rows]], columns[~has_guess]
+        row_of = matched_rows(system.incidence[rows][:, columns])
+        followers = self._square_of(rows[row_of[row_of >= 0]], columns[row_of >= 0], bounds)
         for _ in range(_GUESS_PASSES):
             for _ in range(3):  # a guess may build on another
                 guess = np.clip(guesses.residual(values), bounds[0][targets], bounds[1][targets])
                 values[targets] = np.where(np.isfinite(guess), guess, values[targets])
             if followers.columns.size:
-                newton(followers, values, deadline, tolerance=1e-6)
+                newton(followers, values, deadline, Effort(correction=1e-3))

@@ -17,7 +17,7 @@ from pyomo_dsdavb.search.points import Outcome
 
 FEASIBILITY = 5e-7  # below the tolerance of the final check
 _FIRST_ATTEMPT = {"mu_strategy": "adaptive", "max_iter": 200}
-_LATER_ATTEMPTS = {"max_iter": 1000}
+_LATER_ATTEMPTS = {"max_iter": 400}
 _STAY_CLOSE = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 50}
 _DUAL_SECONDS = 0.5
 

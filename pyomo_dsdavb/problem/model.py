@@ -160,7 +160,7 @@ class ModelProblem(GdpProblem):
             if task.attempt == 2:
                 return self._optimize_whole(task, self._start(task, _values_of(task.warm)), job)
             return Evaluation(task.y, task.x, Outcome.FAILED, message=_NO_CONVERGENCE)
-        path = FeasiblePath(flowsheet, self._design, job)
+        path = FeasiblePath(flowsheet, self._design, job, task.cutoff is not None)
         result = feasible_path.optimize(path, sample, task, self.space.continuous, job)
         assert result.state is not None
         self._simulator.remember(self._place(task.y, result.x), result.state["values"])

@@ -8,9 +8,9 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError, listing
-from pyomo_dsdavb.numerics.continuation import matched_rows
+from pyomo_dsdavb.numerics.continuation import QUICK, matched_rows
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW
-from pyomo_dsdavb.numerics.newton import Factors, newton
+from pyomo_dsdavb.numerics.newton import Factors, SquareSystem, newton
 from pyomo_dsdavb.numerics.sqp import Sample
 from pyomo_dsdavb.numerics.system import Selection
 from pyomo_dsdavb.problem.cold_start import Starter
@@ -18,6 +18,7 @@ from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.interface import Job
 
 _POOL_SIZE = 64
+_TRUSTED_PREDICTION = 5.0  # the largest relative change
 
 
 class NotSquare(InputError):
@@ -113,13 +114,10 @@ class Flowsheet:
     def converge(self, values: Floats, job: Job, is_warm: bool) -> bool:
         """Solve in place from any start; a warm one is tried with plain Newton first."""
         simulator, start = self._simulator, values.copy()
-        if is_warm and newton(self.system, values, job.deadline, iterations=12) is not None:
-            is_converged = True
-        else:
+        is_converged = is_warm and newton(self.system, values, job.deadline, QUICK) is not None
+        if not is_converged:
             values[:] = start
-            is_converged = simulator.starter.converge(
-                self.system, values, simulator.hard, job.deadline, not is_warm
-            )
+            is_converged = self.converge_by_blocks(values, job, is_warm, may_restart=True)
         soft = self.columns
         is_inside = (values[soft] >= self._model.lower[soft]) & (
             values[soft] <= self._model.upper[soft]
@@ -133,6 +131,23 @@ class Flowsheet:
                 values[:] = start
                 return True
         return is_converged
+
+    @cached_property
+    def _blocks(self) -> list[SquareSystem]:
+        return self._simulator.starter.blocks(self.system, self._simulator.hard)
+
+    def converge_by_blocks(
+        self, values: Floats, job: Job, is_warm: bool, may_restart: bool
+    ) -> bool:
+        """For when Newton has failed on the whole system."""
+        starter, bounds = self._simulator.starter, self._simulator.hard
+        for block in self._blocks:
+            is_nearly_all = len(block.columns) > 0.9 * len(self.system.columns)
+            if is_warm and starter.from_here(block, values, job.deadline, is_nearly_all):
+                continue
+            if not (may_restart and starter.from_guesses(block, values, bounds, job.deadline)):
+                return False
+        return True
 
     def sample(self, values: Floats) -> Sample | None:
         body = self._outputs.residual(values)
@@ -168,7 +183,8 @@ class Flowsheet:
 class FeasiblePath:
     """A flowsheet as SQP sees it: each step is predicted from the sensitivities, then corrected."""
 
-    def __init__(self, flowsheet: Flowsheet, design: Ints, job: Job) -> None:
+    def __init__(self, flowsheet: Flowsheet, design: Ints, job: Job, is_hasty: bool) -> None:
+        self._is_hasty = is_hasty
         self._flowsheet, self._design, self._job = flowsheet, design, job
 
     def differentiate(self, sample: Sample) -> tuple[Floats, Floats] | None:
@@ -184,8 +200,19 @@ class FeasiblePath:
         self._job.begin_simulation()
         values[self._design] = x
         step = self._moves @ (x - self.base.x)
-        values[system.columns] = system.advance(values[system.columns], step)
-        used = newton(system, values, self._job.deadline, iterations=8, factors=self._factors)
-        sample = None if used is None else self._flowsheet.sample(values)
+        predicted, is_converged = values.copy(), False
+        predicted[system.columns] = system.advance(values[system.columns], step)
+        if np.abs(step / system.size(values)).max(initial=0) < _TRUSTED_PREDICTION:
+            is_converged = (
+                newton(system, predicted, self._job.deadline, QUICK, factors=self._factors)
+                is not None
+            )
+        if is_converged:
+            values = predicted
+        elif not self._is_hasty:  # most often a composition front that moves by many stages
+            is_converged = self._flowsheet.converge_by_blocks(
+                values, self._job, True, may_restart=False
+            )
+        sample = self._flowsheet.sample(values) if is_converged else None
         self._job.failed_simulations += sample is None
         return sample

@@ -11,6 +11,7 @@ from pyomo_dsdavb.search.points import Evaluation, Outcome, Space, Structure
 class Certificate:
     design: Evaluation
     neighbors: dict[Structure, Evaluation | None]  # None: never solved
+    is_complete: bool  # whether the decisions cover every discrete freedom
 
     @property
     def is_stationary(self) -> bool:
@@ -27,11 +28,12 @@ class Certificate:
 
     @property
     def holds(self) -> bool:
-        return self.is_stationary and not self.doubts
+        return self.is_stationary and self.is_complete and not self.doubts
 
 
 def certify(space: Space, ledger: Ledger, design: Evaluation, norm: str = "L2") -> Certificate:
-    return Certificate(design, {y: ledger.solved.get(y) for y in neighbors(space, design.y, norm)})
+    around = {y: ledger.solved.get(y) for y in neighbors(space, design.y, norm)}
+    return Certificate(design, around, space.is_complete)
 
 
 def ranked_designs(space: Space, ledger: Ledger, norm: str) -> list[Evaluation]:

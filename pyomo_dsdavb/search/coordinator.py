@@ -44,6 +44,7 @@ class Coordinator:
                 task = self._waiting.popleft()
             if task is not None:
                 self._out[task.source] += 1
+                self._ledger.width = max(self._ledger.width, sum(self._out.values()))
                 return task
             if any(self._out.values()):
                 return None

@@ -10,7 +10,6 @@ from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Outcome, Space, St
 from pyomo_dsdavb.search.settings import Remedy
 
 ATTEMPTS = 3
-_COUPLED_BATCH = 8
 _PAIRS_PER_DECISION = 4
 
 # A search yields the tasks that it waits for, and reads their results from the ledger.
@@ -35,39 +34,50 @@ class Descent:
     ) -> None:
         self.current, self.box = start, box
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
+        self._is_hasty = Remedy.DOUBLING in remedies
+        self._moved_last = -1
 
     def run(self) -> Steps:
         yield from self._settle_start()
         while True:
             before = self.current
             around = moves.neighbors(self._space, before.y, self._norm)
-            yield from self._solve(around)
-            if not self._better(around):
-                yield from self._retry([before.y, *around])
-            yield from self._follow(self._better([before.y, *around]))
+            if self._is_hasty:
+                yield from self._first_improvement(self._in_turn(around))
+            if self.current is before and (before.is_feasible or not self._is_hasty):
+                yield from self._solve([before.y, *around], may_prune=False)
+                if not self._better(around):
+                    yield from self._retry([before.y, *around])
+                yield from self._follow(self._better([before.y, *around]))
             if self.current is before and Remedy.COUPLED_MOVES in self._remedies:
-                yield from self._escape(around)
+                yield from self._first_improvement(self._coupled(around))
+            if self.current is before and not before.is_feasible:
+                yield from self._retry([before.y])
+                yield from self._follow(self._better([before.y]))
             if self.current is before:
                 return
 
     def _settle_start(self) -> Steps:
         start, known = self.current, self._ledger.solved.get(self.current.y)
         if known is None or not known.is_settled or start.beats(known):
-            yield [self._task(start.y)]
-        yield from self._retry([start.y])
+            yield [self._task(start.y, math.inf if self._is_hasty else None)]
+        if self._ledger.solved[start.y].outcome is not Outcome.PRUNED:
+            yield from self._retry([start.y])
         result = self._ledger.solved[start.y]
         if not start.beats(result):
             self._move_to(result)
 
-    def _task(self, y: Structure, cutoff: float = math.inf) -> Task:
-        attempt = self._ledger.attempts[y]
-        return Task(y, self.current.x, self.box, self.current, attempt, cutoff, DSDA)
+    def _task(self, y: Structure, cutoff: float | None = None) -> Task:
+        known, warm = self._ledger.solved.get(y), self.current
+        if known is not None and known.outcome is Outcome.PRUNED and known.state is not None:
+            warm = warm if warm.y == y else known
+        return Task(y, warm.x, self.box, warm, self._ledger.attempts[y], cutoff, DSDA)
 
-    def _solve(self, points: Iterable[Structure], *, may_prune: bool = False) -> Steps:
+    def _solve(self, points: Iterable[Structure], *, may_prune: bool) -> Steps:
         """Solve those not solved yet. A pruned NLP serves only where pruning is allowed."""
-        cutoff = self.current.objective if may_prune and self.current.is_feasible else math.inf
+        cutoff = self.current.objective if self.current.is_feasible else math.inf
         tasks = [
-            self._task(y, cutoff)
+            self._task(y, cutoff if may_prune else None)
             for y in points
             if (known := self._ledger.solved.get(y)) is None
             or (known.outcome is Outcome.PRUNED and not may_prune)
@@ -84,7 +94,9 @@ class Descent:
         if result.outcome is Outcome.INFEASIBLE:
             # A full-space solver may call an NLP infeasible only because of where it started.
             return attempts < 2 and not self._space.continuous_names
-        return not result.is_settled and attempts < ATTEMPTS
+        # If nothing converged, its attempts may all date from before there was a warm start.
+        is_unlucky = math.isinf(result.violation) and math.isfinite(self.current.violation)
+        return not result.is_settled and attempts < ATTEMPTS + is_unlucky
 
     def _better(self, points: Iterable[Structure]) -> list[Evaluation]:
         results = (self._ledger.solved[y] for y in points)
@@ -102,32 +114,42 @@ class Descent:
             return
         origin = self.current.y
         self._move_to(better[0])
-        for result in better if Remedy.DOUBLING in self._remedies else better[:1]:
+        self._moved_last = next((i for i, d in enumerate(_direction(origin, better[0].y)) if d), -1)
+        for result in better if self._is_hasty else better[:1]:
             yield from self._line_search(_direction(origin, result.y))
 
     def _line_search(self, direction: Structure) -> Steps:
-        step, is_growing = int(any(direction)), Remedy.DOUBLING in self._remedies
+        step, is_growing = int(any(direction)), self._is_hasty
         while step:
             y = moves.shifted(self.current.y, direction, step)
             is_valid = self._space.is_valid(y)
             if is_valid:
-                yield from self._solve([y], may_prune=Remedy.DOUBLING in self._remedies)
+                yield from self._solve([y], may_prune=self._is_hasty)
             if is_valid and self._better([y]):
                 self._move_to(self._ledger.solved[y])
                 step *= 2 if is_growing else 1
             else:
                 step, is_growing = step // 2, False
 
-    def _escape(self, around: list[Structure]) -> Steps:
-        """Where no single move helps, try moves of several decisions, then long ones."""
-        candidates = self._coupled(around)
-        while batch := list(dict.fromkeys(islice(candidates, _COUPLED_BATCH))):
+    def _first_improvement(self, candidates: Iterator[Structure]) -> Steps:
+        while batch := list(dict.fromkeys(islice(candidates, self._ledger.width))):
             yield from self._solve(batch, may_prune=True)
             if better := self._better(batch):
                 yield from self._follow(better)
                 return
 
+    def _in_turn(self, around: list[Structure]) -> Iterator[Structure]:
+        """The neighbours, starting after the decision that moved last."""
+        y = self.current.y
+
+        def turn(point: Structure) -> int:
+            index = next(i for i, step in enumerate(_direction(y, point)) if step)
+            return (index - self._moved_last - 1) % len(y)
+
+        return iter(sorted(around, key=turn))
+
     def _coupled(self, around: list[Structure]) -> Iterator[Structure]:
+        """Where no single move helps: moves of several decisions, and long ones."""
         space, y = self._space, self.current.y
         yield from moves.sections(space, y)
         if space.is_costly:

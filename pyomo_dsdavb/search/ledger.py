@@ -64,6 +64,7 @@ class Ledger:
         self.evaluations = self.simulations = self.failed_simulations = self.nlp_solves = 0
         self.effort: Counter[str] = Counter()
         self.last_failure = ""
+        self.width = 1  # the most tasks that were ever out at once
         self._with_state: deque[Structure] = deque()
 
     @property

@@ -93,7 +93,7 @@ class Task:
     box: Box | None = None
     warm: Evaluation | None = None
     attempt: int = 0  # each further attempt at a structure goes about it another way
-    cutoff: float = math.inf
+    cutoff: float | None = None  # if given, the NLP may be left once it looks unable to beat this
     source: str = DETL
     allowance: float = math.inf  # how many more simulations the run may spend
     ticket: Any = field(default=None, repr=False)  # the asker's own note
