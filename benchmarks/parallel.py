@@ -59,7 +59,7 @@ def _target(name: str) -> Any:
 
 def _sample(journal: str, samples: list[tuple[int, float, float]]) -> None:
     """Note the journal's length, the hub's CPU seconds, and the largest process's megabytes."""
-    import psutil
+    import psutil  # type: ignore[import-untyped, unused-ignore]
 
     process = psutil.Process()
     while True:

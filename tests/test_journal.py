@@ -150,6 +150,8 @@ def test_the_journal_of_another_problem_is_refused_by_name_and_kept(journal):
         (lambda data: data.replace(b'"y":[', b'"y":[1,', 1), "line 3: y or x has the wrong"),
         (lambda data: data.replace(b'"state":', b'"other":'), "it has no field 'state'"),
         (lambda data: data.decode().encode("utf-16"), "Save it as UTF-8"),
+        (lambda data: data.replace(b"\n", b"\r"), "one entry on each line"),
+        (lambda data: data[:-1] + b",\n", "it is not a JSON object"),
     ],
 )
 def test_a_file_that_cannot_be_resumed_is_left_as_it_is(journal, change, words):

@@ -37,16 +37,15 @@ class Lines:
             self.number += 1
             if text := line.removeprefix(codecs.BOM_UTF8).strip():
                 entry = _parsed(text)
+                # Only a write that was cut off leaves a line with no line break at all.
+                is_torn = entry is None and not (line.endswith(b"\n") or b"\r" in line)
+                if is_torn and (has_header or _OPENING.startswith(text[: len(_OPENING)])):
+                    return
                 if not has_header:
-                    is_torn = _OPENING.startswith(text[: len(_OPENING)]) and entry is None
-                    if is_torn and not line.endswith(b"\n"):
-                        return
                     self._check_header(entry, line)
                     has_header = True
                 if entry is None:
-                    if any(rest.strip(b" \t\r\n\0") for rest in self._file):
-                        raise self.damage("it is not a JSON object")
-                    return
+                    raise self.damage("it is not a JSON object")
                 yield entry
             self.intact += len(line)
 
@@ -57,8 +56,11 @@ class Lines:
         )
 
     def _check_header(self, entry: Entry | None, line: bytes) -> None:
-        if b"\0" in line and HEADER.encode() in line.replace(b"\0", b""):
-            raise InputError(f"The journal '{self._path}' is not UTF-8 text. Save it as UTF-8.")
+        if entry is None and HEADER.encode() in line.replace(b"\0", b""):
+            raise InputError(
+                f"The header of the journal '{self._path}' is not one line of JSON in UTF-8. "
+                "Save it as UTF-8, with one entry on each line."
+            )
         if entry is None or entry.get("kind") != HEADER:
             raise InputError(
                 f"'{self._path}' is not a journal of hybrid_dsda: line {self.number} is not a "
