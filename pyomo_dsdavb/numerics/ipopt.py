@@ -1,8 +1,11 @@
 """Full-space Ipopt on a selection of compiled rows."""
 
 from collections.abc import Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -19,6 +22,7 @@ _DEFAULTS = {
     "print_level": 0,
     "sb": "yes",
     "bound_relax_factor": 1e-10,
+    "honor_original_bounds": "no",
     "constr_viol_tol": 1e-7,
     "acceptable_constr_viol_tol": 1e-7,
 }
@@ -152,30 +156,47 @@ def backend(name: str) -> Any:
     return cyipopt.Problem
 
 
-def _set_option(problem: Any, name: str, value: Any) -> None:
-    # Ipopt's options are strictly typed, while users write 100 for a float or "1e-6" for a number.
-    candidates = [("yes" if value else "no") if isinstance(value, bool) else value]
-    for convert in (int, float):
-        try:
-            if convert(value) == float(value):
-                candidates.append(convert(value))
-        except (TypeError, ValueError, OverflowError):
-            continue
-    for candidate in candidates:
-        if isinstance(candidate, str | int | float):
-            try:
-                problem.add_option(name, candidate)
-            except TypeError:
-                continue
-            return
-    raise InputError(f"Ipopt does not accept the option {name}={value!r}. See Ipopt's option list.")
+@lru_cache(maxsize=256)
+def _typed(solver: str, name: str, text: str) -> str | float:
+    """Ipopt's options are strictly typed, and only Ipopt knows the types."""
+    candidates: list[str | float] = [{"True": "yes", "False": "no"}.get(text, text)]
+    with suppress(ValueError):
+        candidates.append(number := float(text))
+        if number.is_integer() and abs(number) < 2**31:
+            candidates.append(int(number))
+    none, one = np.zeros(0), np.ones(1)
+    flat = SimpleNamespace(
+        objective=lambda _: 0.0,
+        gradient=lambda _: 0 * one,
+        constraints=lambda _: none,
+        jacobian=lambda _: none,
+        jacobianstructure=lambda: (none, none),
+        hessianstructure=lambda: (none, none),
+        intermediate=lambda *_: False,
+    )
+    with closing(backend(solver)(1, 0, flat, -one, one, none, none)) as probe:
+        for default in {**_DEFAULTS, "hessian_approximation": "limited-memory"}.items():
+            probe.add_option(*default)
+        probe.solve(0 * one)  # only after a solve does Ipopt keep quiet about a wrong type
+        for candidate in candidates:
+            with suppress(TypeError):
+                probe.add_option(name, candidate)
+                return candidate
+    raise InputError(f"Ipopt does not accept the option {name}={text}. See Ipopt's option list.")
+
+
+def typed_options(options: Mapping[str, Any], solver: str = BUNDLED) -> dict[str, Any]:
+    """A user's options as Ipopt takes them: users write 100 for a float, or "1e-6"."""
+    return {name: _typed(solver, str(name), str(value)) for name, value in options.items()}
 
 
 def solve_ipopt(
     nlp: Nlp, values: Floats, deadline: Deadline, options: Mapping[str, Any], name: str = BUNDLED
 ) -> IpoptResult:
-    """Solve from `values`, and leave the last iterate there."""
+    """Solve from `values`, and leave the last iterate there. `options` have Ipopt's types."""
     settings = {**_DEFAULTS, **options}
+    if name == CYIPOPT:  # it would hand an infinity on to the linear solver, which may crash
+        settings.setdefault("check_derivatives_for_naninf", "yes")
     if not nlp.system.has_hessian:
         settings["hessian_approximation"] = "limited-memory"
     exact = settings.get("hessian_approximation") != "limited-memory"
@@ -196,7 +217,7 @@ def solve_ipopt(
             )
             settings.setdefault("nlp_scaling_method", "user-scaling")
         for option, value in settings.items():
-            _set_option(problem, option, value)
+            problem.add_option(option, value)
         x, info = problem.solve(np.append(values[columns], 0 * spare))
     finally:
         problem.close()
@@ -204,7 +225,10 @@ def solve_ipopt(
         raise InputError(
             f"Ipopt cannot run with the options {dict(options)}. Correct or drop them."
         )
-    values[columns] = np.clip(x, lower, upper)[: len(columns)]
+    # Ipopt oversteps bounds by a hair. Steep rows may not survive taking that back.
+    inside = np.clip(x, lower, upper)
+    is_harmless = np.allclose(callbacks.constraints(x), callbacks.constraints(inside), 0, 1e-7)
+    values[columns] = (inside if is_harmless or info["status"] < 0 else x)[: len(columns)]
     result = IpoptResult(
         _VERDICTS.get(info["status"], Verdict.FAILED),
         np.zeros(len(nlp.rows)),

@@ -9,6 +9,7 @@ from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW, Nlp
 from pyomo_dsdavb.numerics.system import Selection
 
 _TOLERANCE = 1e-8
+_ROW_TOLERANCE = 5e-7  # what counts as feasible must never be proved infeasible
 _ROUNDS = 50
 
 
@@ -55,7 +56,7 @@ def presolve(nlp: Nlp, values: Floats) -> Nlp | None:
     settled |= rows & (system.incidence @ columns.astype(float) == 0)
     constant = Selection(system, settled, columns)
     body = constant.residual(values)
-    slack = 1e-7 * np.maximum(np.abs(body), 1)
+    slack = _ROW_TOLERANCE * np.maximum(np.abs(body), 1)
     holds = (body >= nlp.row_lower[settled] - slack) & (body <= nlp.row_upper[settled] + slack)
     if not (holds & np.isfinite(body)).all():
         return None

@@ -9,10 +9,13 @@ import casadi as ca
 import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
+from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
 
 # A nonlinear term in more variables than this may have a dense Hessian too large to derive.
 HESSIAN_VARIABLE_LIMIT = 1500
+# Expr_if needs forward mode, which costs a pass for each variable of a row.
+BRANCH_VARIABLE_LIMIT = 1500
 
 
 def _fold(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -41,6 +44,25 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "or": _fold(ca.logic_or),
     "not": ca.logic_not,
 }  # fmt: skip
+
+
+def _gates(tape: Tape, position: int) -> list[int]:
+    """The discrete factors of a product. At y = 0, (y * x) ** 0.6 is flat in x, but the chain rule
+    alone gives zero times infinity."""
+    gates, seen, stack = (
+        [],
+        {position},
+        [position] if tape.operations[position] is not PARAMETER else [],
+    )
+    while stack:
+        operation = tape.operations[place := stack.pop()]
+        if operation is PARAMETER:
+            gates.append(place)
+        elif operation[0] in ("product", "division"):
+            factors = set(operation[1:] if operation[0] == "product" else operation[1:2]) - seen
+            stack += sorted(factors)
+            seen |= factors
+    return gates
 
 
 class Kernel:
@@ -79,6 +101,12 @@ class Shape:
                 results.append(next(numbers))
             elif operation is VARIABLE or operation is PARAMETER:
                 results.append(next(symbols))
+            elif operation[0] in ("power", "sqrt") and (gates := _gates(tape, operation[1])):
+                is_off = reduce(ca.logic_or, [results[i] == 0 for i in gates])
+                base, *rest = (results[i] for i in operation[1:])
+                function = _OPERATIONS[operation[0]]
+                power = function(ca.if_else(is_off, 1, base), *rest)
+                results.append(power * ca.if_else(is_off, function(ca.SX(0), *rest), 1))
             else:
                 results.append(_OPERATIONS[operation[0]](*[results[i] for i in operation[1:]]))
         self._outputs = ca.cse(ca.densify(ca.vertcat(*[results[i] for i in tape.outputs])))
@@ -90,6 +118,8 @@ class Shape:
         self._piecewise = not names.isdisjoint(("if", "abs", "floor", "ceil", "max", "min"))
         # Reverse mode multiplies the untaken branch's NaN by zero; forward mode masks it.
         self._mode = {"allow_reverse": "if" not in names}
+        if "if" in names and self._free.size > BRANCH_VARIABLE_LIMIT:
+            self._require_narrow_rows(tape)
 
         empty = np.zeros(0, dtype=int)
         self.residual = Kernel(self._function([], [self._outputs]), empty, empty)
@@ -97,6 +127,14 @@ class Shape:
         outputs, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
         function = self._function([], [self._outputs, matrix])
         self.jacobian = Kernel(function, outputs, self._free[columns])
+
+    def _require_narrow_rows(self, tape: Tape) -> None:
+        widths = np.bincount(ca.jacobian_sparsity(self._outputs, self._unknowns).row(), minlength=1)
+        if widths.max() > BRANCH_VARIABLE_LIMIT:
+            raise InputError(
+                f"'{tape.owners[widths.argmax()].name}' has an Expr_if in a term of more than "
+                f"{BRANCH_VARIABLE_LIMIT} variables. Define its long sum by a new variable."
+            )
 
     @cached_property
     def is_linear(self) -> list[bool]:

@@ -16,6 +16,7 @@ from pyomo_dsdavb.numerics.tape import Columns, Tape, additive_terms
 # larger block are taped one by one, and long sums in chunks, so that shapes repeat.
 _ROWS_PER_TAPE = 40
 _TERMS_PER_TAPE = 32
+_REPETITION_LIMIT = 3
 
 
 @dataclass(frozen=True)
@@ -27,17 +28,28 @@ class RowSource:
     group: Hashable
 
 
+def _chunks(terms: list[tuple[Any, Any]], owner: Any, columns: Columns) -> list[Tape]:
+    """A long sum in parts; none if its terms share so much that each part would repeat it."""
+    tapes, recorded, distinct = [], 0, set[int]()
+    for start in range(0, len(terms), _TERMS_PER_TAPE):
+        tape = Tape(columns)
+        tape.add_output(terms[start : start + _TERMS_PER_TAPE], owner)
+        tapes.append(tape)
+        recorded += len(tape.recorded())
+        distinct.update(tape.recorded())
+        if recorded > _REPETITION_LIMIT * len(distinct):
+            return []
+    return tapes
+
+
 def _tapes(sources: Sequence[RowSource], columns: Columns) -> Iterable[tuple[Tape, list[int]]]:
     groups: dict[Hashable, list[int]] = {}
     for row, source in enumerate(sources):
         terms = additive_terms(source.expression)
-        if len(terms) <= 2 * _TERMS_PER_TAPE:
+        if len(terms) > 2 * _TERMS_PER_TAPE and (tapes := _chunks(terms, source.owner, columns)):
+            yield from ((tape, [row]) for tape in tapes)
+        else:
             groups.setdefault(source.group, []).append(row)
-            continue
-        for start in range(0, len(terms), _TERMS_PER_TAPE):
-            tape = Tape(columns)
-            tape.add_output(terms[start : start + _TERMS_PER_TAPE], source.owner)
-            yield tape, [row]
     for members in groups.values():
         for rows in [members] if len(members) <= _ROWS_PER_TAPE else [[row] for row in members]:
             tape = Tape(columns)

@@ -1,6 +1,6 @@
 """Pyomo expressions as flat tapes. Expressions of one shape give equal tapes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from pyomo.common.numeric_types import native_logical_types, native_numeric_types
@@ -80,6 +80,7 @@ class Tape:
     def __init__(self, columns: Columns) -> None:
         self.operations: list[Any] = []
         self.outputs: list[int] = []
+        self.owners: list[Any] = []  # of the outputs
         self.slots: list[int] = []
         self.constants: list[float] = []
         self._columns = columns
@@ -88,6 +89,10 @@ class Tape:
 
     def key(self) -> tuple[Any, ...]:
         return tuple(self.operations), tuple(self.outputs)
+
+    def recorded(self) -> Collection[int]:
+        """The ids of the expressions recorded."""
+        return self._positions.keys()
 
     def add_output(self, terms: list[tuple[Any, Any]], owner: Any) -> None:
         """Record the sum of coefficient times expression; a coefficient of None is 1."""
@@ -98,6 +103,7 @@ class Tape:
                 position = self._append(("product", self._record(coefficient, owner), position))
             positions.append(position)
         self.outputs.append(self._append(("sum", *positions)))
+        self.owners.append(owner)
 
     def _append(self, operation: Any) -> int:
         self.operations.append(operation)

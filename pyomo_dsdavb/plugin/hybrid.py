@@ -36,16 +36,16 @@ def _solve(target: Any, config: Any) -> "Solved":
     from pyomo_dsdavb.plugin.session import solve  # NumPy and CasADi load only when needed
 
     solved = solve(target, config)
-    if config.load_solutions and solved.design is not None:
-        solved.problem.load(solved.design)
     if config.raise_exception_on_nonoptimal_result and solved.run.status != "locallyOptimal":
         raise NoOptimalSolutionError
+    if config.load_solutions and solved.design is not None:
+        solved.problem.load(solved.design)
     return solved
 
 
 class _Loader(SolutionLoader):
-    def __init__(self, solved: "Solved") -> None:
-        self._solved = solved
+    def __init__(self, model: Any, solved: "Solved") -> None:
+        self._pyomo_model, self._solved = model, solved
 
     def get_number_of_solutions(self) -> int:
         return 1
@@ -90,7 +90,7 @@ class HybridDsda(SolverBase):
         results.solution_loader = (
             NoSolutionSolutionLoader(model, run.message)
             if solved.design is None
-            else _Loader(solved)
+            else _Loader(model, solved)
         )
         object.__setattr__(results, "run", run)
         return results
@@ -117,7 +117,10 @@ class LegacyHybridDsda(LegacySolver):
         solver.termination_message, solver.stop_reason = run.message, run.stop_reason
         solver.wallclock_time = run.seconds
         if solved.design is not None and hasattr(model, "solutions"):
-            values = ((variable, {"Value": value}) for variable, value in solved.variable_values())
+            values = (
+                (variable, {"Value": value})
+                for variable, value in problem.assignment(solved.design)
+            )
             objective = solved.problem.objective, run.objective  # type: ignore[attr-defined]
             attach_solution(results, SolutionStatus(run.status), values, objective=objective)
             if config.load_solutions:  # `pyomo solve` writes what the model has on record

@@ -49,6 +49,12 @@ class LegacySolver:
     def version(self) -> tuple[int, ...]:
         return VERSION
 
+    def config_block(self, init: bool = False) -> Any:
+        """The command line of `pyomo solve`."""
+        from pyomo.scripting.solve_config import default_config_block
+
+        return default_config_block(self, init)[0]
+
     def set_options(self, options: str | Mapping[str, Any]) -> None:
         self.options.update(_parsed(options))
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pyomo.common.collections import ComponentMap
+from pyomo.common.collections import Bunch, ComponentMap
 from pyomo.contrib.solver.common import results as modern
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
@@ -35,7 +35,7 @@ def _solve(model: Any, options: dict[str, Any], time_limit: Any, tee: Any) -> "N
     from pyomo_dsdavb.problem.continuous import solve_continuous  # loads NumPy and CasADi
 
     limit = None if time_limit is None else float(time_limit)
-    return solve_continuous(model, {"print_level": 5 if tee else 0, **options}, limit)
+    return solve_continuous(model, options, limit, bool(tee))
 
 
 class _Loader(SolutionLoader):
@@ -98,6 +98,10 @@ class LegacyDsdaIpopt(LegacySolver):
     """Keywords other than `tee`, `load_solutions` and `timelimit` are Ipopt's options."""
 
     name = _NAME
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self.config = Bunch(writer_config={})  # IDAES sets it; we write no file
 
     def solve(self, model: Any, **keywords: Any) -> SolverResults:
         options, start = self._merged(keywords), time.monotonic()

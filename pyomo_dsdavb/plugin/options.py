@@ -8,6 +8,8 @@ from typing import Any
 
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
 from pyomo_dsdavb._errors import InputError, listing, suggest
 
@@ -42,11 +44,15 @@ def _one_of(*words: str) -> Callable[[Any], str]:
 
 
 def _components(value: Any) -> list[Any]:
-    if isinstance(value, str) or hasattr(value, "parent_block"):
-        return [value]
+    if isinstance(value, str | ComponentBase | IndexedComponent_slice):
+        value = [value]
     if not hasattr(value, "__iter__"):
         raise _Wanted("a list of components")
-    return list(value)
+    return [
+        part
+        for item in value
+        for part in (item if isinstance(item, IndexedComponent_slice) else [item])
+    ]
 
 
 def _point(value: Any) -> Any:

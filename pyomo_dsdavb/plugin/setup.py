@@ -42,7 +42,8 @@ def make_problem(target: Any, config: Any) -> Problem:
                 )
         if isinstance(target, BlackBox):
             return BlackBoxProblem(target)
-        return BuilderProblem(target, ModelOptions(**solver))
+        limits = [s for s in (config.time_limit, config.evaluation_timeout) if s is not None]
+        return BuilderProblem(target, ModelOptions(**solver), min(limits, default=None))
     *decisions, design = (_resolved(target, config, option) for option in _COMPONENT_OPTIONS)
     external = [item for items in decisions for item in items]
     design_vars = None if config.design_vars is None else design

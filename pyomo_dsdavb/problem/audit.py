@@ -6,39 +6,59 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyomo.core.base.units_container import units
-from pyomo.core.expr.visitor import evaluate_expression
+from pyomo.core.expr import Expr_ifExpression
+from pyomo.core.expr.visitor import StreamBasedExpressionVisitor, evaluate_expression
+from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dsdavb.numerics.tape import additive_terms
 from pyomo_dsdavb.problem.interface import Findings
-from pyomo_dsdavb.problem.scan import Scan
+from pyomo_dsdavb.problem.scan import Scan, sides
 
 TOLERANCE = 1e-6  # times the size of the bound, if that is above 1
 _ROUNDING = 1e-9  # times the size of the row's terms
 _LISTED = 60
+_UNDEFINED = (ArithmeticError, ValueError, TypeError)
 
 Assignment = list[tuple[Any, Any]]
 
 
 def assign(assignment: Iterable[tuple[Any, Any]]) -> None:
+    """Load a solution as Pyomo does: the variables outside it become stale."""
+    StaleFlagManager.mark_all_as_stale()
     for variable, value in assignment:
         variable.set_value(value, skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
 
 
 @contextmanager
 def assigned(assignment: Assignment) -> Iterator[None]:
-    """Give variables values for a while."""
+    """Give variables values for a while. `set_value` would change every stale flag for good."""
     held = [(variable, variable.value) for variable, _ in assignment]
     try:
-        assign(assignment)
+        for variable, value in assignment:
+            variable._value = value
         yield
     finally:
-        assign(reversed(held))
+        for variable, value in reversed(held):
+            variable._value = value
 
 
 def number(expression: Any) -> float:
+    """Pyomo's value of an expression, or NaN."""
     try:
         return float(evaluate_expression(expression))
-    except (ArithmeticError, ValueError, TypeError):
+    except _UNDEFINED:  # perhaps only in a branch that Expr_if does not take
+        walker = StreamBasedExpressionVisitor(exitNode=_tolerant_value)
+        return float(walker.walk_expression(expression))
+
+
+def _tolerant_value(node: Any, arguments: list[float]) -> float:
+    needed = arguments[:1] if isinstance(node, Expr_ifExpression) else arguments
+    if any(map(math.isnan, needed)):
+        return math.nan
+    try:
+        return float(node._apply_operation(arguments) if arguments else evaluate_expression(node))
+    except _UNDEFINED:
         return math.nan
 
 
@@ -61,7 +81,7 @@ def _applies(guard: Any, scan: Scan) -> bool:
 
 
 def _entry(constraint: Any, price: float | None) -> tuple[dict[str, Any], bool]:
-    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    lower, body, upper = sides(constraint)
     value = number(body)
     margins = [
         sign * (bound - value) for sign, bound in ((-1, lower), (1, upper)) if bound is not None

@@ -4,17 +4,19 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 from pyomo.core.expr import logical_expr as logic
 from pyomo.repn import generate_standard_repn
 
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.tape import canonical, is_discrete, variables_in
-from pyomo_dsdavb.problem.scan import Guarded, Scan
+from pyomo_dsdavb.problem.scan import Guarded, Scan, bounds_of, is_ruled_out, sides
 
 ONE = -1  # the key of a linear form's constant
 Linear = dict[int, float]
 TRUE: Linear = {ONE: 1.0}
+_CONSTANT_TOLERANCE = 5e-7  # fixed values often come from an earlier, inexact solve
 _Comparison = EqualityExpression | InequalityExpression | RangedExpression
 
 
@@ -40,7 +42,6 @@ class Row:
 
     form: Linear
     guard: Linear
-    owner: Any
 
 
 @dataclass
@@ -64,14 +65,21 @@ class Clauses:
         self.algebraic: list[Guarded] = []
         self._index: dict[int, int] = {}
         self._owner: Any = None
+        self._parents = {id(disjunct): guard for disjunct, guard in scan.disjuncts}
         for disjunct, guard in scan.disjuncts:
-            self._owner = disjunct
             indicator = self.guard(disjunct)
             # A fixed nested disjunct says what holds if its parent does; it does not select it.
             if guard is not None and not disjunct.binary_indicator_var.fixed:
                 self._add(_minus(indicator, self.guard(guard)), TRUE)
+        for disjunct in scan.buried:
+            if not disjunct.binary_indicator_var.fixed:
+                self._add(self.form(disjunct.binary_indicator_var), TRUE)
+        for boolean, binary in scan.linked:
+            if boolean.fixed and not binary.fixed:
+                self._add(_minus(self.form(binary), self.form(boolean)), TRUE)
+                self._add(_minus(self.form(boolean), self.form(binary)), TRUE)
         for self._owner, guard in scan.disjunctions:
-            self._read_disjunction(self.guard(guard))
+            self._read_disjunction(guard)
         for self._owner, guard in scan.logical:
             try:
                 self._require(self._owner.expr, self.guard(guard))
@@ -80,9 +88,10 @@ class Clauses:
                     f"'{self._owner.name}' nests logic too deeply. Split it into several "
                     "constraints, or use land() and lor()."
                 ) from None
-        for self._owner, guard in scan.constraints:
-            if not self._read_linear(guard):
-                self.algebraic.append((self._owner, guard))
+        with LoggingIntercept(module="pyomo"):  # Pyomo logs what it cannot evaluate
+            for self._owner, guard in scan.constraints:
+                if not self._read_linear(guard):
+                    self.algebraic.append((self._owner, guard))
 
     def find(self, variable: Any) -> int | None:
         return self._index.get(id(canonical(variable)))
@@ -110,35 +119,40 @@ class Clauses:
         if disjunct is None:
             return TRUE
         form = self.form(disjunct.binary_indicator_var)
-        if form == TRUE:
-            parent = disjunct.parent_block()
-            while parent is not None and parent.ctype is not disjunct.ctype:
-                parent = parent.parent_block()
-            return self.guard(parent)
-        return form
+        return self.guard(self._parents[id(disjunct)]) if form == TRUE else form
 
     def _add(self, form: Linear, guard: Linear) -> None:
-        self.rows.append(Row(form, guard, self._owner))
+        self.rows.append(Row(form, guard))
 
-    def _read_disjunction(self, guard: Linear) -> None:
-        disjuncts = self._owner.disjuncts
+    def _read_disjunction(self, parent: Any) -> None:
+        disjuncts, guard = self._owner.disjuncts, self.guard(parent)
+        live = [disjunct for disjunct in disjuncts if not is_ruled_out(disjunct)]
+        for disjunct in live:
+            if id(disjunct) not in self._parents:
+                raise InputError(
+                    f"'{self._owner.name}' can choose '{disjunct.name}', which is not an active "
+                    "part of the model. Activate it, or fix its indicator_var to False."
+                )
         members = [self.form(disjunct.binary_indicator_var) for disjunct in disjuncts]
         self._add(_minus(TRUE, _sum(members)), guard)
         if self._owner.xor:
             self._add(_minus(_sum(members), TRUE), guard)
-            self.groups.append(Group(self._owner, members, disjuncts))
+            # Disjuncts from outside the parent may hold together where the parent does not.
+            if guard == TRUE or all(self._parents[id(disjunct)] is parent for disjunct in live):
+                self.groups.append(Group(self._owner, members, disjuncts))
 
     def _read_linear(self, guard: Any) -> bool:
         constraint = self._owner
         if not all(map(is_discrete, variables_in(constraint.expr))):
             return False
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        lower, body, upper = sides(constraint)
         form = self._linear(body)
         if form is None:
             return False
         for sign, bound in ((-1, lower), (1, upper)):
             if bound is not None:
-                self._add(combined((sign, form), (-sign * bound, TRUE)), self.guard(guard))
+                slack = _CONSTANT_TOLERANCE * max(abs(bound), 1) if form.keys() <= {ONE} else 0
+                self._add(combined((sign, form), (-sign * bound - slack, TRUE)), self.guard(guard))
         weights = {coefficient for index, coefficient in form.items() if index != ONE}
         members = [index for index in form if index != ONE]
         if (
@@ -155,9 +169,10 @@ class Clauses:
     def _linear(self, expression: Any) -> Linear | None:
         try:
             repn = generate_standard_repn(expression, quadratic=False)
-        except (RecursionError, ValueError, TypeError, ArithmeticError):
+            is_finite = all(map(math.isfinite, (repn.constant, *repn.linear_coefs)))
+        except (RecursionError, ValueError, TypeError, AttributeError, ArithmeticError):
             return None  # the compiler takes it over, and says what is wrong with it
-        if not repn.is_linear() or not all(map(is_discrete, repn.linear_vars)):
+        if not (is_finite and repn.is_linear() and all(map(is_discrete, repn.linear_vars))):
             return None
         terms = zip(repn.linear_coefs, map(self.form, repn.linear_vars), strict=True)
         return combined((repn.constant, TRUE), *terms)
@@ -171,7 +186,8 @@ class Clauses:
             return
         for form in self._conditions(node):
             self._add(form, guard)
-        if isinstance(node, logic.ExactlyExpression) and self._number(node.args[0]) == TRUE:
+        is_choice = guard == TRUE and isinstance(node, logic.ExactlyExpression)
+        if is_choice and self._number(node.args[0]) == TRUE:
             variables = list(node.args[1:])
             if all(hasattr(v, "is_variable_type") and v.is_variable_type() for v in variables):
                 self.groups.append(Group(self._owner, list(map(self.form, variables)), variables))
@@ -179,11 +195,11 @@ class Clauses:
     def _conditions(self, node: Any) -> list[Linear]:
         """Integer-valued forms that are all at most zero just where the node is true."""
         if isinstance(node, _Comparison):
-            sides = [self._number(side) for side in node.args]
+            forms = [self._number(side) for side in node.args]
             if isinstance(node, EqualityExpression):
-                return [_minus(*sides), _minus(*reversed(sides))]
+                return [_minus(*forms), _minus(*reversed(forms))]
             strict = node.strict if isinstance(node.strict, tuple) else (node.strict,)
-            pairs = zip(sides, sides[1:], strict, strict=False)
+            pairs = zip(forms, forms[1:], strict, strict=False)
             return [combined((1, a), (-1, b), (flag, TRUE)) for a, b, flag in pairs]
         if isinstance(
             node, logic.ExactlyExpression | logic.AtMostExpression | logic.AtLeastExpression
@@ -269,7 +285,7 @@ def _integer_bounds(variable: Any) -> tuple[float, float]:
             f"The domain of '{variable.name}' is neither continuous nor a range of integers. "
             "Choose among its values with a Disjunction."
         )
-    lower, upper = variable.bounds
+    lower, upper = bounds_of(variable)
     return (
         -math.inf if lower is None else math.ceil(lower - 1e-9),
         math.inf if upper is None else math.floor(upper + 1e-9),

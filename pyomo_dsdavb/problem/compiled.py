@@ -10,7 +10,7 @@ from pyomo_dsdavb._arrays import Floats, Mask
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW, Nlp
 from pyomo_dsdavb.numerics.system import CompiledSystem, RowSource
 from pyomo_dsdavb.numerics.tape import VARIABLE, Columns
-from pyomo_dsdavb.problem.scan import Guarded, Scan
+from pyomo_dsdavb.problem.scan import Guarded, Scan, bounds_of, sides
 
 
 def _numbers(values: Any, missing: float) -> Floats:
@@ -18,7 +18,7 @@ def _numbers(values: Any, missing: float) -> Floats:
 
 
 def variable_bounds(variables: list[Any]) -> tuple[Floats, Floats]:
-    bounds = [(0, 1) if variable.is_logical_type() else variable.bounds for variable in variables]
+    bounds = [bounds_of(variable) for variable in variables]
     return _numbers((b[0] for b in bounds), -math.inf), _numbers((b[1] for b in bounds), math.inf)
 
 
@@ -45,19 +45,19 @@ class CompiledModel:
         self.columns = columns
         self.sign = 1.0 if objective is None or objective.is_minimizing() else -1.0
         sources = [RowSource(0 if objective is None else objective.expr, objective, None)]
-        sides: list[Any] = [(None, None)]
+        limits: list[Any] = [(None, None)]
         for constraint in self.constraints:
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+            lower, body, upper = sides(constraint)
             sources.append(
                 RowSource(body, constraint, (id(constraint.parent_block()), lower == upper))
             )
-            sides.append((lower, upper))
+            limits.append((lower, upper))
         for owner, expression in extra or []:
             sources.append(RowSource(expression, owner, (id(owner.parent_block()), "extra")))
-            sides.append((None, None))
+            limits.append((None, None))
         self.system = CompiledSystem(sources, columns)
-        self.row_lower = _numbers((side[0] for side in sides), -math.inf)
-        self.row_upper = _numbers((side[1] for side in sides), math.inf)
+        self.row_lower = _numbers((side[0] for side in limits), -math.inf)
+        self.row_upper = _numbers((side[1] for side in limits), math.inf)
         self.is_equality: Mask = self.row_lower == self.row_upper
         self.is_constraint: Mask = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
 

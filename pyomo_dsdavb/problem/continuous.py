@@ -9,9 +9,9 @@ import numpy as np
 
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.ipopt import Verdict, solve_ipopt
+from pyomo_dsdavb.numerics.ipopt import Verdict, solve_ipopt, typed_options
 from pyomo_dsdavb.numerics.system import Selection
-from pyomo_dsdavb.numerics.tape import Columns, is_discrete
+from pyomo_dsdavb.numerics.tape import Columns, is_discrete, variables_in
 from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.full_space import FEASIBILITY, measure
 from pyomo_dsdavb.problem.scan import Scan
@@ -38,15 +38,26 @@ def _require_continuous(scan: Scan) -> None:
             f"dsda_ipopt cannot choose the disjuncts {listing(d.name for d in undecided)}. Fix "
             "their indicator_var, apply a GDP transformation, or use hybrid_dsda."
         )
+    for constraint, _ in scan.logical:
+        if next(variables_in(constraint.expr), None) is not None:
+            raise InputError(
+                f"dsda_ipopt cannot decide the logic of '{constraint.name}'. Fix its variables, "
+                "deactivate it, or use hybrid_dsda."
+            )
 
 
-def solve_continuous(model: Any, options: Mapping[str, Any], seconds: float | None) -> NlpSolution:
+def solve_continuous(
+    model: Any, options: Mapping[str, Any], seconds: float | None, tee: bool
+) -> NlpSolution:
     deadline, scan = Deadline(seconds), Scan(model)
     _require_continuous(scan)
+    options = typed_options(options) | (
+        {"print_level": 5} if tee and "print_level" not in options else {}
+    )
     objective = scan.objective() if scan.objectives else None
     compiled = CompiledModel(scan, objective, scan.constraints, Columns(lambda _: False))
     variables = compiled.columns.variables
-    if relaxed := [v.name for v in variables if is_discrete(v) and v.lb != v.ub]:
+    if relaxed := [v.name for v in variables if is_discrete(v) and (v.lb is None or v.lb != v.ub)]:
         _logger.warning("dsda_ipopt treats the integers %s as continuous", listing(relaxed))
     nlp, values = compiled.nlp(compiled.is_constraint.copy()), compiled.initial.copy()
     duals, costs = np.zeros(len(nlp.rows)), np.zeros(len(values))

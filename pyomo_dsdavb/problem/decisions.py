@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -10,10 +10,12 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.numerics.tape import is_discrete
+from pyomo_dsdavb.numerics.tape import canonical, is_discrete
 from pyomo_dsdavb.problem.clauses import ONE, TRUE, Clauses, Group, Linear
+from pyomo_dsdavb.problem.logic import Logic
 
 INTEGER, CHOICE, CHAIN = "integer", "choice", "chain"
+_NUMBER = re.compile(r"((?:(?<=[\[,])-)?\d+(?:\.\d+)?(?:e[-+]\d+)?)")
 _FEW = 4  # among so few alternatives, trying all costs little and assumes no order
 
 
@@ -29,6 +31,7 @@ class Decision:
     positions: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     labels: Sequence[Any] = ()
     default: int = 0  # the position of a member that is fixed to true
+    is_sequence: bool = False  # the user listed the members, and the logic must say what they are
 
     def setting(self, value: int) -> Floats:
         """The members' values."""
@@ -66,21 +69,39 @@ def _choice(name: str, members: list[Linear], labels: Sequence[Any], is_ordered:
     return Decision(name, CHOICE, indices, is_ordered, positions, labels, default)
 
 
-def _pattern(component: Any) -> str:
-    return re.sub(r"\d+", "*", component.name)
+def _pieces(component: Any) -> list[str]:
+    """A name, split so that its numbers are at the odd places."""
+    return _NUMBER.split(component.name)
 
 
-def _numbers(component: Any) -> list[float]:
-    return [float(number) for number in re.findall(r"\d+(?:\.\d+)?", component.name)]
+def _varying(components: Sequence[Any]) -> list[int] | None:
+    """The places of the numbers in which names differ; None if they differ in more than that."""
+    names = list(map(_pieces, components))
+    if any(name[::2] != names[0][::2] for name in names):
+        return None
+    return [place for place, parts in enumerate(zip(*names, strict=True)) if len(set(parts)) > 1]
+
+
+def _common_name(components: Sequence[Any]) -> str:
+    """Such as 'c2.tray[*]'."""
+    first = components[0]
+    if varying := _varying(components):
+        name = "".join("*" if i in varying else piece for i, piece in enumerate(_pieces(first)))
+    elif all(_family(item) is _family(first) for item in components):
+        name = f"{_family(first).name}[*]"
+    else:
+        name = f"{first.name} to {components[-1].name}"
+    return re.sub(r"\.(binary_)?indicator_var\b", "", name)
 
 
 def _found_choice(group: Group) -> Decision:
     members, labels = group.members, group.variables
-    is_ordered = len(members) > _FEW and len(set(map(_pattern, labels))) == 1
-    if is_ordered:
-        order = sorted(range(len(labels)), key=lambda place: _numbers(labels[place]))
-        members, labels = [members[i] for i in order], [labels[i] for i in order]
-    return _choice(group.owner.name, members, labels, is_ordered)
+    varying = _varying(labels) if len(members) > _FEW else None
+    if varying is None or len(varying) != 1:
+        return _choice(group.owner.name, members, labels, False)
+    numbers = [float(_pieces(label)[varying[0]]) for label in labels]
+    order = sorted(range(len(labels)), key=numbers.__getitem__)
+    return _choice(group.owner.name, [members[i] for i in order], [labels[i] for i in order], True)
 
 
 def _chains(clauses: Clauses) -> Iterator[Decision]:
@@ -116,14 +137,23 @@ def _chains(clauses: Clauses) -> Iterator[Decision]:
             path.append(depth[path[-1]][1])
         if len(path) < 2:
             return
-        name = _pattern(clauses.variables[path[0]]).removesuffix(".binary_indicator_var")
+        name = _common_name([clauses.variables[index] for index in reversed(path)])
         yield Decision(name, CHAIN, np.array(path[::-1]), positions=np.arange(1, len(path) + 1))
         used = set(path)
         implied = {i: rest - used for i, rest in implied.items() if i not in used and rest - used}
 
 
 def _are_alike(first: Any, second: Any) -> bool:
-    return first is not None and second is not None and _pattern(first) == _pattern(second)
+    if first is None or second is None:
+        return False
+    return _family(first) is _family(second) or _varying([first, second]) is not None
+
+
+def _family(variable: Any) -> Any:
+    """The indexed component that a variable, or the disjunct that it indicates, belongs to."""
+    block = variable.parent_block()
+    is_indicator = getattr(block, "binary_indicator_var", None) is canonical(variable)
+    return (block if is_indicator else variable).parent_component()
 
 
 def candidates(clauses: Clauses, labelled: list[tuple[Any, str]]) -> Iterator[Decision]:
@@ -145,7 +175,9 @@ def candidates(clauses: Clauses, labelled: list[tuple[Any, str]]) -> Iterator[De
 def declared(clauses: Clauses, items: Sequence[Any], labels: dict[int, str]) -> Iterator[Decision]:
     """The decisions that the user listed, in the order listed."""
     groups = {id(group.owner): group for group in clauses.groups}
-    for item in items:
+    for place, item in enumerate(items):
+        if not isinstance(item, list | tuple) and any(item is other for other in items[:place]):
+            raise InputError(f"external_vars: '{item.name}' is listed twice. List it once.")
         if isinstance(item, list | tuple) or (item.is_indexed() and _is_boolean_family(item)):
             yield _sequence(clauses, item)
         elif item.is_indexed():
@@ -184,7 +216,6 @@ def _is_boolean(item: Any) -> bool:
 
 
 def _sequence(clauses: Clauses, item: Any) -> Decision:
-    """Booleans in order: a chain if the logic chains them, else a choice of one."""
     labels = list(item if isinstance(item, list | tuple) else item.values())
     if not labels or not all(map(_is_boolean, labels)):
         raise InputError(
@@ -192,10 +223,26 @@ def _sequence(clauses: Clauses, item: Any) -> Decision:
             "Booleans, binaries or disjuncts. List other decisions one by one."
         )
     members = [clauses.form(getattr(label, "binary_indicator_var", label)) for label in labels]
-    name = _pattern(labels[0]) if isinstance(item, list | tuple) else item.name
-    decision = _choice(name, members, labels, True)
-    for chain in _chains(clauses):
-        if len(set(chain.members) & set(decision.members)) > 1:
-            chain.name = name
-            return chain
-    return decision
+    name = _common_name(labels) if isinstance(item, list | tuple) else item.name
+    return replace(_choice(name, members, labels, True), is_sequence=True)
+
+
+def as_logic_allows(decision: Decision, logic: Logic) -> list[Decision]:
+    """A listed sequence is a choice if its members exclude one another, a chain if each implies
+    the one beside it, and otherwise so many decisions of yes or no."""
+    if not decision.is_sequence or logic.root is None:
+        return [decision]
+    members, size = decision.members, len(decision.members)
+    may, must = np.eye(size, dtype=bool), np.ones((size, size), dtype=bool)
+    for place in range(size):  # row: what is left for each member if this one is true
+        if (domain := logic.narrowed(logic.root, members[[place]], np.ones(1))) is not None:
+            may[place], must[place] = domain.upper[members] > 0, domain.lower[members] > 0
+    if may.sum() == size:
+        return [decision]
+    for offset, order in ((-1, members), (1, members[::-1])):
+        if must.diagonal(offset).all():
+            return [Decision(decision.name, CHAIN, order, positions=np.arange(1, size + 1))]
+    labels = [decision.labels[position - 1] for position in decision.positions]
+    return [
+        Decision(label.name, INTEGER, members[[place]], False) for place, label in enumerate(labels)
+    ]

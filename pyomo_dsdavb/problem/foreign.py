@@ -9,17 +9,28 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.log import LoggingIntercept
-from pyomo.core import ConcreteModel, ConstraintList, Objective, Reference, Suffix
+from pyomo.core import (
+    Block,
+    BooleanVar,
+    ConcreteModel,
+    ConstraintList,
+    Objective,
+    Reference,
+    Suffix,
+    Var,
+)
+from pyomo.gdp import Disjunct
 from pyomo.opt import SolverFactory, TerminationCondition
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.tape import is_discrete, variables_in
-from pyomo_dsdavb.problem.audit import TOLERANCE, assign, assigned, number
+from pyomo_dsdavb.problem.audit import TOLERANCE, assigned, number
 from pyomo_dsdavb.problem.clauses import ONE
 from pyomo_dsdavb.problem.compiled import start_values, variable_bounds
 from pyomo_dsdavb.problem.gdp import GdpProblem, ModelOptions
 from pyomo_dsdavb.problem.interface import Job
+from pyomo_dsdavb.problem.scan import sides
 from pyomo_dsdavb.search.points import Evaluation, Outcome, Task
 
 _SOLVED = (
@@ -40,7 +51,7 @@ def _solver(name: str) -> Any:
 
 
 def _excess(constraint: Any) -> float:
-    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    lower, body, upper = sides(constraint)
     value = number(body)
     if not math.isfinite(value):
         return math.inf
@@ -83,6 +94,10 @@ class ForeignProblem(GdpProblem):
     @contextmanager
     def _fixed_at(self, start: Evaluation) -> Iterator[None]:
         discrete = [v for v in self.clauses.variables if v is not None]
+        everything = self.scan.model.model().component_data_objects(
+            (Var, BooleanVar), descend_into=(Block, Disjunct)
+        )
+        flags = [(variable, variable.stale) for variable in everything]  # every solver sets them
         with assigned(self.assignment(start)):
             try:
                 for variable in discrete:
@@ -91,6 +106,8 @@ class ForeignProblem(GdpProblem):
             finally:
                 for variable in discrete:
                     variable.fixed = False
+                for variable, is_stale in flags:
+                    variable.stale = is_stale
 
     def _optimize(self, task: Task, job: Job) -> Evaluation:
         z = np.append(self._completed(task.y), 1)
@@ -104,9 +121,9 @@ class ForeignProblem(GdpProblem):
             else:
                 outcome, message = self._run([c for c, is_constant in rows if not is_constant], job)
             values = np.clip([v.value for v in self.variables], self._lower, self._upper)
-            assign(zip(self.variables, values.tolist(), strict=True))
-            excess = [_excess(constraint) for constraint, _ in rows]
-            objective = self.sign * number(self.objective.expr)
+            with assigned(list(zip(self.variables, values.tolist(), strict=True))):
+                excess = [_excess(constraint) for constraint, _ in rows]
+                objective = self.sign * number(self.objective.expr)
         violation = math.hypot(*excess) if max(excess, default=0) > TOLERANCE else 0.0
         if not math.isfinite(objective):
             objective = violation = math.inf
@@ -174,6 +191,6 @@ class ForeignProblem(GdpProblem):
         with assigned([*zip(self.variables, probe, strict=True), *discrete]):
             digest.update(f"{self.sign} {number(self.objective.expr):.6g}".encode())
             for constraint, guard, _ in self._rows:
-                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+                lower, body, upper = sides(constraint)
                 digest.update(f"{guard} {lower} {number(body):.6g} {upper}".encode())
         return digest.digest()

@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from pyomo.core import Block, BooleanVar
-from pyomo.gdp import Disjunct
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb._errors import InputError
@@ -16,7 +14,6 @@ from pyomo_dsdavb.numerics.ipopt import BUNDLED
 from pyomo_dsdavb.problem import decisions
 from pyomo_dsdavb.problem.audit import Assignment, assign, assigned, audit, units_of
 from pyomo_dsdavb.problem.clauses import Clauses
-from pyomo_dsdavb.problem.compiled import start_values, variable_bounds
 from pyomo_dsdavb.problem.interface import Findings, Problem
 from pyomo_dsdavb.problem.logic import Logic
 from pyomo_dsdavb.problem.scan import Scan
@@ -72,11 +69,9 @@ class GdpProblem(Problem):
         labels = {id(variable): label for variable, label in labelled}
         given = list(decisions.declared(self.clauses, external_vars, labels))
         others = list(decisions.candidates(self.clauses, labelled))
-        self.space = LogicSpace(Logic(self.clauses), given, others)
-
-    def restart_from_model(self) -> None:
-        """Take the variables' current values as the start from now on."""
-        self.initial[:] = start_values(self.variables, *variable_bounds(self.variables))
+        logic = Logic(self.clauses)
+        given = [part for item in given for part in decisions.as_logic_allows(item, logic)]
+        self.space = LogicSpace(logic, given, others)
 
     def _completed(self, y: Structure) -> Floats:
         z = self.space.complete(y)
@@ -97,16 +92,11 @@ class GdpProblem(Problem):
                     (bool if variable.is_logical_type() else int)(value),
                 )
         assignment = list(values.values())
-        for boolean in self.scan.model.component_data_objects(
-            BooleanVar, descend_into=(Block, Disjunct)
-        ):
-            binary = boolean.get_associated_binary()
-            if binary is not None and not boolean.fixed and id(binary) in values:
+        for boolean, binary in self.scan.linked:
+            if not boolean.fixed and id(binary) in values:
                 assignment.append((boolean, bool(values[id(binary)][1])))
-            elif binary is not None and not boolean.fixed and binary.fixed:
+            elif not boolean.fixed and binary.fixed:
                 assignment.append((boolean, bool(binary.value)))
-            elif binary is not None and boolean.fixed and not binary.fixed:
-                assignment.append((binary, int(boolean.value)))
         return assignment
 
     def load(self, design: Evaluation) -> None:

@@ -27,12 +27,3 @@ def checked_box(ranges: Any, argument: str, is_whole: bool) -> Box:
                 + (" whole numbers." if is_whole else ".")
             )
     return Box(*np.array(list(ranges.values()), dtype=float).reshape(-1, 2).T)
-
-
-def require_callable(function: Any, argument: str) -> None:
-    if not callable(function):
-        raise InputError(f"{argument} must be a function, not a {type(function).__name__}.")
-
-
-def function_name(function: Any) -> str:
-    return str(getattr(function, "__name__", type(function).__name__))

@@ -1,13 +1,16 @@
 """Which implementation solves a Pyomo model."""
 
+from dataclasses import replace
 from typing import Any
 
-from pyomo_dsdavb.numerics.ipopt import BUNDLED, CYIPOPT
+from pyomo_dsdavb.numerics.ipopt import BUNDLED, CYIPOPT, typed_options
 from pyomo_dsdavb.problem.foreign import ForeignProblem
 from pyomo_dsdavb.problem.gdp import GdpProblem, ModelOptions
 from pyomo_dsdavb.problem.model import ModelProblem
 
 
 def model_problem(model: Any, options: ModelOptions) -> GdpProblem:
-    is_compiled = options.nlp_solver in (BUNDLED, CYIPOPT)
-    return ModelProblem(model, options) if is_compiled else ForeignProblem(model, options)
+    if options.nlp_solver not in (BUNDLED, CYIPOPT):
+        return ForeignProblem(model, options)
+    typed = typed_options(options.nlp_options, options.nlp_solver)
+    return ModelProblem(model, replace(options, nlp_options=typed))

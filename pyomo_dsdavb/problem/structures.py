@@ -1,5 +1,6 @@
 """The space of a model's logically valid structures, in as few decisions as determine them."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain
@@ -9,12 +10,14 @@ from scipy.sparse import block_array
 from scipy.sparse.csgraph import connected_components
 
 from pyomo_dsdavb._arrays import Floats
+from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.problem.decisions import CHAIN, CHOICE, Decision
 from pyomo_dsdavb.problem.logic import Domain, Logic
 from pyomo_dsdavb.search.points import Box, Space, Structure
 
 _SAMPLES = 16
-_CORNER_LIMIT = 60  # variables; the corners cost their square
+DECISION_LIMIT = 1000  # finding them costs their square, and no search gets far with more
+_CORNER_LIMIT = 60  # variables; a larger logic tries only the corners that no sample reached
 _TRIES = 200  # values of one decision
 
 
@@ -44,8 +47,10 @@ class LogicSpace(Space):
         spans = np.array([self._span(decision) for decision in self.decisions], float).reshape(
             -1, 2
         )
-        names = [decision.name for decision in self.decisions]
-        names = [n if n not in names[:i] else f"{n} ({i + 1})" for i, n in enumerate(names)]
+        names, uses = [], Counter[str]()
+        for name in (decision.name for decision in self.decisions):
+            uses[name] += 1
+            names.append(name if uses[name] == 1 else f"{name} ({uses[name]})")
         empty = Box(np.zeros(0), np.zeros(0))
         unordered = frozenset(i for i, d in enumerate(self.decisions) if not d.is_ordered)
         super().__init__(
@@ -116,8 +121,14 @@ class LogicSpace(Space):
 
     def _dive(self, domain: Domain, wishes: Iterable[tuple[Decision, int]]) -> Floats | None:
         """Grant the wishes in turn, each as nearly as the logic allows; never backtrack."""
+        steps = 0
         for decision, wish in chain(wishes, ((decision, 0) for decision in self._all)):
             if (domain.lower[decision.members] < domain.upper[decision.members]).any():
+                if (steps := steps + 1) > DECISION_LIMIT:
+                    raise InputError(
+                        f"The model has more than {DECISION_LIMIT} independent discrete decisions, "
+                        f"'{decision.name}' among them. Fix some, or use a MINLP solver."
+                    )
                 found = next(self._options(domain, decision, wish), None)
                 if found is None:
                     return None
@@ -180,23 +191,41 @@ class LogicSpace(Space):
                     for z, domain in zip(samples, domains, strict=True)
                 ]
                 open_somewhere = np.any([d.lower < d.upper for d in domains], axis=0)
-        self._add_missed()
+        if samples:
+            self._add_missed(root, samples)
 
-    def _add_missed(self) -> None:
+    def _add_missed(self, root: Domain, samples: list[Floats]) -> None:
         """Sample again with the logic's rare corners: each variable at either of its bounds."""
-        root = self.logic.root
-        if root is None or len(root.lower) > _CORNER_LIMIT:
-            return
-        for index in root.open():
-            for bound in (root.lower, root.upper):
+        is_small = len(root.lower) <= _CORNER_LIMIT
+        for bound in (root.upper, root.lower):
+            is_seen = (samples == bound).any(axis=0) & (not is_small)
+            for index in root.open().tolist():
+                if is_seen[index] or index not in self._owner:
+                    continue
                 corner = self.logic.narrowed(root, np.array([index]), bound[[index]])
-                z = None if corner is None else self._dive(corner, [])
-                domain = None if z is None else self._imposed(self.read(z))
-                while z is not None and domain is not None and domain.open().size:
-                    decision = self._owner[int(domain.open()[0])]
-                    if any(v != decision.read(z) for v, _ in self._options(domain, decision, 0)):
-                        self.decisions.append(decision)
-                    domain = self.logic.narrowed(domain, decision.members, z[decision.members])
+                if corner is None:
+                    continue
+                if not is_small and (settled := self._settled_by_decisions(corner)) is not None:
+                    is_seen |= (settled.lower == bound) & (settled.upper == bound)
+                if not is_seen[index] and (z := self._dive(corner, [])) is not None:
+                    self._add_open(z)
+
+    def _settled_by_decisions(self, corner: Domain) -> Domain | None:
+        """What follows from no more than the bounds that a corner puts on the decisions."""
+        assert self.logic.root is not None
+        domain = self.logic.root.copy()
+        for members in (decision.members for decision in self.decisions):
+            domain.lower[members] = corner.lower[members]
+            domain.upper[members] = corner.upper[members]
+        return domain if self.logic.propagate(domain) else None
+
+    def _add_open(self, z: Floats) -> None:
+        domain = self._imposed(self.read(z))
+        while domain is not None and domain.open().size:
+            decision = self._owner[int(domain.open()[0])]
+            if any(value != decision.read(z) for value, _ in self._options(domain, decision, 0)):
+                self.decisions.append(decision)
+            domain = self.logic.narrowed(domain, decision.members, z[decision.members])
 
     def _span(self, decision: Decision) -> tuple[int, int]:
         root = self.logic.root
