@@ -40,7 +40,7 @@ def _design_variables(model: Any, hints: Hints, given: Any) -> list[tuple[Any, s
             )
         if None in variable.bounds:
             raise InputError(
-                f"The design variable '{variable.name}' is unbounded. Give it both bounds, or fix it."
+                f"The design variable '{variable.name}' is unbounded. Bound it, or fix it."
             )
         if variable.lb > variable.ub:
             raise InputError(f"The bounds of '{variable.name}' cross. Put the lower one first.")
@@ -85,6 +85,7 @@ class ModelProblem(GdpProblem):
         starter = Starter(self.compiled, hints, [variable for variable, _ in guesses])
         self._simulator = Simulator(self.compiled, self._design, starter, is_physical)
         self._full_space = FullSpace(self.compiled, options.nlp_solver, options.nlp_options)
+        self._cold_lead = 0  # how much more often the model's own values were the better start
         self._has_own_ipopt = options.nlp_solver != BUNDLED
         if design and (y := self._some_structure()) is not None:
             self._simulator.flowsheet(self._rows(y)).check_square()
@@ -151,11 +152,11 @@ class ModelProblem(GdpProblem):
 
     def _optimize(self, task: Task, job: Job) -> Evaluation:
         if not self._design.size:
-            return self._optimize_whole(task, self._whole_start(task), job)
+            return self._optimize_unguided(task, job)
         try:
             flowsheet, sample = self._converged(task, job)
         except NotSquare:
-            return self._optimize_whole(task, self._whole_start(task), job)
+            return self._optimize_unguided(task, job)
         if sample is None:
             if task.attempt == 2:
                 return self._optimize_whole(task, self._start(task, _values_of(task.warm)), job)
@@ -174,15 +175,36 @@ class ModelProblem(GdpProblem):
                 return whole
         return result
 
-    def _whole_start(self, task: Task) -> Floats:
-        """The neighbour's solution; then the model's own values; then random ones."""
-        warm = _values_of(task.warm)
+    def _optimize_unguided(self, task: Task, job: Job) -> Evaluation:
+        """Start from the neighbour's solution or the model's own values; later, at random."""
+        warm, cold = _values_of(task.warm), self._start(task, None)
         if task.attempt > (warm is not None):
-            rng = np.random.default_rng([task.attempt, *map(abs, task.y)])
-            values = scattered(self.compiled, rng)
-            values[self._parameters] = self._start(task, None)[self._parameters]
-            return values
-        return self._start(task, None if task.attempt else warm)
+            values = scattered(
+                self.compiled, np.random.default_rng([task.attempt, *map(abs, task.y)])
+            )
+            values[self._parameters] = cold[self._parameters]
+            return self._optimize_whole(task, values, job)
+        if task.attempt or task.warm is None or warm is None:
+            return self._optimize_whole(task, cold, job)
+        order = -1 if self._cold_lead > 0 else 1
+        starts = [self._start(task, warm), cold][::order]
+        first = self._optimize_whole(task, starts[0], job)
+        # A tie suggests that the warm start kept what this structure adds switched off.
+        is_suspect = order > 0 and first.ties(task.warm)
+        if first.outcome is Outcome.IMPOSSIBLE or (
+            first.outcome is Outcome.STATIONARY and not is_suspect
+        ):
+            return first
+        job.offer(first)
+        second = self._optimize_whole(task, starts[1], job)
+        if second.outcome is Outcome.STATIONARY and (second.beats(first) or not first.is_settled):
+            self._cold_lead += order
+            return second
+        if first.outcome is Outcome.STATIONARY and first.beats(second):
+            self._cold_lead -= order
+        return (
+            second if second.is_settled and not (first.is_settled or first.is_feasible) else first
+        )
 
     def _optimize_whole(self, task: Task, values: Floats, job: Job) -> Evaluation:
         assert task.box is not None

@@ -17,7 +17,7 @@ from pyomo_dsdavb.problem.cold_start import Starter
 from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.interface import Job
 
-_POOL_SIZE = 64
+_POOL_SIZE = 128
 _TRUSTED_PREDICTION = 5.0  # the largest relative change
 
 

@@ -21,7 +21,11 @@ def _direction(start: Structure, end: Structure) -> Structure:
 
 
 class Descent:
-    """One descent. `current` is the best design so far; while infeasible, violation descends."""
+    """One descent. `current` is the best design so far; while infeasible, violation descends.
+
+    In haste it takes the first neighbour that is better, and solves NLPs only as far as that
+    question needs. Either way it ends with every neighbour of a feasible design fully solved.
+    """
 
     def __init__(
         self,
@@ -34,7 +38,7 @@ class Descent:
     ) -> None:
         self.current, self.box = start, box
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
-        self._is_hasty = Remedy.DOUBLING in remedies
+        self._is_hasty = Remedy.FIRST_IMPROVEMENT in remedies
         self._moved_last = -1
 
     def run(self) -> Steps:
@@ -109,7 +113,7 @@ class Descent:
             self.box = self.box.joined(result.box)
 
     def _follow(self, better: list[Evaluation]) -> Steps:
-        """Search along the steepest direction; with doubling, along the other good ones too."""
+        """Search along the steepest direction; in haste, along the other good ones too."""
         if not better:
             return
         origin = self.current.y
@@ -119,7 +123,7 @@ class Descent:
             yield from self._line_search(_direction(origin, result.y))
 
     def _line_search(self, direction: Structure) -> Steps:
-        step, is_growing = int(any(direction)), self._is_hasty
+        step, is_growing = int(any(direction)), Remedy.DOUBLING in self._remedies
         while step:
             y = moves.shifted(self.current.y, direction, step)
             is_valid = self._space.is_valid(y)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ class Box:
         return Box(np.minimum(self.lower, other.lower), np.maximum(self.upper, other.upper))
 
 
-class Outcome(str, Enum):
+class Outcome(StrEnum):
     SIMULATED = "simulated"  # converged at the given x; feasible or not
     STATIONARY = "stationary"  # the NLP was solved, with no algorithmic bound active
     INFEASIBLE = "infeasible"  # the NLP ended at a local minimum of the violation
@@ -74,6 +74,9 @@ class Evaluation:
     def rank(self) -> tuple[float, float]:
         """Feasibility first, then the objective."""
         return self.violation, self.objective
+
+    def ties(self, other: "Evaluation") -> bool:
+        return not (self.beats(other) or other.beats(self))
 
     def beats(self, other: "Evaluation | None") -> bool:
         """Whether this is better by more than numerical noise."""

@@ -1,17 +1,18 @@
 """What the user, or an ablation study, chooses about the search."""
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 
 from pyomo_dsdavb.search.points import Structure
 
 
-class Remedy(str, Enum):
+class Remedy(StrEnum):
     """The departures of `hybrid` from the published method."""
 
     EARLY_START = "early_start"
     COUPLED_MOVES = "coupled_moves"
     DOUBLING = "doubling"
+    FIRST_IMPROVEMENT = "first_improvement"
     WHOLE_BOX = "whole_box"
     FEASIBILITY_FIRST = "feasibility_first"
     STALL_STOP = "stall_stop"

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -40,9 +39,7 @@ class Strategies:
         self.descent_share = 0.5  # of the effort, while both searches have work
         self._space, self._ledger, self._settings = space, ledger, settings
         self._budget_used = budget_used
-        self._remedies = (
-            settings.remedies if settings.strategy in ("hybrid", "dsda_vb") else frozenset()
-        )
+        self._remedies = settings.remedies if settings.strategy == "hybrid" else frozenset()
         self._fitness = (
             feasibility_first if Remedy.FEASIBILITY_FIRST in self._remedies else penalized
         )
@@ -219,12 +216,21 @@ class Strategies:
         return None
 
     def _polish(self, design: Evaluation) -> Steps:
-        """Solve the best structure again from other starts, as its NLP may not be convex."""
-        if not (self._ledger.best or design).beats(design) and not self._space.is_costly:
-            attempts = range(self._ledger.attempts[design.y], ATTEMPTS + 1)
-            task = Task(design.y, design.x, self._space.continuous, design, source=DSDA)
-            if attempts:
-                yield [replace(task, attempt=attempt) for attempt in attempts]
+        """Solve the best structures again from other starts, as their NLPs may not be convex."""
+        ledger, box = self._ledger, self._space.continuous
+        if self._space.is_costly or (ledger.best or design).beats(design):
+            return
+        rivals = (
+            []
+            if box.lower.size
+            else [d for d in ledger.designs if d.y != design.y and d.ties(design)]
+        )
+        if tasks := [
+            Task(target.y, target.x, box, target, attempt, source=DSDA)
+            for target in (design, *rivals)
+            for attempt in range(ledger.attempts[target.y], ATTEMPTS + 1 if target is design else 2)
+        ]:
+            yield tasks
 
     def _stop_reason(self, record: Evaluation | None, whole: Detl, trials: int, effort: int) -> str:
         """`trials` counts those on the whole box since the record, which took `effort`."""
