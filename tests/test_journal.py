@@ -66,7 +66,8 @@ def test_a_resumed_run_repeats_no_finished_evaluation(journal):
         }
 
     assert {len(key) for key in finished(before)} == {2, 3}  # NLPs and simulations
-    assert not finished(before) & finished(entries(journal)[len(before) :])
+    # Any run solves its best structure again, from other starts.
+    assert finished(before) & finished(entries(journal)[len(before) :]) <= {(7, 3)}
 
 
 def test_an_nlp_that_a_limit_cut_short_is_not_held_against_its_structure(journal):

@@ -15,7 +15,7 @@ from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Task
 
 _WAIT_SECONDS = 0.1
-_QUICK_SECONDS = 0.1  # after a longer simulation, waiting for the next task costs little
+_QUICK_SECONDS = 0.03  # after a longer simulation, waiting for the next task costs little
 _logger = logging.getLogger("pyomo_dsdavb")
 
 
