@@ -148,7 +148,7 @@ def test_format_version_1_stays_readable():
 def test_slack_limits_that_repeat_by_stage_take_one_row_for_each_column():
     record = json.loads(SAMPLE.read_text())
     flooding = [entry for entry in record["constraints"] if entry["name"].endswith("flooding")]
-    rows = [row for row in words(Run(record).summary()) if row[-1:] == ["alike"]]
+    rows = [row for row in words(Run(record).summary()) if row[-1:] == ["listed"]]
     assert len(flooding) > len(rows) == 2
     assert rows[0][0] == min(flooding, key=lambda entry: entry["margin"])["name"]
 

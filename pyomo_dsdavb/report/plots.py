@@ -78,7 +78,11 @@ def _staircase(axes: Axes, record: Record, points: list[tuple[float, float]], se
     """Each value holds until the next, and the last one until the run ends."""
     if points:
         seconds, values = np.array([*points, (record["seconds"], points[-1][1])]).T
-        style = _SEARCHES[search] | {"marker": "o", "markersize": 3, "markevery": slice(0, -1)}
+        style: dict[str, Any] = _SEARCHES[search] | {
+            "marker": "o",
+            "markersize": 3,
+            "markevery": slice(0, -1),
+        }
         axes.step(seconds / _time_scale(record)[0], values, where="post", **style)
 
 

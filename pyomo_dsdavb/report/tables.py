@@ -121,7 +121,7 @@ def constraints_table(record: Record) -> Table:
             _range(entry["lower"], entry["upper"]),
             number(entry["margin"] and round(entry["margin"], 9), 3),
             number(entry["shadow_price"] or None, 4),
-            f"tightest of {1 + len(alike)} alike" if alike else state,
+            f"tightest of {1 + len(alike)} listed" if alike else state,
         ]
         for (entry, state), *alike in groups.values()
     ]
