@@ -1,6 +1,6 @@
 """The structures that the solver sees against truth tables, and the decisions that it finds."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import pyomo.environ as pyo
 import pytest
@@ -143,7 +143,7 @@ def test_a_chain_of_disjunctions(index):
     on, off = m.c2.on, m.c2.off = Disjunct(index), Disjunct(index)
     m.either = Disjunction(index, rule=lambda m, i: [on[i], off[i]])
     m.order = pyo.LogicalConstraintList()
-    for earlier, later in zip(index, index[1:], strict=False):
+    for earlier, later in pairwise(index):
         m.order.add(on[later].indicator_var.implies(on[earlier].indicator_var))
     assert problem_of(m).findings_log() == ["c2.on[*]: ordered chain in [0, 4]"]
 

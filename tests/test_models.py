@@ -56,8 +56,14 @@ def test_nested_disjuncts(target, x):
 
 @pytest.mark.parametrize(
     ("name", "truth", "target", "x"),
-    [("a", True, 9, 2), ("a", False, 0, 5), ("a.b", True, 0, 2), ("a.b", True, 9, 5), ("a.a", False, 0, 2)],
-)  # fmt: skip
+    [
+        ("a", True, 9, 2),
+        ("a", False, 0, 5),
+        ("a.b", True, 0, 2),
+        ("a.b", True, 9, 5),
+        ("a.a", False, 0, 2),
+    ],
+)
 def test_fixed_disjuncts(name, truth, target, x):
     m = nested()
     m.target = target

@@ -206,7 +206,7 @@ def solve_ipopt(
     # With as many equations as variables Ipopt ignores the objective, and with more it refuses,
     # though some may be duplicates. Spare variables that appear nowhere avoid both.
     movable = np.count_nonzero(nlp.lower[columns] < nlp.upper[columns])
-    spare = np.ones(max(np.count_nonzero(row_lower == row_upper) - movable + 1, 0))
+    spare = np.ones(max(int(np.count_nonzero(row_lower == row_upper) - movable) + 1, 0))
     lower, upper = np.append(nlp.lower[columns], -spare), np.append(nlp.upper[columns], spare)
     problem = backend(name)(len(lower), len(rows), callbacks, lower, upper, row_lower, row_upper)
     try:

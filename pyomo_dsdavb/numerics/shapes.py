@@ -30,7 +30,8 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le}
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(ca, "fabs" if name == "abs" else name) for name in FUNCTIONS},
     **_COMPARISONS,
-    **{f"{a} {b}": _between(_COMPARISONS[a], _COMPARISONS[b]) for a in _COMPARISONS for b in _COMPARISONS},
+    **{f"{a} {b}": _between(_COMPARISONS[a], _COMPARISONS[b])
+       for a in _COMPARISONS for b in _COMPARISONS},
     "sum": lambda *terms: reduce(ca.plus, terms) if terms else ca.SX(0),
     "product": ca.times,
     "division": ca.rdivide,

@@ -206,7 +206,8 @@ class Selection:
             call()
 
     def _gathered(self) -> Floats:
-        return np.bincount(self._targets, self._outputs, len(self.rows) + 1)[:-1]
+        sums = np.bincount(self._targets, self._outputs, len(self.rows) + 1)
+        return np.asarray(sums[:-1], dtype=float)
 
     @cached_property
     def _residual_calls(self) -> list[Callable[[], None]]:

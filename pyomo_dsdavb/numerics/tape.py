@@ -12,8 +12,8 @@ from pyomo_dsdavb._errors import InputError
 VARIABLE, PARAMETER, CONSTANT = "variable", "parameter", "constant"
 FUNCTIONS = frozenset(
     ["exp", "log", "log10", "sqrt", "abs", "floor", "ceil"]
-    + [prefix + name + suffix for name in ("sin", "cos", "tan") for prefix in ("", "a") for suffix in ("", "h")]
-)  # fmt: skip
+    + [a + name + h for name in ("sin", "cos", "tan") for a in ("", "a") for h in ("", "h")]
+)
 _NUMBER, _LEAF, _NAMED, _FUNCTION, _COMPARISON = "number", "leaf", "named", "function", "comparison"
 _OPERATORS = (
     (nodes.SumExpression, "sum"),

@@ -20,11 +20,14 @@ if TYPE_CHECKING:
 
 _NAME = "hybrid_dsda"
 _BY_STATUS = {
-    "locallyOptimal": (modern.SolutionStatus.optimal, modern.TerminationCondition.convergenceCriteriaSatisfied),
+    "locallyOptimal": (
+        modern.SolutionStatus.optimal,
+        modern.TerminationCondition.convergenceCriteriaSatisfied,
+    ),
     "infeasible": (modern.SolutionStatus.infeasible, modern.TerminationCondition.provenInfeasible),
     "feasible": (modern.SolutionStatus.feasible, None),
     "noSolution": (modern.SolutionStatus.noSolution, None),
-}  # fmt: skip
+}
 _BY_STOP_REASON = {
     "time_limit": modern.TerminationCondition.maxTimeLimit,
     "max_evaluations": modern.TerminationCondition.iterationLimit,
@@ -67,7 +70,7 @@ class HybridDsda(SolverBase):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(name=options.pop("name", _NAME))
-        self.config = configured(self.config, options)
+        self.config: Any = configured(self.config, options)
 
     def available(self) -> Availability:
         return Availability.FullLicense
@@ -121,7 +124,7 @@ class LegacyHybridDsda(LegacySolver):
                 (variable, {"Value": value})
                 for variable, value in problem.assignment(solved.design)
             )
-            objective = solved.problem.objective, run.objective  # type: ignore[attr-defined]
+            objective = problem.objective, run.objective  # type: ignore[attr-defined]
             attach_solution(results, SolutionStatus(run.status), values, objective=objective)
             if config.load_solutions:  # `pyomo solve` writes what the model has on record
                 model.solutions.load_from(results, select=None)

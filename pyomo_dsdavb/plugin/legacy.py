@@ -94,7 +94,7 @@ def attach_solution(
     status: Any,
     values: Iterable[tuple[Any, dict[str, float]]],
     duals: Iterable[tuple[Any, float]] = (),
-    objective: tuple[Any, float] | None = None,
+    objective: tuple[Any, float | None] | None = None,
 ) -> None:
     """Store a solution so that `model.solutions.load_from(results)` loads it."""
     solution, symbols = Solution(), SymbolMap()

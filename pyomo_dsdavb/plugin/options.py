@@ -82,23 +82,43 @@ def _name(value: Any) -> str:
 # name: (default, domain, description)
 DECLARED: dict[str, tuple[Any, Callable[[Any], Any] | None, str]] = {
     "external_vars": (None, _components, "The ordered decisions y. Default: found in the model."),
-    "design_vars": (None, _components, "The continuous degrees of freedom x. Default: what the flowsheet declares."),
+    "design_vars": (
+        None,
+        _components,
+        "The continuous degrees of freedom x. Default: what the flowsheet declares.",
+    ),
     "strategy": ("hybrid", _one_of(*STRATEGIES), "Which searches run, and how they cooperate."),
     "epsilon": (None, _number(0), "Relative gap between the two searches that stops the run."),
     "delta": (None, _number(0), "Relative improvement that restarts DETL in tighter bounds."),
     "seed": (0, _number(0, is_whole=True), "Seeds DETL. A run in one process is reproducible."),
-    "max_evaluations": (None, _number(1, is_whole=True), "Limit on simulations and full-space NLPs."),
-    "evaluation_timeout": (None, _number(0.001), "Seconds after which one simulation or NLP counts as failed."),
+    "max_evaluations": (
+        None,
+        _number(1, is_whole=True),
+        "Limit on simulations and full-space NLPs.",
+    ),
+    "evaluation_timeout": (
+        None,
+        _number(0.001),
+        "Seconds after which one simulation or NLP counts as failed.",
+    ),
     "workers": (1, _number(1, is_whole=True), "Local processes that evaluate designs."),
     "comm": (None, None, "The MPI communicator. Default: COMM_WORLD under mpiexec."),
     "journal": (None, _path, "File that records the run, and from which it resumes."),
     "nlp_solver": ("dsda_ipopt", _name, "'dsda_ipopt', 'cyipopt' or any Pyomo solver's name."),
     "nlp_options": (None, _mapping, "Options for the NLP solver."),
     "starting_point": (None, _point, "The structure that the first descent starts from."),
-    "direction_norm": ("L2", _one_of("L2", "Linf"), "The neighbourhood that the certificate covers."),
-    "logical_constraint_list": (None, _components, "exactly(1, ...) constraints, as in gdpopt.ldsda."),
+    "direction_norm": (
+        "L2",
+        _one_of("L2", "Linf"),
+        "The neighbourhood that the certificate covers.",
+    ),
+    "logical_constraint_list": (
+        None,
+        _components,
+        "exactly(1, ...) constraints, as in gdpopt.ldsda.",
+    ),
     "disjunction_list": (None, _components, "Disjunctions, as in gdpopt.ldsda."),
-}  # fmt: skip
+}
 _CHECKS = {"time_limit": _number(0), **{name: entry[1] for name, entry in DECLARED.items()}}
 
 

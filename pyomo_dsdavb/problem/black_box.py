@@ -220,9 +220,16 @@ class BlackBoxProblem(Problem):
         """The simulator's own answer is the only evidence; calling it again could hang."""
         objective, *values = _outputs(design).tolist()
         constraints = [
-            {"name": f"g[{index}]", "value": value, "lower": None, "upper": 0.0, "margin": -value, "shadow_price": None}
+            {
+                "name": f"g[{index}]",
+                "value": value,
+                "lower": None,
+                "upper": 0.0,
+                "margin": -value,
+                "shadow_price": None,
+            }
             for index, value in enumerate(values)
-        ]  # fmt: skip
+        ]
         constraints.sort(key=lambda entry: entry["margin"])
         return Findings(objective, max([0.0, *values]), design.is_feasible, constraints)
 

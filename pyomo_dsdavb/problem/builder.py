@@ -164,6 +164,8 @@ class BuilderProblem(Problem):
     def _build(self, y: Structure) -> None:
         try:
             model = self._builder._build(**self._point(y))
+        except InputError:
+            raise
         except Exception as error:  # most often a failed initialisation inside `build`
             self._unbuilt[y] = Outcome.FAILED, f"{self.name} raised {type(error).__name__}: {error}"
             return

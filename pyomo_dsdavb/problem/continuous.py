@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.ipopt import Verdict, solve_ipopt, typed_options
@@ -51,16 +52,15 @@ def solve_continuous(
 ) -> NlpSolution:
     deadline, scan = Deadline(seconds), Scan(model)
     _require_continuous(scan)
-    options = typed_options(options) | (
-        {"print_level": 5} if tee and "print_level" not in options else {}
-    )
+    options = typed_options({"print_level": 5, **options} if tee else options)
     objective = scan.objective() if scan.objectives else None
     compiled = CompiledModel(scan, objective, scan.constraints, Columns(lambda _: False))
     variables = compiled.columns.variables
     if relaxed := [v.name for v in variables if is_discrete(v) and (v.lb is None or v.lb != v.ub)]:
         _logger.warning("dsda_ipopt treats the integers %s as continuous", listing(relaxed))
     nlp, values = compiled.nlp(compiled.is_constraint.copy()), compiled.initial.copy()
-    duals, costs = np.zeros(len(nlp.rows)), np.zeros(len(values))
+    duals: Floats = np.zeros(len(nlp.rows))
+    costs: Floats = np.zeros(len(values))
     # Ipopt cannot take rows that fixed variables have made constant.
     nlp.columns &= compiled.lower < compiled.upper
     constant = nlp.rows & (compiled.system.incidence @ nlp.columns.astype(float) == 0)

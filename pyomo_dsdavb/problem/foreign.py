@@ -181,7 +181,7 @@ class ForeignProblem(GdpProblem):
         return nlp
 
     def _equations_digest(self) -> bytes:
-        digest = hashlib.sha256(np.float32([self._lower, self._upper]).tobytes())
+        digest = hashlib.sha256(np.array([self._lower, self._upper], np.float32).tobytes())
         # The rows' values at a point that no solve changes stand for their equations.
         ends = np.nan_to_num([self._lower, self._upper], posinf=7.3, neginf=-2.9)
         probe = np.clip(0.37 * ends[0] + 0.63 * ends[1], self._lower, self._upper).tolist()

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from pyomo.common.gc_manager import PauseGC
+
 from pyomo_dsdavb.numerics.ipopt import BUNDLED, CYIPOPT, typed_options
 from pyomo_dsdavb.problem.foreign import ForeignProblem
 from pyomo_dsdavb.problem.gdp import GdpProblem, ModelOptions
@@ -13,4 +15,5 @@ def model_problem(model: Any, options: ModelOptions) -> GdpProblem:
     if options.nlp_solver not in (BUNDLED, CYIPOPT):
         return ForeignProblem(model, options)
     typed = typed_options(options.nlp_options, options.nlp_solver)
-    return ModelProblem(model, replace(options, nlp_options=typed))
+    with PauseGC():  # each collection would walk the whole model, and compiling leaves few cycles
+        return ModelProblem(model, replace(options, nlp_options=typed))

@@ -19,7 +19,7 @@ _REMEDIES = {
     "Integral": "is not discretised. Apply TransformationFactory('dae.collocation').",
     "Complementarity": "is not supported. Apply TransformationFactory('mpec.simple_disjunction').",
     "ExternalGreyBoxBlock": "is not supported. Wrap the simulator in pyomo_dsdavb.BlackBox.",
-    "SOSConstraint": "is not supported. Use binaries or a Disjunction (in Piecewise, pw_repn='CC').",
+    "SOSConstraint": "is not supported. Use binaries or a Disjunction (Piecewise: pw_repn='CC').",
 }
 
 

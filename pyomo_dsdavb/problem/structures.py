@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy.sparse import block_array
@@ -191,14 +192,15 @@ class LogicSpace(Space):
                     for z, domain in zip(samples, domains, strict=True)
                 ]
                 open_somewhere = np.any([d.lower < d.upper for d in domains], axis=0)
-        if samples:
+        is_declared = self.decisions and all(decision.is_hinted for decision in self.decisions)
+        if samples and not is_declared:
             self._add_missed(root, samples)
 
     def _add_missed(self, root: Domain, samples: list[Floats]) -> None:
         """Sample again with the logic's rare corners: each variable at either of its bounds."""
         is_small = len(root.lower) <= _CORNER_LIMIT
         for bound in (root.upper, root.lower):
-            is_seen = (samples == bound).any(axis=0) & (not is_small)
+            is_seen = (np.array(samples) == bound).any(axis=0) & (not is_small)
             for index in root.open().tolist():
                 if is_seen[index] or index not in self._owner:
                     continue
@@ -240,8 +242,8 @@ class LogicSpace(Space):
         matrix = self.logic.matrix
         if not self.decisions or not matrix.nnz:
             return []
-        graph = block_array([[None, matrix.T], [matrix, None]])
-        _, labels = connected_components(graph, directed=False)
+        blocks: Any = [[None, matrix.T], [matrix, None]]
+        _, labels = connected_components(block_array(blocks), directed=False)
         families: dict[int, list[int]] = {}
         for place, decision in enumerate(self.decisions):
             if decision.members.size:
