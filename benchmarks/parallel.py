@@ -26,7 +26,7 @@ from pyomo_dsdavb import BlackBox
 from pyomo_dsdavb.execution import launcher
 
 CASE_1_SECONDS = 20
-SLEEPERS = 32
+SLEEPERS, SLEEPER_SECONDS = 32, 15
 BUSY_RANKS, BUSY_EVALUATIONS = 4, 8000
 USUAL_EVALUATIONS = 3000  # about what the default strategy spends on case 1
 _STATE_SIZE = 1000  # numbers in a reply, about as many as case 1 sends
@@ -72,6 +72,10 @@ def _sample(journal: str, samples: list[tuple[int, float, float]]) -> None:
 
 def _job(name: str, options: dict[str, Any]) -> None:
     target = _target(name)
+    if launcher.is_launched():
+        from mpi4py import MPI
+
+        MPI.COMM_WORLD.Barrier()  # the ranks' imports must not use up the time limit
     samples: list[tuple[int, float, float]] = []
     if launcher.rank() == 0:
         threading.Thread(target=_sample, args=(options["journal"], samples), daemon=True).start()
@@ -175,7 +179,7 @@ def main(is_long: bool) -> None:
         return
     simulation = _speed_up()
 
-    sleepers = measure("sleeper", SLEEPERS, strategy="hybrid", max_evaluations=SLEEPERS * 20)
+    sleepers = measure("sleeper", SLEEPERS, strategy="hybrid", time_limit=SLEEPER_SECONDS)
     _row(
         f"Workers busy, {SLEEPERS} ranks, evaluations of 0.1 to 1 s",
         f"{sleepers.busy_share(SLEEPERS):.1%}",
