@@ -40,6 +40,7 @@ class Descent:
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
         self._is_hasty = Remedy.FIRST_IMPROVEMENT in remedies
         self._moved_last = -1
+        self._pruned_from: dict[Structure, Evaluation] = {}
 
     def run(self) -> Steps:
         yield from self._settle_start()
@@ -73,9 +74,17 @@ class Descent:
 
     def _task(self, y: Structure, cutoff: float | None = None) -> Task:
         known, warm = self._ledger.solved.get(y), self.current
-        if known is not None and known.outcome is Outcome.PRUNED and known.state is not None:
-            warm = warm if warm.y == y else known
+        if known is not None and known.state is not None and y != warm.y and self._is_judged(y):
+            warm = known
         return Task(y, warm.x, self.box, warm, self._ledger.attempts[y], cutoff, DSDA)
+
+    def _is_judged(self, y: Structure) -> bool:
+        """Whether y's pruned NLP still counts: one left early from a poor start says little."""
+        known, origin = self._ledger.solved[y], self._pruned_from.get(y)
+        if known.outcome is not Outcome.PRUNED or origin is None:
+            return False
+        is_sound = origin.outcome is Outcome.STATIONARY and not known.failed_simulations
+        return is_sound or origin is self.current
 
     def _solve(self, points: Iterable[Structure], *, may_prune: bool) -> Steps:
         """Solve those not solved yet. A pruned NLP serves only where pruning is allowed."""
@@ -84,9 +93,10 @@ class Descent:
             self._task(y, cutoff if may_prune else None)
             for y in points
             if (known := self._ledger.solved.get(y)) is None
-            or (known.outcome is Outcome.PRUNED and not may_prune)
+            or (known.outcome is Outcome.PRUNED and not (may_prune and self._is_judged(y)))
         ]
         if tasks:
+            self._pruned_from |= {task.y: self.current for task in tasks}
             yield tasks
 
     def _retry(self, points: list[Structure]) -> Steps:
