@@ -1,0 +1,51 @@
+"""How much each section runs. Every field is also a flag of the command."""
+
+from dataclasses import dataclass
+
+from benchmarks.catalog import CASE_1, COLUMN, COMPARED, FLOWSHEETS, PUBLIC
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Limits are in seconds. The defaults are the full profile."""
+
+    compared: tuple[str, ...] = tuple(COMPARED)
+    black_boxes: tuple[str, ...] = (COLUMN, CASE_1)
+    flowsheets: tuple[str, ...] = FLOWSHEETS
+    ablated: tuple[str, ...] = (CASE_1, "reactors 15", "four-stage")
+    public: tuple[str, ...] = tuple(PUBLIC)
+    seeds: int = 10  # of the command on case 1, the paper's experiment on it, and public problems
+    case_2_seeds: int = 5  # of the command on case 2
+    few_seeds: int = 3  # everywhere else
+    small_limit: float = 20.0  # of every problem but the flowsheets
+    case_1_limit: float = 60.0
+    case_2_limit: float = 90.0
+    black_box_limit: float = 20.0
+    command_limit: float = 180.0
+    ablation_limit: float = 25.0
+    paper_case_1_limit: float = 15.0
+    paper_case_2_limit: float = 30.0
+    case_1_designs: int = 1000
+    case_2_designs: int = 200
+    stages: int = 40  # of the smaller column in the scaling section
+
+
+PROFILES = {
+    "full": Profile(),
+    "quick": Profile(
+        compared=("reactors 5",),
+        black_boxes=(COLUMN,),
+        flowsheets=(CASE_1,),
+        ablated=("reactors 5",),
+        public=("reactors 5 as a chain", "minlp_simple"),
+        seeds=1,
+        few_seeds=1,
+        small_limit=2.0,
+        case_1_limit=2.0,
+        black_box_limit=1.0,
+        command_limit=2.0,
+        paper_case_1_limit=1.5,
+        case_1_designs=6,
+        stages=10,
+    ),
+}

@@ -1,0 +1,96 @@
+"""The flowsheets through `hybrid-dsda solve`, timed from the start of its process."""
+
+import json
+import math
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+
+from benchmarks import tables
+from benchmarks.bench import Bench, seeds, select
+from benchmarks.catalog import CASE_1, checker_of, model_of
+from benchmarks.feasibility import values_by_name
+from benchmarks.log import Log
+from benchmarks.plots import plot
+from benchmarks.runner import Job
+from benchmarks.summary import objective_of, time_to
+from pyomo_dsdavb import simulate
+
+_FLAGS = {"default workers": [], "--workers 1": ["--workers", "1"]}
+_START_UP = 30.0  # the most seconds that imports and building may add to the solver's own limit
+
+
+def _peak_megabytes(process: subprocess.Popen[bytes]) -> float:
+    """Wait for the command, and sample the resident memory of its largest process."""
+    watched, peak = psutil.Process(process.pid), 0
+    while process.returncode is None:
+        with suppress(psutil.Error, subprocess.TimeoutExpired):
+            family = (watched, *watched.children())
+            peak = max(peak, *(member.memory_info().rss for member in family))
+            process.wait(0.2)
+        process.poll()
+    return peak / 1e6
+
+
+def _solve(problem: str, flags: list[str], log: Log) -> None:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "result.json")
+        command = [Path(sys.executable).with_name("hybrid-dsda"), "solve", problem, *flags]
+        began = time.time()
+        log.start()
+        megabytes = _peak_megabytes(subprocess.Popen([*command, "--json", path]))
+        seconds = log.seconds()
+        record = json.loads(path.read_text(encoding="utf-8"))
+        # The solver's clock stopped just before the file was written, so this errs late.
+        start_up = path.stat().st_mtime - began - record["seconds"]
+    log.stop(record["status"])
+    log.note(seconds=seconds, stop_reason=record["stop_reason"], megabytes=megabytes)
+    log.note(start_up=start_up)
+    for step in record["history"]:
+        log.claim(start_up + step["seconds"], step["objective"])
+    if record["objective"] is not None:
+        simulate(model_of(problem), record["discrete"] | record["continuous"])
+        log.checked(seconds, checker_of(problem).check(values_by_name(model_of(problem))))
+
+
+def _jobs(bench: Bench, problem: str) -> list[Job]:
+    model_of(problem), checker_of(problem)  # so that the forked runs inherit them
+    profile, jobs = bench.profile, []
+    count = profile.seeds if problem == CASE_1 else profile.case_2_seeds
+    for name, flags in _FLAGS.items():
+        for seed in seeds(min(count, profile.few_seeds) if flags else count):
+            given = [*flags, "--seed", str(seed), "--time-limit", str(profile.command_limit)]
+            work, limit = partial(_solve, problem, given), profile.command_limit + _START_UP
+            jobs.append(Job(problem, name, work, limit, seed, is_alone=True))
+    return jobs
+
+
+def measure(bench: Bench) -> str:
+    results = bench.run([job for p in bench.profile.flowsheets for job in _jobs(bench, p)])
+    rows = []
+    for problem in bench.profile.flowsheets:
+        best, tolerance = bench.best(problem), 5e-4 if problem == CASE_1 else 1e-3
+        for name in _FLAGS:
+            runs = select(results, problem, name)
+            rows.append(
+                [
+                    problem,
+                    name,
+                    tables.endings(runs),
+                    tables.spread(map(objective_of, runs), tables.objective),
+                    f"{tolerance:.2%} of {tables.objective(best)}",
+                    tables.spread(time_to(run, best, tolerance) for run in runs),
+                    tables.spread(run.get("seconds", math.inf) for run in runs),
+                    tables.spread(run.get("start_up", math.inf) for run in runs),
+                    tables.spread((r.get("megabytes", math.inf) for r in runs), "{:.0f}".format),
+                ]
+            )
+    head = ["Flowsheet", "Workers", "Ending", "Objective", "Target: within", "Seconds to it"]
+    head += ["Seconds to stop", "Of which start-up", "Largest process, MB"]
+    return tables.paragraphs(tables.table(head, rows), plot(bench, "command", results))

@@ -1,0 +1,189 @@
+"""Our solver against GDPopt, MindtPy and SCIP, on the same models."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from benchmarks import tables
+from benchmarks.bench import Bench, seeds, select
+from benchmarks.catalog import model_of
+from benchmarks.log import Result
+from benchmarks.plots import plot
+from benchmarks.runner import Job
+from benchmarks.solvers.ours import OURS, our_job
+from benchmarks.solvers.peers import (
+    ENUMERATE,
+    LDSDA,
+    MOST_ENUMERATED,
+    PEERS,
+    combinations,
+    solve_with_peer,
+)
+from benchmarks.solvers.subproblems import SUB_SOLVERS, starts, time_sub_solver
+from benchmarks.summary import (
+    best_of,
+    charged_time,
+    median_and_worst,
+    objective_of,
+    reaches,
+    speed_up,
+    time_to,
+)
+
+_WORKERS = {OURS: 1, f"{OURS}, 2 workers": 2}
+
+
+@dataclass
+class Comparison:
+    """All runs on one problem."""
+
+    problem: str
+    results: list[Result]
+    best_known: float
+
+    @cached_property
+    def peers(self) -> list[Result]:
+        return [result for result in self.results if result["is_peer"]]
+
+    @cached_property
+    def target(self) -> float:
+        """The best peer's objective; the best known one where no peer has a design."""
+        best = best_of(self.peers)
+        return best if math.isfinite(best) else self.best_known
+
+    def times(self, solver: str) -> list[float]:
+        return [time_to(run, self.target) for run in select(self.results, self.problem, solver)]
+
+    def ldsda_time(self) -> float:
+        return min(charged_time(run, self.target) for run in self.peers if run["solver"] in LDSDA)
+
+    def losses(self, solver: str) -> Iterator[str]:
+        runs = select(self.results, self.problem, solver)
+        middle, worst = median_and_worst(self.times(solver))
+        if missed := sum(not reaches(objective_of(run), self.target) for run in runs):
+            yield f"a worse design on {missed} of {len(runs)} seeds"
+        for peer in self.peers:
+            theirs = time_to(peer, self.target)
+            if theirs < worst:
+                which = "median" if theirs < middle else "worst seed only"
+                yield f"slower than {peer['solver']} ({which})"
+
+
+def _faster(timings: Sequence[Result], problem: str) -> str:
+    runs = [run for run in timings if run["problem"] == problem]
+    return str(min(runs, key=lambda r: (r["status"] != "optimal", r.get("seconds", 0)))["solver"])
+
+
+def _peer_jobs(bench: Bench, problem: str, sub_solver: str, start: Result) -> Iterator[Job]:
+    for peer in PEERS:
+        if peer != ENUMERATE or combinations(model_of(problem)) <= MOST_ENUMERATED:
+            work = partial(solve_with_peer, problem, peer, sub_solver, start["values"])
+            yield Job(problem, peer, work, bench.limit(problem), grace=0.2, is_peer=True)
+
+
+def _run_ours(bench: Bench) -> list[Result]:
+    """The first seed runs until it stops by itself; the others may stop at the best known."""
+    problems, results = bench.profile.compared, []
+    bench.run([our_job(problem, OURS, bench.limit(problem), 1) for problem in problems])
+    for solver, workers in _WORKERS.items():
+        options = {"workers": workers} if workers > 1 else {}
+        results += bench.run(
+            [
+                our_job(problem, solver, bench.limit(problem), seed, best, **options)
+                for problem in problems
+                for best in [bench.best(problem)]
+                for seed in seeds(bench.profile.few_seeds)
+            ]
+        )
+    return results
+
+
+def _headline(comparisons: Sequence[Comparison], solver: str) -> list[str]:
+    pairs = [(item.ldsda_time(), median_and_worst(item.times(solver))) for item in comparisons]
+    reached = [
+        pair
+        for pair, item in zip(pairs, comparisons, strict=True)
+        if any(math.isfinite(time) for name in LDSDA for time in item.times(name))
+    ]
+
+    def ratios(chosen: list[tuple[float, tuple[float, float]]]) -> str:
+        if not chosen:
+            return "no such problem"
+        middle, worst = (speed_up([(t, ours[i]) for t, ours in chosen]) for i in (0, 1))
+        return f"{middle:.1f} ({worst:.1f}), {len(chosen)} of {len(pairs)} problems"
+
+    losses = [f"{item.problem}: {loss}" for item in comparisons for loss in item.losses(solver)]
+    return [solver, ratios(pairs), ratios(reached), "; ".join(losses) or "none"]
+
+
+def _rows(item: Comparison) -> Iterator[list[str]]:
+    for solver in (*_WORKERS, *PEERS):
+        if runs := select(item.results, item.problem, solver):
+            yield [
+                item.problem,
+                solver,
+                tables.spread(map(objective_of, runs), tables.objective),
+                tables.spread(item.times(solver)),
+                tables.spread(run.get("seconds", math.inf) for run in runs),
+                tables.endings(runs),
+            ]
+        else:
+            count = combinations(model_of(item.problem))
+            yield [item.problem, solver, "", "", "", f"not run: {count:.1e} combinations"]
+
+
+def _setting(item: Comparison, start: Result, timings: Sequence[Result]) -> list[str]:
+    runs = [select(timings, item.problem, name)[0] for name in SUB_SOLVERS]
+    return [
+        item.problem,
+        tables.seconds(item.peers[0]["limit"]),
+        *map(tables.objective, (objective_of(start), best_of(item.peers), item.best_known)),
+        *(tables.seconds(r["seconds"]) if r["status"] == "optimal" else r["status"] for r in runs),
+        _faster(timings, item.problem),
+    ]
+
+
+def measure(bench: Bench) -> str:
+    problems = bench.profile.compared
+    start = starts(bench, problems)
+    timings = bench.run(
+        [
+            Job(problem, name, work, max(bench.limit(problem) / 3, 5.0), is_peer=True)
+            for problem in problems
+            for name in SUB_SOLVERS
+            for work in [partial(time_sub_solver, problem, name, start[problem]["values"])]
+        ]
+    )
+    peers = bench.run(
+        [job for p in problems for job in _peer_jobs(bench, p, _faster(timings, p), start[p])]
+    )
+    results = _run_ours(bench) + peers
+    comparisons = [
+        Comparison(problem, [r for r in results if r["problem"] == problem], bench.best(problem))
+        for problem in problems
+    ]
+    return tables.paragraphs(
+        tables.table(
+            [
+                "Solver",
+                "Times faster than gdpopt.ldsda, geometric mean",
+                "The same, only where gdpopt.ldsda reaches the target",
+                "Our losses",
+            ],
+            (_headline(comparisons, solver) for solver in _WORKERS),
+        ),
+        tables.table(
+            ["Problem", "Solver", "Objective", "Seconds to the target", "Seconds run", "Ending"],
+            (row for item in comparisons for row in _rows(item)),
+        ),
+        tables.table(
+            [
+                *("Problem", "Limit, s", "Peers' start", "Best peer", "Best known"),
+                *(f"Starting NLP by {name}, s" for name in SUB_SOLVERS),
+                "Peers' sub-solver",
+            ],
+            (_setting(item, start[item.problem], timings) for item in comparisons),
+        ),
+        plot(bench, "peers", results),
+    )

@@ -1,0 +1,1 @@
+"""How each solver is set up, run and watched."""
