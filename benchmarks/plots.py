@@ -23,7 +23,7 @@ def plot(bench: Bench, name: str, results: Sequence[Result]) -> str:
         axes, best = figure.add_subplot(rows, _PER_ROW, place), bench.best(problem)
         for result in results:
             if result["problem"] == problem and (steps := incumbents(result)):
-                times = [time for time, _ in steps] + [max(result["seconds"], steps[-1][0])]
+                times = [time for time, _ in steps] + [max(result.get("seconds", 0), steps[-1][0])]
                 gaps = [100 * (value - best) / abs(best) for _, value in [*steps, steps[-1]]]
                 (lines[result["solver"]],) = axes.step(
                     times,

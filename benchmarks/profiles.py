@@ -17,7 +17,7 @@ class Profile:
     seeds: int = 10  # of the command on case 1, the paper's experiment on it, and public problems
     case_2_seeds: int = 5  # of the command on case 2
     few_seeds: int = 3  # everywhere else
-    small_limit: float = 20.0  # of every problem but the flowsheets
+    small_limit: float = 25.0  # of every problem but the flowsheets
     case_1_limit: float = 60.0
     case_2_limit: float = 90.0
     black_box_limit: float = 20.0

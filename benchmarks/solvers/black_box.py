@@ -20,7 +20,7 @@ from pyomo_dsdavb.numerics.system import Selection
 from pyomo_dsdavb.search.points import Evaluation, Task
 
 _SLACK = 1e-6  # by which a scaled constraint may be missed
-_FAILURE = 1e12  # the objective and each constraint of a failed simulation, for SciPy
+_FAILURE = 1e12  # the objective and each constraint of a failed simulation
 _PER_STAGE = re.compile(r"\.\w+\[\d+\](?=\.)")
 
 
@@ -45,6 +45,7 @@ class Simulator:
         names = [model.constraints[row - 1].name for row in np.flatnonzero(self._rows)]
         groups, self._group = np.unique([_PER_STAGE.sub("", n) for n in names], return_inverse=True)
         self.constraint_count = len(groups)
+        self.failure = [_FAILURE] * (1 + self.constraint_count)
         self._best: Evaluation | None = None
         self._calls = 0
 
@@ -109,7 +110,7 @@ def _evolution(simulator: Simulator, seed: int) -> str:
         if simulator.log.seconds() > simulator.log.limit:
             raise _TimeIsUp
         if (key := point.tobytes()) not in known:
-            known[key] = simulator(point) or [_FAILURE] * (1 + simulator.constraint_count)
+            known[key] = simulator(point) or simulator.failure
         return known[key]
 
     with suppress(_TimeIsUp):
@@ -133,8 +134,7 @@ def _nomad(simulator: Simulator, seed: int, start: list[float]) -> str:
 
     def evaluate(point: Any) -> int:
         numbers = simulator([point.get_coord(index) for index in range(point.size())])
-        if numbers is not None:
-            point.setBBO(" ".join(map(repr, numbers)).encode())
+        point.setBBO(" ".join(map(repr, numbers or simulator.failure)).encode())
         return int(numbers is not None)
 
     kinds = " ".join("I" if is_integer else "R" for is_integer in simulator.is_integer)

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.gdpopt import loa
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+from pyomo.core.expr.visitor import replace_expressions
 from pyomo.gdp import Disjunct, Disjunction
 
 from benchmarks.catalog import ENTRIES, Entry, checker_of, decisions, model_of
@@ -157,18 +158,28 @@ def _mindtpy(trial: _Trial) -> None:
 
 def _scip(trial: _Trial) -> None:
     """Pyomo's own `solve` would pass on only the integers of the start, and report no incumbent."""
-    from pyscipopt import SCIP_EVENTTYPE
+    from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
     _as_minlp(trial)
+    objective = next(trial.model.component_data_objects(pyo.Objective, active=True))
+    objective.set_value(replace_expressions(objective.expr, {}))  # unwraps pyomo.dae's Integral
     interface = ScipDirect()
     config = interface.config(value={"timer": HierarchicalTimer()})
     trial.log.start()
     scip = interface._create_solver_model(trial.model, config)[0]
     pairs = list(interface._pyomo_var_to_solver_var_map.items())
-    start = scip.createPartialSol()
+    if trial.entry.has_columns:  # presolving would declare the feasible model infeasible
+        scip.setPresolve(SCIP_PARAMSETTING.OFF)
+        scip.setParam("misc/usesymmetry", 0)  # and without it, the search for symmetry crashes
+    start = scip.createSol()
+    for twin in scip.getVars():  # the interface makes a pinned variable of each parameter
+        start[twin] = min(max(0, twin.getLbOriginal()), twin.getUbOriginal())
+    start[interface._obj_var] = pyo.value(objective)
     for variable, twin in pairs:
         if variable.value is not None:
             start[twin] = variable.value
+    if scip.checkSol(start, original=True):
+        trial.offer(trial.model)  # SCIP raises no event for a solution that it is handed
     scip.addSol(start)
 
     def on_best(*_: Any) -> None:
