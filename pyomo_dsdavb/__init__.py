@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb._version import __version__
+from pyomo_dsdavb.execution.launcher import end_job_on_crash as _end_job_on_crash
 from pyomo_dsdavb.plugin import hybrid, nlp  # noqa: F401 - they register themselves
 
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from pyomo_dsdavb.report.run import Run
 
 __all__ = ["BlackBox", "Builder", "InputError", "Run", "__version__", "simulate"]
+
+_end_job_on_crash()
 
 # Loaded on first use: Pyomo imports this package for every `pyomo` command.
 _MODULES = {

@@ -43,7 +43,9 @@ class ColumnInitializer(InitializerBase):
             run = pyomo_dsdavb.simulate(model, design)
         finally:
             model.del_component(model._placeholder)
-        if run.objective is None and run.to_dict()["least_infeasible"] is None:
+        record = run.to_dict()
+        state = record if run.objective is not None else record["least_infeasible"]
+        if state is None or any(row["lower"] == row["upper"] for row in state["constraints"]):
             self._update_summary(model, "status", InitializationStatus.Failed)
             raise InitializationError(
                 f"{model.name} did not converge. Check that its product flows fit its feed."

@@ -11,7 +11,7 @@ from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.system import Selection
 
-TOLERANCE = 1e-12
+_RELATIVE, _ABSOLUTE = 1e-12, 1e-8  # tolerances of a row
 _KEPT_DISTANCE = 0.01  # a step keeps this share of each unknown's distance to its bounds
 _REUSE_CONTRACTION = 0.2  # the old factors serve while steps shrink at least this fast
 
@@ -37,15 +37,17 @@ class Effort:
 class Factors:
     """The LU factors of a Jacobian whose rows are scaled to the size of their terms."""
 
-    def __init__(self, matrix: csc_array, row_scale: Floats, order: Ints | None) -> None:
-        self.row_scale = row_scale
+    def __init__(
+        self, matrix: csc_array, terms: Floats, tolerance: Floats, order: Ints | None
+    ) -> None:
+        self.row_scale, self._tolerance = 1 / terms, tolerance
         self._order = order
         # Supernodes and panels only slow SuperLU down on matrices this sparse.
         ordering: Literal["COLAMD", "NATURAL"] = "COLAMD" if order is None else "NATURAL"
         self.lu = splu(matrix, ordering, diag_pivot_thresh=0.5, relax=1, panel_size=1)
 
     def is_solved(self, residual: Floats) -> bool:
-        return bool(np.abs(residual * self.row_scale).max(initial=0) <= TOLERANCE)
+        return bool((np.abs(residual) <= self._tolerance).all())
 
     def solve(self, right: Floats) -> Floats:
         solution: Floats = self.lu.solve((right.T * self.row_scale).T)
@@ -88,6 +90,11 @@ class SquareSystem:
         terms = np.bincount(pattern.rows, np.abs(data) * size[pattern.columns], len(size))
         if not (np.isfinite(terms).all() and terms.all()):
             return None
+        # A tiny unknown with a huge coefficient must not excuse a visible residual.
+        actual = np.bincount(
+            pattern.rows, np.abs(data * values[self.columns][pattern.columns]), len(size)
+        )
+        tolerance = np.minimum(_RELATIVE * terms, np.maximum(_RELATIVE * actual, _ABSOLUTE))
         data /= terms[pattern.rows]
         if self._reordered is None:
             matrix = csc_array((data, pattern.rows.copy(), pattern.pointers.copy()), pattern.shape)
@@ -96,7 +103,7 @@ class SquareSystem:
             matrix = csc_array((data[take], rows.copy(), pointers.copy()), pattern.shape)
         matrix.eliminate_zeros()  # terms that this discrete point switches off
         try:
-            factors = Factors(matrix, 1 / terms, self._order)
+            factors = Factors(matrix, terms, tolerance, self._order)
         except RuntimeError:
             return None
         if self._order is None:  # keep the column ordering, a third of the cost of factorizing

@@ -20,6 +20,7 @@ from pyomo_dsdavb.problem.gdp import GdpProblem, ModelOptions, require_member
 from pyomo_dsdavb.problem.hints import Hints
 from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.simulator import FeasiblePath, Flowsheet, NotSquare, Simulator
+from pyomo_dsdavb.search.descent import ATTEMPTS
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Structure, Task
 
 _NO_CONVERGENCE = "the simulation did not converge"
@@ -86,6 +87,8 @@ class ModelProblem(GdpProblem):
         self._simulator = Simulator(self.compiled, self._design, starter, is_physical)
         self._full_space = FullSpace(self.compiled, options.nlp_solver, options.nlp_options)
         self._cold_lead = 0  # how much more often the model's own values were the better start
+        # Unit models that start themselves are simulated even when their whole design is fixed.
+        self._is_simulated = bool(design or (hints.holdups and options.design_vars is None))
         self._has_own_ipopt = options.nlp_solver != BUNDLED
         if design and (y := self._some_structure()) is not None:
             self._simulator.flowsheet(self._rows(y)).check_square()
@@ -151,7 +154,7 @@ class ModelProblem(GdpProblem):
         return feasible_path.evaluated(task.y, sample)
 
     def _optimize(self, task: Task, job: Job) -> Evaluation:
-        if not self._design.size:
+        if not self._is_simulated:
             return self._optimize_unguided(task, job)
         try:
             flowsheet, sample = self._converged(task, job)
@@ -161,15 +164,16 @@ class ModelProblem(GdpProblem):
             if task.attempt == 2:
                 return self._optimize_whole(task, self._start(task, _values_of(task.warm)), job)
             return Evaluation(task.y, task.x, Outcome.FAILED, message=_NO_CONVERGENCE)
+        if not self._design.size:
+            result = feasible_path.evaluated(task.y, sample, Outcome.STATIONARY)
+            return result if result.is_feasible else replace(result, outcome=Outcome.INFEASIBLE)
         path = FeasiblePath(flowsheet, self._design, job, task.cutoff is not None)
         result = feasible_path.optimize(path, sample, task, self.space.continuous, job)
         assert result.state is not None
         self._simulator.remember(self._place(task.y, result.x), result.state["values"])
         is_last_resort = result.outcome is Outcome.FAILED and task.attempt == 2
-        # The user's own Ipopt has the last word on every design that may be the answer.
-        if is_last_resort or (
-            self._has_own_ipopt and result.is_feasible and result.beats(task.warm)
-        ):
+        # A descent's end is solved once more than any other; the user's own Ipopt confirms it.
+        if is_last_resort or (self._has_own_ipopt and task.attempt == ATTEMPTS):
             whole = self._optimize_whole(task, result.state["values"].copy(), job)
             if whole.is_settled and not result.beats(whole):
                 return whole

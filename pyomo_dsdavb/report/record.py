@@ -177,18 +177,9 @@ def _steps(problem: Problem, steps: list[Improvement]) -> list[dict[str, Any]]:
 
 
 def _trace(problem: Problem, ledger: Ledger) -> list[dict[str, Any]]:
-    """The steps of f_S and f_B, each with its design if the ledger still holds that."""
-    held: dict[float, Evaluation | None] = {}
-    for design in (ledger.feasible.best, *ledger.designs, *ledger.solved.values()):
-        if design is not None and design.is_feasible:
-            rival = held.setdefault(design.objective, design)
-            if rival is not None and rival.y != design.y:  # an exact tie: either may be meant
-                held[design.objective] = None
-    designs = (held.get(step.objective) for step in ledger.trace)
-    return [
-        step if design is None else step | named_point(problem, design)
-        for step, design in zip(_steps(problem, ledger.trace), designs, strict=True)
-    ]
+    """The steps of f_S and f_B, each with its design."""
+    steps = zip(_steps(problem, ledger.trace), ledger.trace, strict=True)
+    return [entry | named_point(problem, step.design) for entry, step in steps]
 
 
 def search_record(problem: Problem, ledger: Ledger, settings: Settings) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from pyomo_dsdavb.search import moves
@@ -45,7 +46,9 @@ class Descent:
     def run(self) -> Steps:
         yield from self._settle_start()
         while True:
-            before = self.current
+            before, end = self.current, self._ledger.descent_ends.get(self.current.y)
+            if end is not None and not before.beats(end):
+                return
             around = moves.neighbors(self._space, before.y, self._norm)
             if self._is_hasty:
                 yield from self._first_improvement(self._in_turn(around))
@@ -60,6 +63,7 @@ class Descent:
                 yield from self._retry([before.y])
                 yield from self._follow(self._better([before.y]))
             if self.current is before:
+                self._ledger.descent_ends[before.y] = replace(before, state=None)
                 return
 
     def _settle_start(self) -> Steps:

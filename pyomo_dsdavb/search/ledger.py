@@ -36,6 +36,7 @@ class Improvement:
     seconds: float
     objective: float
     source: str
+    design: Evaluation
 
 
 def _supersedes(new: Evaluation, old: Evaluation | None) -> bool:
@@ -55,6 +56,7 @@ class Ledger:
         self.clock = clock
         self.designs: list[Evaluation] = []  # best first, one for each structure
         self.solved: dict[Structure, Evaluation] = {}
+        self.descent_ends: dict[Structure, Evaluation] = {}
         self.attempts: Counter[Structure] = Counter()
         self.feasible = FeasibleSet()
         self.descent_objective = math.inf  # f_B
@@ -103,11 +105,14 @@ class Ledger:
             return
         held = self.stochastic_objective if source == DETL else self.descent_objective
         if result.objective < held:
-            self.trace.append(Improvement(self.clock(), result.objective, source))
+            self.trace.append(self._step(result, source))
         if source == DETL:
             self.feasible.add(result)
         else:
             self.descent_objective = min(held, result.objective)
+
+    def _step(self, result: Evaluation, source: str) -> Improvement:
+        return Improvement(self.clock(), result.objective, source, replace(result, state=None))
 
     def _remember(self, result: Evaluation) -> None:
         self.attempts[result.y] += result.outcome is not Outcome.PRUNED
@@ -130,4 +135,4 @@ class Ledger:
         if result.is_feasible and not (
             self.history and self.history[-1].objective <= result.objective
         ):
-            self.history.append(Improvement(self.clock(), result.objective, source))
+            self.history.append(self._step(result, source))

@@ -248,6 +248,8 @@ class Strategies:
             trials > patience * _EXPLORED_GENERATIONS * whole.size
             or spent > patience * _EXPLORED_EFFORT
         )
-        if Remedy.STALL_STOP in self._remedies and is_explored and spent > patience * effort:
+        # It has had as much effort again as the descents took; spare workers' trials were free.
+        is_matched = spent > patience * min(effort, ledger.effort[DSDA])
+        if Remedy.STALL_STOP in self._remedies and is_explored and is_matched:
             return STALLED
         return STALLED if self._is_hopeless() else ""

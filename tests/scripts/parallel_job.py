@@ -93,7 +93,6 @@ def _loaded(target):
 
 
 def main(scenario, folder, options):
-    launcher.end_job_on_crash()
     Path(folder, f"pid{RANK}").write_text(str(os.getpid()))
     options, target = json.loads(options), _target(scenario, folder)
     if options.pop("split", False):
