@@ -3,6 +3,8 @@
 import argparse
 import json
 import pkgutil
+import signal
+import sys
 import time
 from dataclasses import fields, replace
 from importlib import import_module
@@ -74,6 +76,7 @@ def main() -> None:
     profile = replace(PROFILES[arguments.profile], **changes)
     out = arguments.out or Path(__file__).parent / "out" / arguments.profile
     out.mkdir(parents=True, exist_ok=True)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that the runs are killed too
     _import_everything()
     threadpool_limits(1)
     for section in (name for name in SECTIONS if name in arguments.only):

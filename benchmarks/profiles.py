@@ -27,7 +27,7 @@ class Profile:
     paper_case_2_limit: float = 30.0
     case_1_designs: int = 1000
     case_2_designs: int = 200
-    stages: int = 40  # of the smaller column in the scaling section
+    stages: int = 20  # of the smaller column in the scaling section
 
 
 PROFILES = {
