@@ -23,7 +23,7 @@ from typing import Any
 from pyomo.environ import SolverFactory
 
 from pyomo_dsdavb import BlackBox
-from pyomo_dsdavb.execution import launcher
+from pyomo_dsdavb import _launcher as launcher
 
 CASE_1_SECONDS = 20
 SLEEPERS, SLEEPER_SECONDS = 32, 15

@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb._launcher import end_job_on_crash as _end_job_on_crash
 from pyomo_dsdavb._version import __version__
-from pyomo_dsdavb.execution.launcher import end_job_on_crash as _end_job_on_crash
 from pyomo_dsdavb.plugin import hybrid, nlp  # noqa: F401 - they register themselves
 
 if TYPE_CHECKING:
+    from pyomo_dsdavb.plugin.run import Run
     from pyomo_dsdavb.plugin.simulate import simulate
     from pyomo_dsdavb.problem.black_box import BlackBox
     from pyomo_dsdavb.problem.builder import Builder
-    from pyomo_dsdavb.report.run import Run
 
 __all__ = ["BlackBox", "Builder", "InputError", "Run", "__version__", "simulate"]
 
@@ -22,7 +22,7 @@ _end_job_on_crash()
 _MODULES = {
     "BlackBox": "problem.black_box",
     "Builder": "problem.builder",
-    "Run": "report.run",
+    "Run": "plugin.run",
     "simulate": "plugin.simulate",
 }
 

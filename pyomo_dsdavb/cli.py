@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from pyomo_dsdavb._errors import InputError, suggest
+from pyomo_dsdavb._launcher import rank
 from pyomo_dsdavb._version import __version__
-from pyomo_dsdavb.execution.launcher import rank
 from pyomo_dsdavb.plugin.options import DECLARED, STRATEGIES
 from pyomo_dsdavb.report.text import one_line
 

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from pyomo_dsdavb import InputError
-from pyomo_dsdavb.execution import launcher
+from pyomo_dsdavb import _launcher as launcher
 from tests.scripts.jobs import Job, entries, run_job, solve, wait_until
 from tests.scripts.parallel_job import OPTIMUM, box
 

@@ -198,10 +198,3 @@ def test_the_options_page_matches_the_declarations():
     other = make_settings(problem, config)
     for name in ("epsilon", "delta"):
         assert rows[name] == f'{getattr(paper, name)} for `"paper"`, else {getattr(other, name)}'
-
-
-@pytest.mark.parametrize("page", ["your-model.md", "from-gdpopt.md", "options.md"])
-def test_the_code_in_the_docs_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.report.reading import read_content
+from pyomo_dsdavb.execution.reading import read_content
 from pyomo_dsdavb.report.schema import RESULT_KEYS, check_version
 
 _SECTIONS = ("discrete", "continuous")

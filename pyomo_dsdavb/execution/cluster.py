@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
+from pyomo_dsdavb import _launcher as launcher
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.execution import launcher
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.mailbox import LONGEST_PAUSE, Mailbox, communicator
 from pyomo_dsdavb.execution.pool import Pool, can_fork

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from pyomo_dsdavb import _launcher as launcher
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.execution import launcher
 
 _SHORTEST_PAUSE, LONGEST_PAUSE = 0.001, 0.02
 

@@ -18,11 +18,11 @@ from pyomo_dsdavb.execution.pool import Pool, can_fork
 from pyomo_dsdavb.execution.replay import COURSE
 from pyomo_dsdavb.execution.serial import Inline
 from pyomo_dsdavb.execution.transport import Failure, Transport
+from pyomo_dsdavb.plugin.run import Run
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.report.progress import Progress
 from pyomo_dsdavb.report.record import conclude
-from pyomo_dsdavb.report.run import Run
 from pyomo_dsdavb.search.coordinator import Coordinator
 from pyomo_dsdavb.search.points import Evaluation
 from pyomo_dsdavb.search.settings import Settings
@@ -106,7 +106,7 @@ class _Session:
                     stop_reason = self._search(transport, journal, progress)
                 record, designs = conclude(problem, ledger, settings, stop_reason)
                 journal.end(record)
-        progress.close(Run(record, problem, designs))
+        progress.close(record)
         return record, designs
 
     def _search(self, transport: Transport, journal: Journal, progress: Progress) -> str:

@@ -11,10 +11,10 @@ from pyomo_dsdavb._errors import InputError, listing, suggest
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.plugin.options import configured, new_config
+from pyomo_dsdavb.plugin.run import Run
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings, whole_value
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.report.record import conclude_simulation
-from pyomo_dsdavb.report.run import Run
 from pyomo_dsdavb.report.text import number
 from pyomo_dsdavb.search.descent import ATTEMPTS
 from pyomo_dsdavb.search.ledger import Ledger

@@ -5,10 +5,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from pyomo_dsdavb.execution.launcher import is_launched
+from pyomo_dsdavb._launcher import is_launched
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.report.console import Console
-from pyomo_dsdavb.report.run import Run
+from pyomo_dsdavb.report.summary import summary
 from pyomo_dsdavb.report.text import number, one_line, percent
 from pyomo_dsdavb.search.ledger import Ledger
 
@@ -64,11 +64,11 @@ class Progress:
                 if console.is_live:
                     console.status(self._row(self._state()))
 
-    def close(self, run: Run) -> None:
+    def close(self, record: dict[str, Any]) -> None:
         if self._consoles:
             self.update()
             self._write_row("stopped")
-            for line in ["", *run.summary().split("\n")]:
+            for line in ["", *summary(record).split("\n")]:
                 self._write(line)
 
     def _state(self) -> str:

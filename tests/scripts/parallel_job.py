@@ -12,7 +12,7 @@ from pathlib import Path
 import pyomo.environ as pyo
 
 from pyomo_dsdavb import BlackBox, Builder
-from pyomo_dsdavb.execution import launcher
+from pyomo_dsdavb import _launcher as launcher
 
 RANK = launcher.rank()
 OPTIMUM = 1.25

@@ -41,7 +41,7 @@ class Run:
     @classmethod
     def read(cls, path: FileName) -> "Run":
         """Read a result JSON, or the journal of a finished or killed run."""
-        from pyomo_dsdavb.report.reading import read_result
+        from pyomo_dsdavb.execution.reading import read_result
 
         return cls(read_result(path))
 
