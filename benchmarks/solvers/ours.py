@@ -44,9 +44,6 @@ class _Watcher(Progress):
             if self._target is not None and reaches(self._best, self._target, _STOP_TOLERANCE):
                 signal.raise_signal(signal.SIGTERM)
 
-    def close(self, run: Any) -> None:
-        self._log.note(stop_reason=run.stop_reason)
-
 
 def _settings_without(remedy: str, problem: Any, config: Any) -> Any:
     settings = setup.make_settings(problem, config)
@@ -69,6 +66,7 @@ def _solve(
         run = SolverFactory(OURS).solve(model, time_limit=log.limit, **options).run
     seconds = log.seconds()
     log.stop("stopped at the target" if run.stop_reason == "interrupted" else run.status)
+    log.note(stop_reason=run.stop_reason)
     if run.objective is not None:
         log.checked(seconds, checker.check(values_by_name(model)))
 
