@@ -134,7 +134,10 @@ BAD_OPTIONS = {
     "starting_point: 'm' is no decision": lambda m: {"starting_point": {"m": 1}},
     "nlp_solver='no_such_solver' is not available": lambda m: {"nlp_solver": "no_such_solver"},
     "option tolerance=1": lambda m: {"nlp_options": {"tolerance": 1}},
-    "option max_iter=-3": lambda m: {"nlp_options": {"max_iter": -3}, "nlp_solver": "cyipopt"},
+    "option max_iter=-3(?#cyipopt)": lambda m: {
+        "nlp_options": {"max_iter": -3},
+        "nlp_solver": "cyipopt",
+    },
 }
 
 

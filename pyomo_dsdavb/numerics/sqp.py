@@ -1,5 +1,6 @@
 """Trust-region SQP over the few design variables of a simulation."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Protocol, TypeGuard
@@ -56,7 +57,7 @@ class Ending(Enum):
 class SqpResult:
     ending: Ending
     sample: Sample
-    curvature: Floats | None
+    memory: dict[str, Floats]  # what speeds up the next, similar problem
 
 
 def _quadratic_program(
@@ -277,23 +278,26 @@ def minimize(
     upper: Floats,
     span: Floats,
     *,
-    curvature: Floats | None = None,
+    memory: Mapping[str, Floats] | None = None,
     cutoff: float | None = None,
 ) -> SqpResult:
     """Minimise from a converged sample inside a box.
 
-    `curvature` is the Hessian estimate that a similar problem returned. With a `cutoff` the
-    run ends early once its model is well above that objective.
+    `memory` is what a similar problem returned. With a `cutoff` the run
+    ends early once its model is well above that objective.
     """
     sqp = _Sqp(simulation, start, lower, upper, span)
-    if curvature is not None:
-        sqp.hessian = curvature / sqp.scale
+    if memory and "curvature" in memory:
+        sqp.hessian = memory["curvature"] / sqp.scale
+    if memory and "radius" in memory and cutoff is not None:
+        sqp.radius = min(2 * float(memory["radius"][0]), _FIRST_RADIUS)
     ending = sqp.run(cutoff) if sqp.linearize() else Ending.FAILED
     if ending is Ending.STATIONARY:
-        return SqpResult(ending, sqp.sample, sqp.hessian * sqp.scale)
+        return SqpResult(ending, sqp.sample, {"curvature": sqp.hessian * sqp.scale})
     if ending is Ending.LEAST_VIOLATION and sqp.best.violation <= FEASIBLE:
         ending = Ending.FAILED
-    return SqpResult(ending, sqp.best, None)
+    # Where long steps did not converge here, they will not for the neighbours either.
+    return SqpResult(ending, sqp.best, {"radius": np.array([max(sqp.radius, _KINK_RADIUS)])})
 
 
 def multipliers_at(

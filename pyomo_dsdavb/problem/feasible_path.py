@@ -40,12 +40,11 @@ def optimize(simulation: Simulation, start: Sample, task: Task, user: Box, job: 
         task.box.lower,
         task.box.upper,
         user.width + (user.width == 0),
-        curvature=(warm or {}).get("curvature"),
+        memory=warm,
         cutoff=task.cutoff,
     )
     answer = evaluated(task.y, result.sample, _OUTCOMES[result.ending])
     if result.ending is Ending.FAILED:
         answer.message = result.ending.value
-    if result.curvature is not None and answer.state is not None:
-        answer.state["curvature"] = result.curvature
+    answer.state = {**(answer.state or {}), **result.memory}
     return answer
