@@ -1,6 +1,7 @@
 """The arguments and exit codes of `hybrid-dsda`. Nothing heavy loads before they are parsed."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -127,6 +128,8 @@ def _parse(words: Sequence[str] | None) -> argparse.Namespace:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
+    # Imports and models make millions of lasting objects; looking for garbage costs a second.
+    gc.set_threshold(200_000)
     try:
         arguments = _parse(words)
         from pyomo_dsdavb.command import actions

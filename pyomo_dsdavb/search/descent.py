@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.ledger import Ledger
@@ -40,7 +40,7 @@ class Descent:
         self.current, self.box = start, box
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
         self._is_hasty = Remedy.FIRST_IMPROVEMENT in remedies
-        self._moved_last = -1
+        self._turns, self._tried_at = count(1), dict[Structure, int]()
         self._pruned_from: dict[Structure, Evaluation] = {}
 
     def run(self) -> Steps:
@@ -132,7 +132,6 @@ class Descent:
             return
         origin = self.current.y
         self._move_to(better[0])
-        self._moved_last = next((i for i, d in enumerate(_direction(origin, better[0].y)) if d), -1)
         for result in better if self._is_hasty else better[:1]:
             yield from self._line_search(_direction(origin, result.y))
 
@@ -146,6 +145,8 @@ class Descent:
             if is_valid and self._better([y]):
                 self._move_to(self._ledger.solved[y])
                 step *= 2 if is_growing else 1
+            elif is_valid and self._is_hasty and not self.current.is_feasible:
+                return  # the exact place will move again on the way to feasibility
             else:
                 step, is_growing = step // 2, False
 
@@ -157,14 +158,17 @@ class Descent:
                 return
 
     def _in_turn(self, around: list[Structure]) -> Iterator[Structure]:
-        """The neighbours, starting after the decision that moved last."""
+        """The moves, those that have waited longest first, so that no valley is zigzagged."""
         y = self.current.y
-
-        def turn(point: Structure) -> int:
-            index = next(i for i, step in enumerate(_direction(y, point)) if step)
-            return (index - self._moved_last - 1) % len(y)
-
-        return iter(sorted(around, key=turn))
+        has_sections = Remedy.COUPLED_MOVES in self._remedies and not self._space.is_costly
+        points = {_direction(y, point): point for point in around}
+        if has_sections:
+            points = {
+                _direction(y, point): point for point in moves.sections(self._space, y)
+            } | points
+        for direction in sorted(points, key=lambda key: self._tried_at.get(key, 0)):
+            self._tried_at[direction] = next(self._turns)
+            yield points[direction]
 
     def _coupled(self, around: list[Structure]) -> Iterator[Structure]:
         """Where no single move helps: moves of several decisions, and long ones."""
