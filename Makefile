@@ -14,7 +14,7 @@ lint: .venv-test/installed
 	.venv-test/bin/mypy
 
 benchmarks: .venv-test/installed
-	.venv-test/bin/python -m benchmarks $(ARGS)
+	.venv-test/bin/python -m benchmarks --profile full $(ARGS)
 
 clean:
 	rm -rf .venv .venv-test

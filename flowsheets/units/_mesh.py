@@ -167,7 +167,7 @@ class Mesh:
                 block.efficiency[name] = stage.y[name] == target
 
     def _add_flooding(self, block: Any, number: int, liquid_flow: Any) -> None:
-        """Fair's chart as fitted by Lygeros and Magoulas (1986), at a surface tension of 20 mN/m."""
+        """Fair's chart as fitted by Lygeros and Magoulas, at a surface tension of 20 mN/m."""
         column, stage, masses = self._column, self._column.stage[number], self._mixture.molar_mass
         liquid_density, vapor_density = (phase.mass_density for phase in self._phases[number])
         liquid = liquid_flow / FLOW * sum(masses[name] * x for name, x in stage.x.items())

@@ -87,7 +87,8 @@ class SquareSystem:
         if inertia is not None:
             data[inertia.entries] += inertia.weights
         size = self.size(values)
-        terms = np.bincount(pattern.rows, np.abs(data) * size[pattern.columns], len(size))
+        weights = np.abs(data) * size[pattern.columns]
+        terms = np.bincount(pattern.rows, weights, len(size)).astype(float)
         if not (np.isfinite(terms).all() and terms.all()):
             return None
         # A tiny unknown with a huge coefficient must not excuse a visible residual.

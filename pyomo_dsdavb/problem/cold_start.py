@@ -140,7 +140,7 @@ class Starter:
     def _guess(
         self, rows: Ints, columns: Ints, values: Floats, bounds: Bounds, deadline: Deadline
     ) -> None:
-        """Set the variables that have a guess, and solve the rows that are not torn for the rest."""
+        """Set the variables that have a guess; the rows that are not torn give the rest."""
         system, has_guess = self._model.system, self._guess_of[columns] >= 0
         if not has_guess.any():
             return
