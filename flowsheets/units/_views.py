@@ -8,6 +8,7 @@ from pyomo.core import Block, value
 from pyomo.network import Port
 
 from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb.problem.audit import number
 from pyomo_dsdavb.problem.hints import hints_of
 
 
@@ -27,7 +28,7 @@ class ColumnView:
     def __call__(self) -> dict[str, list[Any]]:
         column, layout = self.column, self.column._layout
         count = round(column.stages.value)
-        stages = [column.stage[number] for number in range(1, count + 1)]
+        stages = [column.stage[j] for j in range(1, count + 1)]
         temperatures = [stage.temperature.value for stage in stages]
         column.config.property_package.check_range(min(temperatures), max(temperatures))
 
@@ -39,7 +40,7 @@ class ColumnView:
             *(column.exists[j] for j in column.exists if j <= count),
         ]
         trays = [host.balances for host in (*hosts[1:], column.size[count])]
-        flooding = [value(t.flooding_fraction, False) for t in trays if hasattr(t, "flooding")]
+        flooding = [number(t.flooding_fraction) for t in trays if hasattr(t, "flooding")]
         view = {
             "name": _label(column, column.flowsheet()),
             "stages": count,
@@ -57,9 +58,7 @@ class ColumnView:
                 "bottoms": count,
             },
             "reactive": layout.reactive and [place("first_reactive"), place("last_reactive")],
-            "flooding": max(
-                (fraction for fraction in flooding if isinstance(fraction, float)), default=None
-            ),
+            "flooding": max(flooding, default=None),
             "temperature": temperatures,
             "liquid": {
                 name: [max(stage.x[name].value, 0.0) for stage in stages] for name in stages[0].x

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from pyomo.common.numeric_types import native_types
 from pyomo.core.base.units_container import units
 from pyomo.core.expr import Expr_ifExpression
-from pyomo.core.expr.visitor import StreamBasedExpressionVisitor, evaluate_expression
+from pyomo.core.expr.visitor import evaluate_expression
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dsdavb.numerics.tape import additive_terms
@@ -20,6 +21,7 @@ _LISTED = 60
 _UNDEFINED = (ArithmeticError, ValueError, TypeError)
 
 Assignment = list[tuple[Any, Any]]
+_Known = dict[int, tuple[Any, Any]]  # by id: the node, kept alive, and its value
 
 
 def assign(assignment: Iterable[tuple[Any, Any]]) -> None:
@@ -43,23 +45,47 @@ def assigned(assignment: Assignment) -> Iterator[None]:
             variable._value = value
 
 
-def number(expression: Any) -> float:
-    """Pyomo's value of an expression, or NaN."""
-    try:
-        return float(evaluate_expression(expression))
-    except _UNDEFINED:  # perhaps only in a branch that Expr_if does not take
-        walker = StreamBasedExpressionVisitor(exitNode=_tolerant_value)
-        return float(walker.walk_expression(expression))
+def number(expression: Any, known: _Known | None = None) -> float:
+    """Pyomo's value of an expression, or NaN.
+
+    Pyomo's own walker evaluates a shared subexpression at every use, which takes seconds on a
+    flowsheet, and fails on a branch that Expr_if does not take. This applies its operations once.
+    """
+    known = {} if known is None else known
+    stack: list[tuple[Any, Iterator[Any], list[Any]]] = []
+    node, children, values = None, iter((expression,)), list[Any]()
+    while True:
+        for child in children:
+            if child.__class__ in native_types:
+                values.append(child)
+            elif id(child) in known:
+                values.append(known[id(child)][1])
+            elif child.is_expression_type():
+                stack.append((node, children, values))
+                node, children, values = child, iter(child.args), []
+                break
+            else:
+                value = child(exception=False)
+                known[id(child)] = child, math.nan if value is None else value
+                values.append(known[id(child)][1])
+        else:
+            if not stack:
+                return float(values[0])
+            value = _applied(node, values)
+            known[id(node)] = node, value
+            node, children, values = stack.pop()
+            values.append(value)
 
 
-def _tolerant_value(node: Any, arguments: list[float]) -> float:
+def _applied(node: Any, arguments: list[Any]) -> Any:
     needed = arguments[:1] if isinstance(node, Expr_ifExpression) else arguments
-    if any(map(math.isnan, needed)):
+    if any(argument != argument for argument in needed):  # NaN; a string is a valid argument too
         return math.nan
     try:
-        return float(node._apply_operation(arguments) if arguments else evaluate_expression(node))
+        value = node._apply_operation(arguments)
     except _UNDEFINED:
         return math.nan
+    return math.nan if isinstance(value, complex) else value
 
 
 def units_of(component: Any) -> str:
@@ -80,16 +106,16 @@ def _applies(guard: Any, scan: Scan) -> bool:
     return True
 
 
-def _entry(constraint: Any, price: float | None) -> tuple[dict[str, Any], bool]:
+def _entry(constraint: Any, price: float | None, known: _Known) -> tuple[dict[str, Any], bool]:
     lower, body, upper = sides(constraint)
-    value = number(body)
+    value = number(body, known)
     margins = [
         sign * (bound - value) for sign, bound in ((-1, lower), (1, upper)) if bound is not None
     ]
     margin = min(margins, default=math.inf) if math.isfinite(value) else -math.inf
     is_met = margin >= -TOLERANCE * max(1, abs(lower or 0), abs(upper or 0))
     if not is_met and math.isfinite(margin):
-        size = sum(abs(factor * number(term)) for factor, term in additive_terms(body))
+        size = sum(abs(factor * number(term, known)) for factor, term in additive_terms(body))
         is_met = margin >= -_ROUNDING * size
     entry = {"name": constraint, "value": value, "lower": lower, "upper": upper, "margin": margin}
     return {**entry, "shadow_price": price}, is_met
@@ -110,15 +136,21 @@ def _broken_logic(scan: Scan) -> Iterator[Any]:
 def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: set[int]) -> Findings:
     """Judge the model's current values. Lists what is broken, and the tightest of `listed`."""
     broken, met = [], []
-    worst = 0.0
+    tightest: dict[Any, dict[str, Any]] = {}
+    worst, known = 0.0, _Known()
     for constraint, guard in scan.constraints:
         if _applies(guard, scan):
-            entry, is_met = _entry(constraint, prices.get(id(constraint)))
+            entry, is_met = _entry(constraint, prices.get(id(constraint)), known)
             worst = max(worst, -entry["margin"])
             if not is_met:
                 broken.append(entry)
             elif id(constraint) in listed:
-                met.append((guard is not None and not entry["shadow_price"], entry))
+                if guard is None or entry["shadow_price"] or entry["margin"] < TOLERANCE:
+                    met.append(entry)
+                else:  # a slack limit that repeats in every disjunct of a family is listed once
+                    family = id(guard.parent_component()), constraint.local_name
+                    held = tightest.get(family, entry)
+                    tightest[family] = min(held, entry, key=lambda item: item["margin"])
     blank = {"lower": None, "upper": None, "shadow_price": None}
     for variable in variables:
         (lower, upper), value = variable.bounds, variable.value
@@ -141,9 +173,7 @@ def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: se
     for component in _broken_logic(scan):
         broken.append({**blank, "name": component, "value": 0.0, "lower": 1.0, "margin": -1.0})
         worst = max(worst, 1.0)
-    # A disjunct's own limits repeat by the hundred, so they are listed only where they bind.
-    kept = [entry for is_minor, entry in met if not is_minor or entry["margin"] < TOLERANCE]
-    entries = sorted(broken + kept, key=lambda entry: entry["margin"])[:_LISTED]
+    entries = sorted([*broken, *met, *tightest.values()], key=lambda e: e["margin"])[:_LISTED]
     for entry in entries:
         entry["name"] = entry["name"].name
     objective = number(scan.objective().expr)

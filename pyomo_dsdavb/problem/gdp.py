@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb._errors import InputError
@@ -106,7 +107,7 @@ class GdpProblem(Problem):
         prices = self._shadow_prices(design)
         listed = {id(c) for c, _ in self.clauses.algebraic if not c.equality}
         bounded = [variable for variable in self.variables if not variable.is_logical_type()]
-        with assigned(self.assignment(design)):
+        with PauseGC(), assigned(self.assignment(design)):
             return audit(self.scan, bounded, prices, listed)
 
     def _shadow_prices(self, design: Evaluation) -> dict[int, float]:
