@@ -15,7 +15,7 @@ from pyomo_dsdavb.search.certificate import certify, ranked_designs
 from pyomo_dsdavb.search.coordinator import Coordinator
 from pyomo_dsdavb.search.detl import Detl, feasibility_first, penalized
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Space
+from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Space, Task
 from pyomo_dsdavb.search.settings import Remedy, Settings
 
 EMPTY = Box(np.zeros(0), np.zeros(0))
@@ -195,3 +195,14 @@ def test_feasibility_first_does_not_depend_on_units_and_the_penalty_does():
     nearly = Evaluation((), x, Outcome.SIMULATED, 0.0, 1e-3)
     assert feasibility_first(feasible) < feasibility_first(nearly)
     assert penalized(feasible) > penalized(nearly)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("stray", "kept"), [(100 - 1e-4, Outcome.STATIONARY), (99.0, Outcome.PRUNED)]
+)
+def test_only_a_clearly_better_iterate_displaces_a_solved_nlp(order, stray, kept):
+    ledger, task = Ledger(float), Task((1,), np.zeros(0), EMPTY)
+    for outcome, objective in [(Outcome.STATIONARY, 100.0), (Outcome.PRUNED, stray)][::order]:
+        ledger.record(task, Evaluation(task.y, task.x, outcome, objective, 0.0))
+    assert ledger.best.outcome is ledger.solved[task.y].outcome is kept

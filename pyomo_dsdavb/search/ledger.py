@@ -11,6 +11,8 @@ from pyomo_dsdavb.search.points import DETL, Box, Evaluation, Outcome, Structure
 
 DESIGNS_KEPT = 20
 _STATES_KEPT = 200
+# A solved NLP keeps a margin to its constraints, so a stray iterate of it may be this much better.
+_SAME_OPTIMUM = 1e-5
 
 
 class FeasibleSet:
@@ -40,7 +42,16 @@ class Improvement:
 
 
 def _supersedes(new: Evaluation, old: Evaluation | None) -> bool:
-    if old is None or new.beats(old):
+    if old is None:
+        return True
+    is_same = (
+        new.is_feasible
+        and old.is_feasible
+        and math.isclose(new.objective, old.objective, rel_tol=_SAME_OPTIMUM)
+    )
+    if is_same and new.is_settled != old.is_settled:
+        return new.is_settled
+    if new.beats(old):
         return True
     if old.beats(new):
         return False
