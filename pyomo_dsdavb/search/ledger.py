@@ -36,9 +36,12 @@ class FeasibleSet:
 @dataclass(frozen=True)
 class Improvement:
     seconds: float
-    objective: float
     source: str
     design: Evaluation
+
+    @property
+    def objective(self) -> float:
+        return self.design.objective
 
 
 def _supersedes(new: Evaluation, old: Evaluation | None) -> bool:
@@ -49,14 +52,11 @@ def _supersedes(new: Evaluation, old: Evaluation | None) -> bool:
         and old.is_feasible
         and math.isclose(new.objective, old.objective, rel_tol=_SAME_OPTIMUM)
     )
-    if is_same and new.is_settled != old.is_settled:
+    is_tie = new.ties(old)
+    if (is_same or is_tie) and new.is_settled != old.is_settled:
         return new.is_settled
-    if new.beats(old):
-        return True
-    if old.beats(new):
-        return False
-    if new.is_settled != old.is_settled:
-        return new.is_settled
+    if not is_tie:
+        return new.beats(old)
     return new.rank < old.rank or (new.outcome is Outcome.IMPOSSIBLE and not old.is_feasible)
 
 
@@ -123,7 +123,7 @@ class Ledger:
             self.descent_objective = min(held, result.objective)
 
     def _step(self, result: Evaluation, source: str) -> Improvement:
-        return Improvement(self.clock(), result.objective, source, replace(result, state=None))
+        return Improvement(self.clock(), source, replace(result, state=None))
 
     def _remember(self, result: Evaluation) -> None:
         self.attempts[result.y] += result.outcome is not Outcome.PRUNED
