@@ -46,11 +46,11 @@ class Decision:
         return int(z[self.members].sum())
 
     def allows(self, value: int) -> bool:
-        return self.kind != CHOICE or value == self.default or value in self.positions
+        return self.kind != CHOICE or value == self.default or value in self.positions.tolist()
 
     def span(self, lower: Floats, upper: Floats) -> tuple[int, int]:
         """The least and greatest value that the members' bounds leave."""
-        if self.kind != CHOICE or lower[self.members].any():
+        if self.kind != CHOICE or np.count_nonzero(lower[self.members]):
             return self.read(lower), self.read(upper if self.kind != CHOICE else lower)
         possible = self.positions[upper[self.members] > 0]
         return self.default, int(possible.max(initial=self.default))

@@ -1,7 +1,5 @@
 """Bound propagation over the logic's rows, with a MILP for what propagation cannot decide."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -13,25 +11,25 @@ _SLACK = 1e-7
 _MILP_SECONDS = 2.0
 
 
-@dataclass
 class Domain:
-    """The values that each discrete variable may still take."""
+    """The values that each discrete variable may still take. `ends` holds both bounds."""
 
-    lower: Floats
-    upper: Floats
+    def __init__(self, ends: Floats) -> None:
+        self.ends, size = ends, len(ends) // 2
+        self.lower, self.upper = ends[:size], ends[size:]
 
     def copy(self) -> "Domain":
-        return Domain(self.lower.copy(), self.upper.copy())
+        return Domain(self.ends.copy())
 
     def open(self) -> Ints:
-        return np.flatnonzero(self.lower < self.upper)
+        return (self.lower < self.upper).nonzero()[0]
 
 
 class Logic:
     """Rows `matrix @ z <= limits`. `root` is None if they are proved to have no solution."""
 
     def __init__(self, clauses: Clauses) -> None:
-        domain = Domain(np.array(clauses.lower, float), np.array(clauses.upper, float))
+        domain = Domain(np.array(clauses.lower + clauses.upper, float))
         if not np.isfinite(domain.upper - domain.lower).all():
             self._bound_integers(clauses, domain)
         lower, upper = domain.lower.tolist(), domain.upper.tolist()
@@ -50,17 +48,20 @@ class Logic:
     def _set_rows(self, forms: list[Linear], size: int) -> None:
         entries = [(r, i, a) for r, form in enumerate(forms) for i, a in form.items() if i != ONE]
         table = np.array(entries, dtype=float).reshape(-1, 3)
-        self._rows, self._columns = table[:, 0].astype(int), table[:, 1].astype(int)
-        self._weights = table[:, 2]
-        self._rising, self._sizes = self._weights > 0, np.abs(self._weights)
+        self._rows, columns = table[:, 0].astype(int), table[:, 1].astype(int)
+        self._weights = table[:, 2].copy()
         self.limits = np.array([-form.get(ONE, 0.0) for form in forms])
-        self.matrix = csr_array((self._weights, (self._rows, self._columns)), (len(forms), size))
-        self._positive, self._negative = self.matrix.maximum(0), self.matrix.minimum(0)
+        self.matrix = csr_array((self._weights, (self._rows, columns)), (len(forms), size))
+        self._room = self.limits + _SLACK
+        # In `Domain.ends`: the bound at which each term is least, and the one that its row limits.
+        self._near = columns + size * (self._weights < 0)
+        self._far = columns + size * (self._weights > 0)
 
     def _bound_integers(self, clauses: Clauses, domain: Domain) -> None:
         """Take missing bounds from the constraints that always hold."""
         huge = 1e9
-        domain.lower, domain.upper = np.maximum(domain.lower, -huge), np.minimum(domain.upper, huge)
+        domain.lower.clip(min=-huge, out=domain.lower)
+        domain.upper.clip(max=huge, out=domain.upper)
         self._set_rows([row.form for row in clauses.rows if row.guard == TRUE], len(domain.lower))
         if self.propagate(domain, rounds=50):
             for index in np.flatnonzero(domain.upper - domain.lower > huge / 1e3):
@@ -70,26 +71,29 @@ class Logic:
 
     def propagate(self, domain: Domain, rounds: int = 100_000) -> bool:
         """Tighten in place. False proves that the domain holds no solution."""
-        lower, upper = domain.lower, domain.upper
-        for _ in range(rounds):
-            width = upper - lower
-            slack = self.limits - self._positive @ lower - self._negative @ upper + _SLACK
-            if (slack < 0).any() or (width < 0).any():
+        ends, rows, weights = domain.ends, self._rows, self._weights
+        for _ in range(rounds):  # on small logic, the time goes by the number of NumPy calls
+            near = ends[self._near]
+            slack = self._room - np.bincount(rows, weights * near, len(self._room))
+            if np.count_nonzero(slack < 0) or np.count_nonzero(domain.lower > domain.upper):
                 return False
-            tight = np.flatnonzero(self._sizes * width[self._columns] > slack[self._rows])
+            room = slack[rows]
+            tight = (weights * (ends[self._far] - near) > room).nonzero()[0]
             if not tight.size:
                 break
-            columns, rising = self._columns[tight], self._rising[tight]
-            reach = np.floor(slack[self._rows[tight]] / self._sizes[tight])
-            tops, bottoms = lower[columns] + reach, upper[columns] - reach
-            np.minimum.at(upper, columns[rising], tops[rising])
-            np.maximum.at(lower, columns[~rising], bottoms[~rising])
+            far, slopes = self._far[tight], weights[tight]
+            limits, rising = near[tight] + np.trunc(room[tight] / slopes), slopes > 0
+            np.minimum.at(ends, far[rising], limits[rising])
+            np.maximum.at(ends, far[~rising], limits[~rising])
         return True
 
     def narrowed(self, domain: Domain, indices: Ints, values: Floats) -> Domain | None:
-        """A copy with some variables set; None if the logic forbids that."""
-        if (values < domain.lower[indices]).any() or (values > domain.upper[indices]).any():
+        """A propagated domain with some variables set; None if the logic forbids that."""
+        lower, upper = domain.lower[indices], domain.upper[indices]
+        if np.count_nonzero((values < lower) | (values > upper)):
             return None
+        if not np.count_nonzero(lower < upper):
+            return domain
         result = domain.copy()
         result.lower[indices] = result.upper[indices] = values
         return result if self.propagate(result) else None

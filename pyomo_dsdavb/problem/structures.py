@@ -122,9 +122,9 @@ class LogicSpace(Space):
 
     def _dive(self, domain: Domain, wishes: Iterable[tuple[Decision, int]]) -> Floats | None:
         """Grant the wishes in turn, each as nearly as the logic allows; never backtrack."""
-        steps = 0
+        steps, open_ = 0, set(domain.open().tolist())
         for decision, wish in chain(wishes, ((decision, 0) for decision in self._all)):
-            if (domain.lower[decision.members] < domain.upper[decision.members]).any():
+            if not open_.isdisjoint(decision.members.tolist()):
                 if (steps := steps + 1) > DECISION_LIMIT:
                     raise InputError(
                         f"The model has more than {DECISION_LIMIT} independent discrete decisions, "
@@ -134,7 +134,7 @@ class LogicSpace(Space):
                 if found is None:
                     return None
                 domain = found[1]
-                if not domain.open().size:
+                if not (open_ := set(domain.open().tolist())):
                     break
         return domain.lower
 
@@ -169,7 +169,8 @@ class LogicSpace(Space):
         if root is None:
             self.decisions = given
             return
-        samples = list(self._samples(root)) if root.open().size else []
+        drawn = self._samples(root) if root.open().size else ()
+        samples = list({z.tobytes(): z for z in drawn}.values())
         domains = [root] * len(samples)
         open_somewhere = root.lower < root.upper
         for place, decision in enumerate(self._all):
@@ -199,17 +200,24 @@ class LogicSpace(Space):
     def _add_missed(self, root: Domain, samples: list[Floats]) -> None:
         """Sample again with the logic's rare corners: each variable at either of its bounds."""
         is_small = len(root.lower) <= _CORNER_LIMIT
+        checked: set[tuple[bytes, int]] = set()
+
+        def is_new(point: Floats) -> bool:  # many corners are one, and many more share a solution
+            count = len(checked)
+            checked.add((point.tobytes(), len(self.decisions)))
+            return len(checked) > count
+
         for bound in (root.upper, root.lower):
             is_seen = (np.array(samples) == bound).any(axis=0) & (not is_small)
             for index in root.open().tolist():
                 if is_seen[index] or index not in self._owner:
                     continue
                 corner = self.logic.narrowed(root, np.array([index]), bound[[index]])
-                if corner is None:
+                if corner is None or (is_small and not is_new(corner.ends)):
                     continue
                 if not is_small and (settled := self._settled_by_decisions(corner)) is not None:
                     is_seen |= (settled.lower == bound) & (settled.upper == bound)
-                if not is_seen[index] and (z := self._dive(corner, [])) is not None:
+                if not is_seen[index] and (z := self._dive(corner, [])) is not None and is_new(z):
                     self._add_open(z)
 
     def _settled_by_decisions(self, corner: Domain) -> Domain | None:
