@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from pyomo_dsdavb import BlackBox, Builder, InputError
 from pyomo_dsdavb.execution.journal import read_record
@@ -29,6 +30,18 @@ def test_each_worker_is_a_process_and_the_design_is_loaded(tmp_path):
     assert run.status == "locallyOptimal"
     assert target.point == pytest.approx({"n": 7, "m": 3, "x": 0.5}, abs=1e-5)
     assert len({int(file.name) for file in tmp_path.iterdir()} - {os.getpid()}) == 3
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_blas_has_one_thread_only_while_solving(workers, tmp_path):
+    def threads():
+        return max(pool["num_threads"] for pool in threadpool_info())
+
+    with threadpool_limits(2):
+        target = box(lambda point: (tmp_path / str(threads())).touch())
+        solve(target, workers=workers, max_evaluations=4)
+        assert threads() == 2
+    assert [file.name for file in tmp_path.iterdir()] == ["1"]
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from pyomo_dsdavb.execution.budget import LIMITS, Budget
 from pyomo_dsdavb.execution.cluster import Cluster, Hello, failing_together, hello, serve, unwrapped
 from pyomo_dsdavb.execution.hub import Hub
@@ -18,6 +16,7 @@ from pyomo_dsdavb.execution.pool import Pool, can_fork
 from pyomo_dsdavb.execution.replay import COURSE
 from pyomo_dsdavb.execution.serial import Inline
 from pyomo_dsdavb.execution.transport import Failure, Transport
+from pyomo_dsdavb.numerics.threads import single_threaded
 from pyomo_dsdavb.plugin.run import Run
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings
 from pyomo_dsdavb.problem.interface import Problem
@@ -50,7 +49,7 @@ def solve(target: Any, config: Any) -> Solved:
         problem = make_problem(target, config)
         session = _Session(problem, make_settings(problem, config), budget, config)
         greeting = None if comm is None else hello(problem, config.workers)
-    with budget.catching_signals(), threadpool_limits(1):
+    with budget.catching_signals(), single_threaded():
         if greeting is None:
             record, designs = session.lead(session.local_workers)
         else:

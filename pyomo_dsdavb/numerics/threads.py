@@ -1,0 +1,22 @@
+"""One thread for BLAS and OpenMP, so that workers do not compete for the cores."""
+
+from contextlib import AbstractContextManager
+from importlib.machinery import EXTENSION_SUFFIXES
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+
+class _Controller(ThreadpoolController):
+    def _make_controller_from_path(self, filepath: str) -> None:
+        # Most loaded libraries are Python modules, and resolving their paths is most of the scan.
+        if not filepath.endswith(EXTENSION_SUFFIXES[0]):
+            super()._make_controller_from_path(filepath)
+
+
+def single_threaded() -> AbstractContextManager[Any]:
+    """Pools of one are left alone: after a fork, any setting starts OpenBLAS's threads spinning."""
+    pools = _Controller()
+    wide = [pool.filepath for pool in pools.lib_controllers if pool.num_threads != 1]
+    limit: AbstractContextManager[Any] = pools.select(filepath=wide).limit(limits=1)
+    return limit
