@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -67,6 +67,13 @@ class Nlp:
     sign: float = 1.0
     scaling: tuple[Floats, Floats] | None = None  # of rows, of columns
 
+    @cached_property
+    def selection(self) -> Selection:
+        """The objective, then the rows. The masks must not change once this is read."""
+        rows = self.rows.copy()
+        rows[OBJECTIVE_ROW] = True
+        return Selection(self.system, rows, self.columns)
+
 
 @dataclass
 class IpoptResult:
@@ -82,51 +89,40 @@ class _Callbacks:
     """The functions that Ipopt calls, as cyipopt names them."""
 
     def __init__(self, nlp: Nlp, values: Floats, deadline: Deadline, exact: bool) -> None:
-        rows = nlp.rows.copy()
-        rows[OBJECTIVE_ROW] = True
-        self.selection = Selection(nlp.system, rows, nlp.columns)
+        self.selection = nlp.selection
         self.size = len(self.selection.columns)
         self._values, self._sign, self._deadline, self._exact = values, nlp.sign, deadline, exact
         self._pattern = self.selection.jacobian_pattern
-        self._in_objective = self._pattern.rows == OBJECTIVE_ROW
-        self._in_rows = ~self._in_objective
+        self._in_objective = np.flatnonzero(self._pattern.rows == OBJECTIVE_ROW)
+        self._in_rows = np.flatnonzero(self._pattern.rows != OBJECTIVE_ROW)
+        self._gradient_columns = self._pattern.columns[self._in_objective].astype(int)
+        self._weights = np.zeros(len(self.selection.rows))
         self._x = b""
-        self._residual: Floats | None = None
-        self._data: Floats | None = None
+        self._point: tuple[Floats, Floats] = np.zeros(0), np.zeros(0)
 
-    def _move(self, x: Floats) -> None:
+    def _at(self, x: Floats) -> tuple[Floats, Floats]:
+        """The rows and their derivatives in one pass, as Ipopt accepts most points it tries."""
         if (key := x.tobytes()) != self._x:
-            self._x, self._residual, self._data = key, None, None
             self._values[self.selection.columns] = x[: self.size]
-
-    def _rows(self, x: Floats) -> Floats:
-        self._move(x)
-        if self._residual is None:
-            self._residual = self.selection.residual(self._values)
-        return self._residual
-
-    def _derivatives(self, x: Floats) -> Floats:
-        self._move(x)
-        if self._data is None:
-            self._residual, self._data = self.selection.jacobian(self._values)
-        return self._data
+            self._x, self._point = key, self.selection.jacobian(self._values)
+        return self._point
 
     def objective(self, x: Floats) -> float:
-        return float(self._sign * self._rows(x)[OBJECTIVE_ROW])
+        return float(self._sign * self._at(x)[0][OBJECTIVE_ROW])
 
     def constraints(self, x: Floats) -> Floats:
-        return self._rows(x)[1:]
+        return self._at(x)[0][1:]
 
     def gradient(self, x: Floats) -> Floats:
-        gradient, data = np.zeros(len(x)), self._derivatives(x)
-        gradient[self._pattern.columns[self._in_objective]] = self._sign * data[self._in_objective]
+        gradient, data = np.zeros(len(x)), self._at(x)[1]
+        gradient[self._gradient_columns] = self._sign * data[self._in_objective]
         return gradient
 
     def jacobianstructure(self) -> tuple[Any, Any]:
         return self._pattern.rows[self._in_rows] - 1, self._pattern.columns[self._in_rows]
 
     def jacobian(self, x: Floats) -> Floats:
-        return self._derivatives(x)[self._in_rows]
+        return self._at(x)[1][self._in_rows]
 
     def hessianstructure(self) -> tuple[Any, Any]:
         if not self._exact:
@@ -134,8 +130,9 @@ class _Callbacks:
         return self.selection.hessian_pattern.rows, self.selection.hessian_pattern.columns
 
     def hessian(self, x: Floats, duals: Floats, weight: float) -> Floats:
-        self._move(x)
-        return self.selection.hessian(self._values, np.concatenate([[self._sign * weight], duals]))
+        self._at(x)
+        self._weights[OBJECTIVE_ROW], self._weights[1:] = self._sign * weight, duals
+        return self.selection.hessian(self._values, self._weights)
 
     def intermediate(self, *_: Any) -> bool:
         self._deadline.ticks += 1

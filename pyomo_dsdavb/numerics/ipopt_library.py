@@ -4,6 +4,7 @@ CasADi's own `nlpsol` would build and differentiate a graph for every discrete p
 """
 
 import ctypes
+import math
 from collections.abc import Callable
 from ctypes import CFUNCTYPE, POINTER, c_bool, c_char_p, c_double, c_int, c_void_p
 from functools import cache
@@ -55,10 +56,9 @@ def _library() -> Any:
     return library
 
 
-def _view(address: int | None, size: int, kind: Any = c_double) -> Any:
-    if not (size and address):
-        return np.zeros(0)
-    return np.frombuffer((kind * size).from_address(address), dtype=kind)
+def _read(address: int, size: int) -> Floats:
+    """A copy, which costs a tenth of a view through ctypes."""
+    return np.frombuffer(ctypes.string_at(address, 8 * size) if size else b"")
 
 
 class Problem:
@@ -123,19 +123,20 @@ class Problem:
         return call
 
     def _objective(self, n: int, x: int, _: bool, out: int, __: int) -> bool:
-        return _store(out, np.array([self._model.objective(_view(x, n))]))
+        c_double.from_address(out).value = value = self._model.objective(_read(x, n))
+        return math.isfinite(value)
 
     def _gradient(self, n: int, x: int, _: bool, out: int, __: int) -> bool:
-        return _store(out, self._model.gradient(_view(x, n)))
+        return _store(out, self._model.gradient(_read(x, n)))
 
     def _constraints(self, n: int, x: int, _: bool, m: int, out: int, __: int) -> bool:
-        return _store(out, self._model.constraints(_view(x, n)))
+        return _store(out, self._model.constraints(_read(x, n)))
 
     def _jacobian(self, n: int, x: int, *rest: Any) -> bool:
         rows, columns, out = rest[3:6]
         if rows:
             return _store_pattern(rows, columns, self._model.jacobianstructure())
-        return not out or _store(out, self._model.jacobian(_view(x, n)))
+        return not out or _store(out, self._model.jacobian(_read(x, n)))
 
     def _hessian(
         self, n: int, x: int, _: bool, weight: float, m: int, duals: int, *rest: Any
@@ -143,15 +144,16 @@ class Problem:
         rows, columns, out = rest[2:5]
         if rows:
             return _store_pattern(rows, columns, self._model.hessianstructure())
-        return not out or _store(out, self._model.hessian(_view(x, n), _view(duals, m), weight))
+        return not out or _store(out, self._model.hessian(_read(x, n), _read(duals, m), weight))
 
 
 def _store(address: int, data: Floats) -> bool:
-    _view(address, len(data))[:] = data
-    return bool(np.isfinite(data).all())
+    ctypes.memmove(address, np.asarray(data, float).tobytes(), 8 * len(data))
+    return b"\0" not in np.isfinite(data).tobytes()  # several times faster than `all`
 
 
 def _store_pattern(rows: int, columns: int, pattern: tuple[Any, Any]) -> bool:
-    _view(rows, len(pattern[0]), c_int)[:] = pattern[0]
-    _view(columns, len(pattern[1]), c_int)[:] = pattern[1]
+    for address, indices in zip((rows, columns), pattern, strict=True):
+        data = indices.astype(np.intc).tobytes()
+        ctypes.memmove(address, data, len(data))
     return True

@@ -6,7 +6,6 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW, Nlp
-from pyomo_dsdavb.numerics.system import Selection
 
 _TOLERANCE = 1e-8
 _ROW_TOLERANCE = 5e-7  # what counts as feasible must never be proved infeasible
@@ -15,19 +14,19 @@ _ROUNDS = 50
 
 def presolve(nlp: Nlp, values: Floats) -> Nlp | None:
     """Return a smaller NLP and set what it fixed in `values`; None proves it infeasible."""
-    system = nlp.system
+    system, whole = nlp.system, nlp.selection
     rows, columns = nlp.rows.copy(), nlp.columns.copy()
     rows[OBJECTIVE_ROW] = False
     lower, upper = nlp.lower.copy(), nlp.upper.copy()
 
-    linear = Selection(system, rows & system.is_linear, columns)
-    residual, data = linear.jacobian(values)
-    matrix = linear.jacobian_pattern.matrix(data).tocsr()
-    matrix.eliminate_zeros()
-    offset = residual - matrix @ values[linear.columns]
-    row_of = np.repeat(np.arange(len(offset)), np.diff(matrix.indptr))
-    column_of = linear.columns[matrix.indices]
-    is_open = np.isfinite(offset)
+    is_linear = (rows & system.is_linear)[whole.rows]
+    (residual, data), pattern = whole.jacobian(values), whole.jacobian_pattern
+    kept = np.flatnonzero(is_linear[pattern.rows] & (data != 0))
+    row_of, column_of = pattern.rows[kept].astype(int), whole.columns[pattern.columns[kept]]
+    slopes = data[kept]
+    with np.errstate(invalid="ignore", over="ignore"):
+        offset = residual - np.bincount(row_of, slopes * values[column_of], len(residual))
+    is_open = is_linear & np.isfinite(offset)
     settled = np.zeros(len(rows), dtype=bool)
 
     for _ in range(_ROUNDS):
@@ -39,23 +38,22 @@ def presolve(nlp: Nlp, values: Floats) -> Nlp | None:
         columns &= ~pinned
         is_free = columns[column_of]
         count = np.bincount(row_of, is_free, len(offset))
-        settled[linear.rows[is_open & (count == 0)]] = True
+        settled[whole.rows[is_open & (count == 0)]] = True
         single = np.flatnonzero(is_free & (is_open & (count == 1))[row_of])
         if not single.size:
             break
-        rest = offset + np.bincount(row_of, matrix.data * values[column_of] * ~is_free, len(offset))
-        row, slope = row_of[single], matrix.data[single]
+        rest = offset + np.bincount(row_of, slopes * values[column_of] * ~is_free, len(offset))
+        row, slope = row_of[single], slopes[single]
         ends = [
-            (side[linear.rows[row]] - rest[row]) / slope for side in (nlp.row_lower, nlp.row_upper)
+            (side[whole.rows[row]] - rest[row]) / slope for side in (nlp.row_lower, nlp.row_upper)
         ]
         np.maximum.at(lower, column_of[single], np.minimum(*ends))
         np.minimum.at(upper, column_of[single], np.maximum(*ends))
         is_open[row] = False
-        rows[linear.rows[row]] = False
+        rows[whole.rows[row]] = False
 
     settled |= rows & (system.incidence @ columns.astype(float) == 0)
-    constant = Selection(system, settled, columns)
-    body = constant.residual(values)
+    body = whole.jacobian(values)[0][settled[whole.rows]]  # cheaper than to set up `residual`
     slack = _ROW_TOLERANCE * np.maximum(np.abs(body), 1)
     holds = (body >= nlp.row_lower[settled] - slack) & (body <= nlp.row_upper[settled] + slack)
     if not (holds & np.isfinite(body)).all():

@@ -11,12 +11,19 @@ from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW, Nlp, Verdict, solve_ipopt
 from pyomo_dsdavb.numerics.presolve import presolve
-from pyomo_dsdavb.numerics.system import Selection
 from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.search.points import Outcome
 
 FEASIBILITY = 5e-7  # below the tolerance of the final check
-_FIRST_ATTEMPT = {"mu_strategy": "adaptive", "max_iter": 200}
+# The first attempt is set for speed. The later ones fall back on Ipopt's cautious defaults.
+_FIRST_ATTEMPT = {
+    "mu_strategy": "adaptive",
+    "max_iter": 200,
+    "bound_mult_init_method": "mu-based",
+    "constr_mult_init_max": 0.0,
+    "alpha_for_y": "bound-mult",
+    "min_refinement_steps": 0,  # a step with a large residual is still refined
+}
 _LATER_ATTEMPTS = {"max_iter": 400}
 _STAY_CLOSE = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 50}
 _DUAL_SECONDS = 0.5
@@ -41,10 +48,8 @@ def scattered(model: CompiledModel, rng: np.random.Generator) -> Floats:
 
 def measure(model: CompiledModel, nlp: Nlp, values: Floats) -> tuple[float, float]:
     """The objective to minimise and the violation, which is exactly 0 within the tolerance."""
-    rows = nlp.rows.copy()
-    rows[OBJECTIVE_ROW] = True
-    selection = Selection(model.system, rows, nlp.columns)
-    body = selection.residual(values)
+    selection = nlp.selection
+    body = selection.jacobian(values)[0]  # already set up, as `residual` is not
     over = (
         np.maximum(model.excess(selection.rows[1:], body[1:]), 0)
         * model.row_scale[selection.rows[1:]]
