@@ -2,6 +2,7 @@
 
 import math
 import sys
+from unittest.mock import patch
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,6 +13,7 @@ from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from pyomo_dsdavb import InputError
+from pyomo_dsdavb.numerics import shapes
 from pyomo_dsdavb.numerics.shapes import BRANCH_VARIABLE_LIMIT
 from pyomo_dsdavb.numerics.system import CompiledSystem, RowSource, Selection
 from pyomo_dsdavb.numerics.tape import FUNCTIONS, Columns
@@ -193,6 +195,39 @@ def test_an_undefined_row_that_is_not_selected_leaves_no_nan():
     compiled.assert_derivatives_match_differences()
 
 
+def assert_lanes_agree_with_pyomo(m, rows, kept=None, twins=None):
+    with patch.multiple(shapes, _FEWEST_LANES=2, _MOST_LANES=3, _LANE_OPERATIONS=0):
+        compiled = Compiled(m, rows, kept=kept)
+        expected = [pyo.value((twins or rows)[row]) for row in compiled.selection.rows]
+        assert compiled.values() == pytest.approx(expected, abs=1e-11)
+        compiled.assert_derivatives_match_differences()
+    assert any("_wide" in vars(shape.jacobian) for shape in compiled.system.shapes)
+
+
+@QUICK
+@given(TREES, POINTS, st.integers(2, 7))
+def test_lanes_hold_any_number_of_instances(tree, point, count):
+    m = model_at(point)
+    rows = [built(m, tree, shift) for shift in range(7)]
+    assert_lanes_agree_with_pyomo(m, rows, np.arange(7) >= 7 - count)
+
+
+@pytest.mark.parametrize("name", sorted(FUNCTIONS))
+def test_lanes_hold_every_intrinsic_function(name):
+    m = model_at([x + (name == "acosh") for x in (0.2, 0.4, 0.6, 0.8)])
+    function = abs if name == "abs" else getattr(pyo, name)
+    assert_lanes_agree_with_pyomo(m, [function(x) for x in m.x.values()])
+
+
+def test_each_lane_takes_its_own_branch_and_leaves_no_nan():
+    m = model_at([-1.0, 2.0, -0.5, 0.7])
+    rows = [MaxExpression((x**2, 0.6)) for x in m.x.values()]
+    rows += [(m.n[i] * m.n[i] * (2 + m.x[i])) ** 0.6 for i in range(SIZE)]
+    branches = [pyo.Expr_if(x >= 0, pyo.sqrt(x), x**3) for x in m.x.values()]
+    taken = [-1, math.sqrt(2), -0.125, math.sqrt(0.7)]  # Pyomo would evaluate both branches
+    assert_lanes_agree_with_pyomo(m, rows + branches, twins=rows + taken)
+
+
 def test_a_sum_split_over_many_tapes():
     m = model_at(np.linspace(0.1, 1, 30).tolist())
     row = -(sum((i + 1) * m.x[i % 30] * m.x[i * 7 % 30] for i in range(150)) - 3 * m.x[2]) / 4
@@ -234,10 +269,10 @@ def compile_work(m, row):
     before = sys.getprofile()
     sys.setprofile(count)
     try:
-        shapes = Compiled(m, [row]).system.shapes
+        system = Compiled(m, [row]).system
     finally:
         sys.setprofile(before)
-    return calls + sum(shape.jacobian.over(1).n_instructions() for shape in shapes)
+    return calls + sum(shape.jacobian.over(1).n_instructions() for shape in system.shapes)
 
 
 @pytest.mark.parametrize(("make", "size"), [(long_sum, 1000), (deep_nest, 300), (shared_nest, 400)])

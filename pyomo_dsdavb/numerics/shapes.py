@@ -10,12 +10,16 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb.numerics import lanes
 from pyomo_dsdavb.numerics.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
 
 # A nonlinear term in more variables than this may have a dense Hessian too large to derive.
 HESSIAN_VARIABLE_LIMIT = 1500
 # Expr_if needs forward mode, which costs a pass for each variable of a row.
 BRANCH_VARIABLE_LIMIT = 1500
+# Lanes pay from this many instances, and repay their building from this many operations a call.
+_FEWEST_LANES, _MOST_LANES = 10, 40
+_LANE_OPERATIONS = 8000
 
 
 def _fold(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -69,15 +73,23 @@ def _gates(tape: Tape, position: int) -> list[int]:
 class Kernel:
     """A CasADi function of one instance. `rows` and `columns` place its last output."""
 
-    def __init__(self, function: Any, rows: Ints, columns: Ints) -> None:
+    def __init__(self, function: Any, rows: Ints, columns: Ints, instances: int) -> None:
         self.rows, self.columns = rows, columns
-        self._function = function
+        self._function, self._instances = function, instances
         self._mapped = {1: function}
 
     def over(self, count: int) -> Any:
         if count not in self._mapped:
-            self._mapped[count] = self._function.map(count)
+            operations = count * self._function.n_instructions()
+            is_wide = count >= _FEWEST_LANES and operations >= _LANE_OPERATIONS
+            self._mapped[count] = (
+                lanes.mapped(self._wide, count) if is_wide else self._function.map(count)
+            )
         return self._mapped[count]
+
+    @cached_property
+    def _wide(self) -> Any:
+        return lanes.widened(self._function, min(self._instances, _MOST_LANES))
 
 
 class Shape:
@@ -123,11 +135,10 @@ class Shape:
             self._require_narrow_rows(tape)
 
         empty = np.zeros(0, dtype=int)
-        self.residual = Kernel(self._function([], [self._outputs]), empty, empty)
+        self.residual = self._kernel([], [self._outputs], empty, empty)
         matrix = ca.jacobian(self._outputs, self._unknowns, self._mode)
         outputs, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
-        function = self._function([], [self._outputs, matrix])
-        self.jacobian = Kernel(function, outputs, self._free[columns])
+        self.jacobian = self._kernel([], [self._outputs, matrix], outputs, self._free[columns])
 
     def _require_narrow_rows(self, tape: Tape) -> None:
         widths = np.bincount(ca.jacobian_sparsity(self._outputs, self._unknowns).row(), minlength=1)
@@ -158,7 +169,8 @@ class Shape:
         gradient = ca.jacobian(total, self._unknowns, self._mode).T
         matrix = ca.tril(ca.jacobian(gradient, self._unknowns, self._mode))
         rows, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
-        return Kernel(self._function([weights], [matrix]), self._free[rows], self._free[columns])
+        return self._kernel([weights], [matrix], self._free[rows], self._free[columns])
 
-    def _function(self, extra: list[Any], outputs: list[Any]) -> Any:
-        return ca.Function("shape", self._inputs + extra, outputs, {"cse": True})
+    def _kernel(self, extra: list[Any], outputs: list[Any], rows: Ints, columns: Ints) -> Kernel:
+        function = ca.Function("shape", self._inputs + extra, outputs, {"cse": True})
+        return Kernel(function, rows, columns, len(self.rows))
