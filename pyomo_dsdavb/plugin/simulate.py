@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from pyomo_dsdavb._errors import InputError, listing, suggest
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.threads import single_threaded
 from pyomo_dsdavb.plugin.options import configured, new_config
 from pyomo_dsdavb.plugin.run import Run
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings, whole_value
@@ -36,7 +35,7 @@ def simulate(
     budget = Budget(*(math.inf if limit is None else limit for limit in limits))
     problem, ledger = make_problem(target, config), Ledger(budget.elapsed)
     task, settings = _task(problem, design, optimize), make_settings(problem, config)
-    with threadpool_limits(1):
+    with single_threaded():
         result = _evaluated(problem, task, ledger, budget)
     record = conclude_simulation(problem, ledger, settings, result, task.box is not None)
     if ledger.best is not None and config.load_solutions:

@@ -40,6 +40,7 @@ class Simulator:
         )
         self.is_design = np.zeros(len(model.lower), dtype=bool)
         self.is_design[design] = True
+        self.has_design = model.system.incidence @ self.is_design > 0  # by row
         self.hard = (
             np.where(is_physical, model.lower, -math.inf),
             np.where(is_physical, model.upper, math.inf),
@@ -160,7 +161,18 @@ class Flowsheet:
 
     @cached_property
     def _by_design(self) -> Selection:
-        return Selection(self._model.system, self._equations, self._simulator.is_design)
+        simulator = self._simulator
+        rows = self._equations & simulator.has_design
+        return Selection(self._model.system, rows, simulator.is_design)
+
+    def _design_slopes(self, values: Floats) -> Floats:
+        """The equations' derivatives by x. Few have any, and only those are evaluated."""
+        selection, design = self._by_design, self._simulator.design
+        pattern = selection.jacobian_pattern
+        rows = np.searchsorted(self.system.selection.rows, selection.rows)[pattern.rows]
+        slopes = np.zeros((len(self.system.columns), len(design)), order="F")
+        slopes[rows, np.argsort(design)[pattern.columns]] = selection.jacobian(values)[1]
+        return slopes
 
     def linearize(self, values: Floats) -> tuple[Factors, Floats, Floats, Floats] | None:
         """The factors, and by x the derivatives of the unknowns, the objective and g."""
@@ -168,10 +180,7 @@ class Flowsheet:
         if factors is None:
             return None
         design = self._simulator.design
-        direct = self._by_design.jacobian_pattern.matrix(self._by_design.jacobian(values)[1])
-        moves = -factors.solve(
-            direct.toarray()[:, np.searchsorted(self._by_design.columns, design)]
-        )
+        moves = -factors.solve(self._design_slopes(values))
         total = np.zeros((len(values), len(design)))
         total[self.system.columns], total[design] = moves, np.eye(len(design))
         partial = self._outputs.jacobian_pattern.matrix(self._outputs.jacobian(values)[1])
