@@ -167,7 +167,9 @@ class ModelProblem(GdpProblem):
         if not self._design.size:
             result = feasible_path.evaluated(task.y, sample, Outcome.STATIONARY)
             return result if result.is_feasible else replace(result, outcome=Outcome.INFEASIBLE)
-        path = FeasiblePath(flowsheet, self._design, job, task.cutoff is not None)
+        # A neighbour starts near its optimum. A descent's start may have fronts to cross.
+        is_neighbor = task.warm is not None and task.warm.y != task.y
+        path = FeasiblePath(flowsheet, self._design, job, is_neighbor and task.cutoff is not None)
         result = feasible_path.optimize(path, sample, task, self.space.continuous, job)
         assert result.state is not None
         self._simulator.remember(self._place(task.y, result.x), result.state["values"])
