@@ -33,15 +33,17 @@ def _peak_megabytes() -> float:
 
 
 def _simulations(problem: ModelProblem, place: float, warm_count: int) -> list[float]:
-    """Milliseconds of a cold simulation at this share of each range, then of warm ones near it."""
+    """Milliseconds at this share of each range: the first simulation, a cold one, warm ones."""
     space, rng = problem.space, np.random.default_rng(0)
     stages = int(space.discrete.upper[0])
     x = space.continuous.lower + place * space.continuous.width
-    base, cold = timed(problem, Task((stages, stages // 2), x))
+    base, first = timed(problem, Task((stages, stages // 2), x))
     if not math.isfinite(base.violation):
-        return [math.inf] * (1 + warm_count)
-    warm = [timed(problem, nearby_task(space, base, rng)) for _ in range(warm_count)]
-    return [1e3 * cold, *(1e3 * s if math.isfinite(r.violation) else math.inf for r, s in warm)]
+        return [math.inf] * (2 + warm_count)
+    cold = Task(base.y, x, attempt=1)  # a second attempt takes no warm start
+    tasks = [cold, *(nearby_task(space, base, rng) for _ in range(warm_count))]
+    later = [timed(problem, task) for task in tasks]
+    return [1e3 * first, *(1e3 * s if math.isfinite(r.violation) else math.inf for r, s in later)]
 
 
 def _times(stages: int) -> dict[str, float]:
@@ -53,9 +55,10 @@ def _times(stages: int) -> dict[str, float]:
         "Building the Pyomo model, s": built - began,
         "Compiling, s": time.perf_counter() - built,
     }
-    cold, *warm = _simulations(problem, _USUAL, _WARM_SIMULATIONS)
-    sharp = _simulations(problem, _SHARP, _WARM_SIMULATIONS)[1:]
+    first, cold, *warm = _simulations(problem, _USUAL, _WARM_SIMULATIONS)
+    sharp = _simulations(problem, _SHARP, _WARM_SIMULATIONS)[2:]
     return times | {
+        "First simulation, which also builds the vector functions, ms": first,
         "Cold simulation, ms": cold,
         "Warm simulation, median, ms": median(warm),
         "The same at the sharp split, ms": median(sharp),

@@ -14,62 +14,76 @@ from benchmarks.bench import Bench
 from benchmarks.log import Log
 from benchmarks.solvers.ours import OURS, our_job
 from pyomo_dsdavb.execution.hub import Hub
-from pyomo_dsdavb.numerics.newton import Factors
-from pyomo_dsdavb.numerics.system import Selection
+from pyomo_dsdavb.numerics.newton import Factors, SquareSystem
+from pyomo_dsdavb.numerics.system import Selection, _Pattern
+from pyomo_dsdavb.problem.simulator import Flowsheet
 
-# None of these calls another, so no second is counted twice.
-_COUNTED = {
-    "Function evaluation": [
-        (Selection, "residual"),
-        (Selection, "jacobian"),
-        (Selection, "hessian"),
-    ],
+_KERNELS = {
+    "Function evaluation": [(Selection, "_run"), (Selection, "_gathered"), (_Pattern, "data")],
     "Sparse LU": [(Factors, "__init__"), (Factors, "solve")],
     "Dense QP": [(daqp, "solve")],
 }
+_MATRICES = {"Matrix scaling, products": [(SquareSystem, "factorize"), (Flowsheet, "linearize")]}
+_COUNTED = _KERNELS | _MATRICES
+# Counted functions call these on first use, to set up a structure.
+_UNCOUNTED = [(Selection, "__init__"), (Selection, "_bind"), (_Pattern, "__init__")]
 
 
-def _watch(owner: Any, name: str, totals: Counter[str], kind: str) -> None:
-    function = getattr(owner, name)
+class _Stopwatch:
+    """Each nanosecond goes to the innermost of the watched functions that is running."""
 
-    def watched(*arguments: Any, **keywords: Any) -> Any:
-        began = time.perf_counter_ns()
-        try:
-            return function(*arguments, **keywords)
-        finally:
-            totals[kind] += time.perf_counter_ns() - began
+    def __init__(self) -> None:
+        self.totals: Counter[str] = Counter()
+        self._running, self._since = [""], time.perf_counter_ns()
 
-    setattr(owner, name, watched)
+    def lap(self) -> None:
+        before, self._since = self._since, time.perf_counter_ns()
+        self.totals[self._running[-1]] += self._since - before
+
+    def watch(self, kind: str, owner: Any, name: str) -> None:
+        function = getattr(owner, name)
+
+        def watched(*arguments: Any, **keywords: Any) -> Any:
+            self.lap()
+            self._running.append(kind)
+            try:
+                return function(*arguments, **keywords)
+            finally:
+                self.lap()
+                self._running.pop()
+
+        setattr(owner, name, watched)
 
 
 def _watched(solve: Callable[[Log], None], log: Log) -> None:
     search = Hub.run
 
     def run(hub: Hub) -> str:
-        totals: Counter[str] = Counter()
-        for kind, functions in _COUNTED.items():
+        stopwatch = _Stopwatch()
+        for kind, functions in (_COUNTED | {"": _UNCOUNTED}).items():
             for owner, name in functions:
-                _watch(owner, name, totals, kind)
-        began = time.perf_counter_ns()
+                stopwatch.watch(kind, owner, name)
         reason = search(hub)
-        spent = time.perf_counter_ns() - began
-        log.note(search=spent / 1e9, shares=[totals[kind] / spent for kind in _COUNTED])
+        stopwatch.lap()
+        spent = stopwatch.totals.total()
+        log.note(search=spent / 1e9, shares=[stopwatch.totals[kind] / spent for kind in _COUNTED])
         return reason
 
     Hub.run = run
     solve(log)
 
 
+def _percentages(shares: list[float]) -> list[str]:
+    return [f"{share:.1%}" for share in (*shares, sum(shares), sum(shares[: len(_KERNELS)]))]
+
+
 def measure(bench: Bench) -> str:
     jobs = [our_job(p, OURS, bench.limit(p), seed=1) for p in bench.profile.flowsheets]
     rows = [
-        [
-            result["problem"],
-            tables.seconds(result["search"]),
-            *(f"{share:.1%}" for share in (*result["shares"], sum(result["shares"]))),
-        ]
+        [result["problem"], tables.seconds(result["search"]), *_percentages(result["shares"])]
         if "shares" in result
         else [result["problem"], result["status"]]
         for result in bench.run([replace(job, work=partial(_watched, job.work)) for job in jobs])
     ]
-    return tables.table(["Flowsheet", "Search, s", *_COUNTED, "Together"], rows)
+    head = ["Flowsheet", "Search, s", *_COUNTED, "Together", "The first three alone"]
+    return tables.table(head, rows)
