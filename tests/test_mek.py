@@ -1,11 +1,17 @@
 """Case 2 against a separate implementation, which has an ideal vapour."""
 
+import math
+
 import pyomo.environ as pyo
 import pytest
 from balances import component_flows, energy_error
 
 import pyomo_dsdavb
 from flowsheets.mek import build
+from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.problem.gdp import ModelOptions
+from pyomo_dsdavb.problem.model import ModelProblem
+from pyomo_dsdavb.search.points import Task
 
 pytestmark = pytest.mark.filterwarnings("ignore::flowsheets.properties.RangeWarning")
 
@@ -57,6 +63,15 @@ def test_element_mass_and_energy_balances_close(fs):
         < 0.01 * component_flows(feeds)["2,3-butanediol"]
     )
     assert energy_error([fs.component(name) for name in COLUMNS], feeds, products) < 1e-6
+
+
+def test_the_first_nlp_of_a_descent_crosses_the_fronts_to_a_feasible_design():
+    problem = ModelProblem(build(), ModelOptions())
+    y, box = tuple(map(int, problem.space.discrete.middle)), problem.space.continuous
+    start = problem.evaluate(Task(y, box.middle), Deadline(60))
+    end = problem.evaluate(Task(y, start.x, box, start, cutoff=math.inf), Deadline(60))
+    assert start.violation > 0.1
+    assert end.is_feasible
 
 
 @pytest.mark.slow
