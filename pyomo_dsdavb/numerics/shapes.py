@@ -134,8 +134,6 @@ class Shape:
         if "if" in names and self._free.size > BRANCH_VARIABLE_LIMIT:
             self._require_narrow_rows(tape)
 
-        empty = np.zeros(0, dtype=int)
-        self.residual = self._kernel([], [self._outputs], empty, empty)
         matrix = ca.jacobian(self._outputs, self._unknowns, self._mode)
         outputs, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
         self.jacobian = self._kernel([], [self._outputs, matrix], outputs, self._free[columns])
@@ -147,6 +145,11 @@ class Shape:
                 f"'{tape.owners[widths.argmax()].name}' has an Expr_if in a term of more than "
                 f"{BRANCH_VARIABLE_LIMIT} variables. Define its long sum by a new variable."
             )
+
+    @cached_property
+    def residual(self) -> Kernel:
+        empty = np.zeros(0, dtype=int)
+        return self._kernel([], [self._outputs], empty, empty)
 
     @cached_property
     def is_linear(self) -> list[bool]:
