@@ -13,7 +13,7 @@ from pyomo_dsdavb.plugin.options import STRATEGIES
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.certificate import certify, ranked_designs
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.detl import Detl, feasibility_first, penalized
+from pyomo_dsdavb.search.detl import Detl
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Space, Task
 from pyomo_dsdavb.search.settings import Remedy, Settings
@@ -159,8 +159,8 @@ def test_a_section_move_shifts_everything_below_it():
     assert longer == {(31, 10, 20), (31, 10, 21), (31, 11, 21)}
 
 
-def population(space, fitness=feasibility_first):
-    return Detl(space, space.discrete, space.continuous, fitness, np.random.default_rng(0))
+def population(space):
+    return Detl(space, space.discrete, space.continuous, np.random.default_rng(0))
 
 
 def test_detl_minimises_a_mixed_function():
@@ -189,12 +189,13 @@ def test_the_tabu_list_is_first_in_first_out():
     assert any(drawn[i] == drawn[i + 6] for i in range(194))
 
 
-def test_feasibility_first_does_not_depend_on_units_and_the_penalty_does():
-    x = np.zeros(0)
-    feasible = Evaluation((), x, Outcome.SIMULATED, 1e9, 0.0)
-    nearly = Evaluation((), x, Outcome.SIMULATED, 0.0, 1e-3)
-    assert feasibility_first(feasible) < feasibility_first(nearly)
-    assert penalized(feasible) > penalized(nearly)
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e15])
+def test_a_feasible_design_wins_even_where_the_objective_dwarfs_the_penalty(unit):
+    def cheaper_beyond_a_limit(a, b):
+        return (1e-3 * (a - 20),) if a > 20 else unit * (100 - a + abs(b - 7))
+
+    best, certificate, _ = search(lattice((0, 40), (0, 40)), cheaper_beyond_a_limit)
+    assert (best.y, certificate.holds) == ((20, 7), True)
 
 
 @pytest.mark.parametrize("order", [1, -1])

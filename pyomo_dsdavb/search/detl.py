@@ -16,19 +16,13 @@ TABU_RADIUS = 1e-6
 PENALTY = 1e10
 _DRAWS = 60
 
-Fitness = Callable[[Evaluation], tuple[float, ...]]
-
 
 def population_size(variables: int) -> int:
     return 10 * max(variables, 1)
 
 
-def penalized(result: Evaluation) -> tuple[float, ...]:
-    return (result.objective + PENALTY * result.violation,)
-
-
-def feasibility_first(result: Evaluation) -> tuple[float, ...]:
-    return result.rank
+def penalized(result: Evaluation) -> float:
+    return result.objective + PENALTY * result.violation
 
 
 @dataclass(frozen=True)
@@ -47,15 +41,10 @@ class Detl:
     """
 
     def __init__(
-        self,
-        space: Space,
-        discrete: Box,
-        continuous: Box | None,
-        fitness: Fitness,
-        rng: np.random.Generator,
+        self, space: Space, discrete: Box, continuous: Box | None, rng: np.random.Generator
     ) -> None:
         self.discrete, self.continuous = discrete, continuous
-        self._space, self._fitness, self._rng = space, fitness, rng
+        self._space, self._rng = space, rng
         reals = continuous or Box(np.zeros(0), np.zeros(0))
         # Half a unit beyond each bound gives every integer an equal share of the interval.
         self._origin = np.concatenate([discrete.lower - 0.5, reals.lower])
@@ -63,7 +52,7 @@ class Detl:
         self._split = len(discrete.lower)
         self.size = population_size(len(self._width))
         self.genes = np.zeros((self.size, len(self._width)))
-        self.scores: list[tuple[float, ...] | None] = [None] * self.size
+        self.scores: list[float | None] = [None] * self.size
         self.tabu: deque[Floats] = deque(maxlen=self.size // 2)
         self.told = 0
         self.improved_at = 0  # the value of `told` when the best score last fell noticeably
@@ -100,7 +89,7 @@ class Detl:
         return None
 
     def tell(self, ticket: Ticket, result: Evaluation) -> None:
-        score, held = self._fitness(result), self.scores[ticket.target]
+        score, held = penalized(result), self.scores[ticket.target]
         self.told += 1
         if held is None or score <= held:
             self.genes[ticket.target], self.scores[ticket.target] = ticket.genes, score
@@ -110,14 +99,16 @@ class Detl:
 
     def ranked_members(self) -> list[Evaluation]:
         members = (m for m in self._members if m is not None and math.isfinite(m.violation))
-        return sorted(members, key=self._fitness)
+        return sorted(members, key=penalized)
 
     def adopt(self, result: Evaluation) -> None:
         """Offer an evaluation from an earlier run to the population."""
         x = result.x if self.continuous is not None else np.zeros(0)
         genes = self._encode(result.y, x)
         if ((genes >= 0) & (genes <= 1)).all():
-            worst = max(range(self.size), key=lambda i: self.scores[i] or (math.inf,) * 3)
+            worst = max(
+                range(self.size), key=lambda i: (self.scores[i] is None, self.scores[i] or 0)
+            )
             self.tell(Ticket(self, worst, genes), result)
 
     def _trial(self, target: int, members: list[int]) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_dsdavb.search.detl import Detl, Fitness
+from pyomo_dsdavb.search.detl import Detl
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.moves import valid_structures
 from pyomo_dsdavb.search.points import DETL, Box, Evaluation, Space, Structure, Task
@@ -25,9 +25,9 @@ class Explorer:
         self._running: set[Structure] = set()
         self._sweep = valid_structures(space) if space.size <= _SWEEP_LIMIT else iter(())
 
-    def population(self, discrete: Box, continuous: Box, fitness: Fitness) -> Detl:
+    def population(self, discrete: Box, continuous: Box) -> Detl:
         reals = None if self.is_nested else continuous
-        population = Detl(self._space, discrete, reals, fitness, self._rng)
+        population = Detl(self._space, discrete, reals, self._rng)
         for result in self.inherited:
             population.adopt(result)
         return population

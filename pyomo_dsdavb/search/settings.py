@@ -14,7 +14,6 @@ class Remedy(StrEnum):
     DOUBLING = "doubling"
     FIRST_IMPROVEMENT = "first_improvement"
     WHOLE_BOX = "whole_box"
-    FEASIBILITY_FIRST = "feasibility_first"
     STALL_STOP = "stall_stop"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_dsdavb.search.bounding import opened, tightened
 from pyomo_dsdavb.search.descent import ATTEMPTS, Descent, Steps
-from pyomo_dsdavb.search.detl import Detl, feasibility_first, penalized
+from pyomo_dsdavb.search.detl import Detl
 from pyomo_dsdavb.search.explorer import Explorer
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.moves import valid_structures
@@ -40,9 +40,6 @@ class Strategies:
         self._space, self._ledger, self._settings = space, ledger, settings
         self._budget_used = budget_used
         self._remedies = settings.remedies if settings.strategy == "hybrid" else frozenset()
-        self._fitness = (
-            feasibility_first if Remedy.FEASIBILITY_FIRST in self._remedies else penalized
-        )
         self._descended: set[Structure] = set()
 
     def paper(self) -> Script:
@@ -159,9 +156,7 @@ class Strategies:
         )
 
     def _explore(self) -> Detl:
-        whole = self.explorer.population(
-            self._space.discrete, self._space.continuous, self._fitness
-        )
+        whole = self.explorer.population(self._space.discrete, self._space.continuous)
         self.explorer.populations = [whole]
         return whole
 
@@ -188,7 +183,7 @@ class Strategies:
             continuous = tightened(end.x, space.continuous)
         self._ledger.boxes.append((self._ledger.clock(), discrete, continuous))
         self.is_exhausted = False
-        return self.explorer.population(discrete, continuous, self._fitness)
+        return self.explorer.population(discrete, continuous)
 
     def _unsolved(self, y: Structure) -> Evaluation:
         return Evaluation(y, self._space.continuous.middle, Outcome.FAILED)
