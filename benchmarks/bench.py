@@ -26,6 +26,9 @@ class Bench:
         limits = {CASE_1: self.profile.case_1_limit, CASE_2: self.profile.case_2_limit}
         return limits.get(problem, self.profile.small_limit)
 
+    def seeds(self, problem: str) -> range:
+        return seeds(self.profile.case_2_seeds if problem == CASE_2 else self.profile.seeds)
+
     def best(self, problem: str) -> float:
         """The published optimum, or the best checked design of any stored run if that is lower."""
         found = best_of(r for r in stored(self.out / "raw") if r["problem"] == problem)

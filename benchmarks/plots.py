@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from benchmarks.bench import Bench
 from benchmarks.log import Result
@@ -40,6 +41,8 @@ def plot(bench: Bench, name: str, results: Sequence[Result]) -> str:
         axes.set(title=problem, xlabel="seconds", ylabel="% above the best known")
         if axes.lines:
             axes.set_xscale("log")
+            axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
+            axes.xaxis.set_major_formatter("{x:g}")
     figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=4)
     (bench.out / PLOTS).mkdir(exist_ok=True)
     figure.savefig(bench.out / PLOTS / f"{name}.png", dpi=90)

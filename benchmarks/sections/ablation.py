@@ -4,6 +4,7 @@ import math
 
 from benchmarks import tables
 from benchmarks.bench import Bench, seeds, select
+from benchmarks.catalog import FLOWSHEETS
 from benchmarks.runner import Job
 from benchmarks.solvers.ours import our_job
 from benchmarks.summary import objective_of, time_to
@@ -17,12 +18,10 @@ def _jobs(bench: Bench, remedies: list[str]) -> list[Job]:
     jobs = []
     for problem in bench.profile.ablated:
         limit = min(bench.limit(problem), bench.profile.ablation_limit)
+        chosen = seeds(bench.profile.few_seeds) if problem in FLOWSHEETS else bench.seeds(problem)
         for remedy in remedies:
             target = None if remedy in _RUN_TO_THE_END else bench.best(problem)
-            jobs += [
-                our_job(problem, remedy, limit, seed, target, without=remedy)
-                for seed in seeds(bench.profile.few_seeds)
-            ]
+            jobs += [our_job(problem, remedy, limit, s, target, without=remedy) for s in chosen]
     return jobs
 
 

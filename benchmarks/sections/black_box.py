@@ -6,27 +6,25 @@ from benchmarks import tables
 from benchmarks.bench import Bench, seeds, select
 from benchmarks.plots import plot
 from benchmarks.runner import Job
-from benchmarks.solvers.black_box import SEARCHERS, search_black_box
+from benchmarks.solvers.black_box import SEARCHERS, search_black_box, with_check
 from benchmarks.solvers.ours import OURS
 from benchmarks.solvers.subproblems import starts
 from benchmarks.summary import best_of, objective_of, time_to
-
-_GRACE = 10.0  # a run that is killed leaves no design to check
 
 
 def measure(bench: Bench) -> str:
     problems, limit = bench.profile.black_boxes, bench.profile.black_box_limit
     start = starts(bench, problems)
-    results = bench.run(
+    runs = bench.run(
         [
-            Job(problem, name, work, limit, seed, grace=_GRACE, is_peer=name != OURS)
+            Job(problem, name, work, limit, seed, is_peer=name != OURS)
             for problem in problems
             for name in SEARCHERS
             for seed in seeds(bench.profile.few_seeds)
             for work in [partial(search_black_box, problem, name, seed, start[problem]["design"])]
         ]
     )
-    rows = []
+    results, rows = list(map(with_check, runs)), []
     for problem in problems:
         target = best_of(r for r in results if r["problem"] == problem and r["is_peer"])
         for name in SEARCHERS:

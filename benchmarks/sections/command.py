@@ -62,9 +62,8 @@ def _solve(problem: str, flags: list[str], log: Log) -> None:
 def _jobs(bench: Bench, problem: str) -> list[Job]:
     model_of(problem), checker_of(problem)  # so that the forked runs inherit them
     profile, jobs = bench.profile, []
-    count = profile.seeds if problem == CASE_1 else profile.case_2_seeds
     for name, flags in _FLAGS.items():
-        for seed in seeds(min(count, profile.few_seeds) if flags else count):
+        for seed in seeds(profile.few_seeds) if flags else bench.seeds(problem):
             given = [*flags, "--seed", str(seed), "--time-limit", str(profile.command_limit)]
             work, limit = partial(_solve, problem, given), profile.command_limit + _START_UP
             jobs.append(Job(problem, name, work, limit, seed, is_alone=True))

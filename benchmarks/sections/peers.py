@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from benchmarks import tables
-from benchmarks.bench import Bench, seeds, select
+from benchmarks.bench import Bench, select
 from benchmarks.catalog import model_of
 from benchmarks.log import Result
 from benchmarks.plots import plot
@@ -93,7 +93,7 @@ def _run_ours(bench: Bench) -> list[Result]:
                 our_job(problem, solver, bench.limit(problem), seed, best, **options)
                 for problem in problems
                 for best in [bench.best(problem)]
-                for seed in seeds(bench.profile.few_seeds)
+                for seed in bench.seeds(problem)
             ]
         )
     return results

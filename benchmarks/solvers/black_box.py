@@ -4,20 +4,21 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from pyomo.environ import SolverFactory
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
-from benchmarks.catalog import checker_of, model_of
+from benchmarks.catalog import ENTRIES, checker_of, model_of
 from benchmarks.feasibility import values_by_name
-from benchmarks.log import Log
+from benchmarks.log import Log, Result
 from benchmarks.solvers.ours import OURS, compiled
-from pyomo_dsdavb import BlackBox
+from pyomo_dsdavb import BlackBox, simulate
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.system import Selection
-from pyomo_dsdavb.search.points import Evaluation, Task
+from pyomo_dsdavb.search.points import Task
 
 _SLACK = 1e-6  # by which a scaled constraint may be missed
 _FAILURE = 1e12  # the objective and each constraint of a failed simulation
@@ -46,13 +47,14 @@ class Simulator:
         groups, self._group = np.unique([_PER_STAGE.sub("", n) for n in names], return_inverse=True)
         self.constraint_count = len(groups)
         self.failure = [_FAILURE] * (1 + self.constraint_count)
-        self._best: Evaluation | None = None
+        self._best = math.inf
         self._calls = 0
 
     def __call__(self, point: Any) -> list[float] | None:
         """The objective and each g <= 0; None if the logic forbids the point, or it fails."""
         y = tuple(round(value) for value in np.array(point)[self.is_integer].tolist())
         self._calls += 1
+        self.log.note(simulations=self._calls)
         if not self.space.is_valid(y):
             return None
         deadline = Deadline(max(self.log.limit - self.log.seconds(), 0))
@@ -60,9 +62,11 @@ class Simulator:
         if result.state is None or not math.isfinite(result.violation):
             return None
         constraints = self._constraints(result)
-        if max(constraints) <= 0 and (not self._best or result.objective < self._best.objective):
-            self._best = result
+        if max(constraints) <= 0 and result.objective < self._best:
+            self._best, space = result.objective, self.space
+            names = [*space.discrete_names, *space.continuous_names]
             self.log.claim(self.log.seconds(), result.objective)
+            self.log.note(design=dict(zip(names, [*y, *result.x.tolist()], strict=True)))
         return [result.objective, *constraints]
 
     def _constraints(self, result: Any) -> list[float]:
@@ -74,14 +78,15 @@ class Simulator:
         np.maximum.at(worst, self._group[is_active], excess[is_active])
         return worst.tolist()
 
-    def finish(self, status: str) -> None:
-        seconds = self.log.seconds()
-        self.log.stop(status)
-        self.log.note(simulations=self._calls)
-        if self._best is not None:
-            self._problem.load(self._best)
-            values = values_by_name(model_of(self._name))
-            self.log.checked(seconds, checker_of(self._name).check(values))
+
+def with_check(result: Result) -> Result:
+    """Check a run's last design. That happens outside the run, which its solver may crash."""
+    if "design" not in result:
+        return result
+    problem, model = result["problem"], ENTRIES[result["problem"]].build()
+    simulate(model, result["design"])
+    verdict = checker_of(problem).check(values_by_name(model))
+    return result | {"checked": [{"seconds": result["claims"][-1]["seconds"], **asdict(verdict)}]}
 
 
 def _ours(simulator: Simulator, seed: int) -> str:
@@ -165,4 +170,4 @@ def search_black_box(problem: str, name: str, seed: int, start: dict[str, Any], 
         lambda simulator, seed: _nomad(simulator, seed, point),
     )
     log.start()
-    simulator.finish(searches[SEARCHERS.index(name)](simulator, seed))
+    log.stop(searches[SEARCHERS.index(name)](simulator, seed))
