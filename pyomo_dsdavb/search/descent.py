@@ -12,6 +12,7 @@ from pyomo_dsdavb.search.settings import Remedy
 
 ATTEMPTS = 3
 _PAIRS_PER_DECISION = 4
+_SAVING = 1e-3  # the least share of the objective that is worth a move while infeasible
 
 # A search yields the tasks that it waits for, and reads their results from the ledger.
 Steps = Generator[list[Task], None, None]
@@ -38,6 +39,7 @@ class Descent:
         remedies: frozenset[Remedy],
     ) -> None:
         self.current, self.box = start, box
+        self._nearest = start  # to feasibility
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
         self._is_hasty = Remedy.FIRST_IMPROVEMENT in remedies
         self._turns, self._tried_at = count(1), dict[Structure, int]()
@@ -52,6 +54,10 @@ class Descent:
             around = moves.neighbors(self._space, before.y, self._norm)
             if self._is_hasty:
                 yield from self._first_improvement(self._in_turn(around))
+            if self.current is before and before.is_feasible and self._is_hasty:
+                # Its own NLP may have been left early, and then misleads every neighbour's.
+                yield from self._solve([before.y], may_prune=False)
+                yield from self._follow(self._better([before.y]))
             if self.current is before and (before.is_feasible or not self._is_hasty):
                 yield from self._solve([before.y, *around], may_prune=False)
                 if not self._better(around):
@@ -118,10 +124,20 @@ class Descent:
 
     def _better(self, points: Iterable[Structure]) -> list[Evaluation]:
         results = (self._ledger.solved[y] for y in points)
-        return sorted((r for r in results if r.beats(self.current)), key=lambda item: item.rank)
+        return sorted(filter(self._is_progress, results), key=lambda item: item.rank)
+
+    def _is_progress(self, result: Evaluation) -> bool:
+        """In haste the objective breaks ties in violation: surplus units make NLPs slow."""
+        nearest = self._nearest
+        if nearest.is_feasible or not (self._is_hasty and self._space.continuous_names):
+            return result.beats(self.current)
+        # Ties are with the least violation so far, so that they cannot add up to a circle.
+        is_cheaper = result.objective < self.current.objective - _SAVING * abs(result.objective)
+        return result.beats(nearest) or (is_cheaper and not nearest.beats(result))
 
     def _move_to(self, result: Evaluation) -> None:
         self.current = result
+        self._nearest = min(self._nearest, result, key=lambda item: item.violation)
         self._ledger.credit(result, DSDA)
         if result.box is not None:
             self.box = self.box.joined(result.box)
