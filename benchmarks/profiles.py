@@ -20,11 +20,11 @@ class Profile:
     small_limit: float = 40.0  # of every problem but the flowsheets
     case_1_limit: float = 90.0
     case_2_limit: float = 180.0
-    black_box_limit: float = 60.0
+    black_box_limit: float = 45.0
     command_limit: float = 180.0
-    ablation_limit: float = 25.0
+    ablation_limit: float = 15.0
     paper_case_1_limit: float = 60.0
-    paper_case_2_limit: float = 90.0
+    paper_case_2_limit: float = 60.0
     case_1_designs: int = 1000
     case_2_designs: int = 200
     stages: int = 20  # of the smaller column in the scaling section
