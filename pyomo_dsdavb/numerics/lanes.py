@@ -12,6 +12,7 @@ def widened(function: Any, width: int) -> Any:
     """The function of `width` instances. Each is a column of nonzeros, as in `Function.map`."""
     inputs = [ca.MX.sym("in", function.nnz_in(index), width) for index in range(function.n_in())]
     lanes = [ca.horzsplit(matrix.T) for matrix in inputs]
+    # The spare, empty part gives an output with no nonzeros its height.
     outputs = [[ca.MX(width, 0)] * (1 + function.nnz_out(i)) for i in range(function.n_out())]
     registers: dict[int, Any] = {}
     for step in range(function.n_instructions()):
