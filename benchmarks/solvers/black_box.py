@@ -33,7 +33,7 @@ class Simulator:
     """A point is the decisions, then the design variables. Logs each better feasible one."""
 
     def __init__(self, problem: str, log: Log) -> None:
-        self.log, self._name = log, problem
+        self.log = log
         self._problem = compiled(model_of(problem))
         self.space = space = self._problem.space
         self.lower = np.concatenate([space.discrete.lower, space.continuous.lower]).astype(float)
