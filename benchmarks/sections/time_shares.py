@@ -14,7 +14,8 @@ from benchmarks.bench import Bench
 from benchmarks.log import Log
 from benchmarks.solvers.ours import OURS, our_job
 from pyomo_dsdavb.execution.hub import Hub
-from pyomo_dsdavb.numerics.newton import Factors, SquareSystem
+from pyomo_dsdavb.numerics.factors import Factors
+from pyomo_dsdavb.numerics.newton import SquareSystem
 from pyomo_dsdavb.numerics.system import Selection, _Pattern
 from pyomo_dsdavb.problem.simulator import Flowsheet
 

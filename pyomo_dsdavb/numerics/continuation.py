@@ -12,7 +12,7 @@ _LARGE_BLOCK = 20
 _STEADY_TIME_STEP = 1e4
 _STEPS_PER_RATE = 5
 QUICK = Effort(6, 0.3)  # where pseudo-time can take over
-_FIRST_STEP, _STEP = Effort(30, 1e-3, 1e-2), Effort(4, 0.3, 5e-2)
+_FIRST_STEP, _STEP = Effort(30, 1e-3, 5e-2), Effort(6, 0.1, 5e-2)
 _GROWTH = {1: 5, 2: 2}  # of the time step, by the factorizations that the last one took
 
 
@@ -81,7 +81,7 @@ def pseudo_transient(
         before = values[system.columns]
         if number % _STEPS_PER_RATE == 0:
             rates = np.zeros(pattern.shape[0])
-            np.maximum.at(rates, pattern.rows, np.abs(selection.jacobian(values)[1]))
+            np.maximum.at(rates, pattern.rows, np.abs(selection.derivatives(values)))
         inertia = Inertia(entries, -rates[pattern.rows[entries]] / time_step, values[accumulating])
         # The first step also has to make the algebraic rows consistent.
         used = newton(system, values, deadline, _STEP if number else _FIRST_STEP, inertia=inertia)

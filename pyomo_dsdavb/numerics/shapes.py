@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import casadi as ca
@@ -30,17 +30,19 @@ def _between(left: Callable[..., Any], right: Callable[..., Any]) -> Callable[..
     return lambda low, middle, high: ca.logic_and(left(low, middle), right(middle, high))
 
 
+# By its code an operation takes 3 µs to record; CasADi's overloaded functions take 25.
+_plus = partial(ca.SX.binary, ca.OP_ADD)
 _COMPARISONS = {"<": operator.lt, "<=": operator.le}
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(ca, "fabs" if name == "abs" else name) for name in FUNCTIONS},
     **_COMPARISONS,
     **{f"{a} {b}": _between(_COMPARISONS[a], _COMPARISONS[b])
        for a in _COMPARISONS for b in _COMPARISONS},
-    "sum": lambda *terms: reduce(ca.plus, terms) if terms else ca.SX(0),
-    "product": ca.times,
-    "division": ca.rdivide,
-    "power": ca.power,
-    "negation": operator.neg,
+    "sum": lambda *terms: reduce(_plus, terms) if terms else ca.SX(0),
+    "product": partial(ca.SX.binary, ca.OP_MUL),
+    "division": partial(ca.SX.binary, ca.OP_DIV),
+    "power": partial(ca.SX.binary, ca.OP_POW),
+    "negation": partial(ca.SX.unary, ca.OP_NEG),
     "max": _fold(ca.fmax),
     "min": _fold(ca.fmin),
     "if": ca.if_else,

@@ -191,8 +191,12 @@ class Selection:
 
     def jacobian(self, values: Floats) -> tuple[Floats, Floats]:
         """Return the rows' values and the data for `jacobian_pattern`."""
+        data = self.derivatives(values)
+        return self._gathered(), data
+
+    def derivatives(self, values: Floats) -> Floats:
         self._run(self._jacobian_calls, values)
-        return self._gathered(), self.jacobian_pattern.data()
+        return self.jacobian_pattern.data()
 
     def hessian(self, values: Floats, weights: Floats) -> Floats:
         """Return the data for `hessian_pattern`, with one weight for each row."""

@@ -9,8 +9,9 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.continuation import QUICK, matched_rows
+from pyomo_dsdavb.numerics.factors import Factors
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW
-from pyomo_dsdavb.numerics.newton import Factors, SquareSystem, newton
+from pyomo_dsdavb.numerics.newton import SquareSystem, newton
 from pyomo_dsdavb.numerics.sqp import Sample
 from pyomo_dsdavb.numerics.system import Selection
 from pyomo_dsdavb.problem.cold_start import Starter
@@ -171,7 +172,7 @@ class Flowsheet:
         pattern = selection.jacobian_pattern
         rows = np.searchsorted(self.system.selection.rows, selection.rows)[pattern.rows]
         slopes = np.zeros((len(self.system.columns), len(design)), order="F")
-        slopes[rows, np.argsort(design)[pattern.columns]] = selection.jacobian(values)[1]
+        slopes[rows, np.argsort(design)[pattern.columns]] = selection.derivatives(values)
         return slopes
 
     def linearize(self, values: Floats) -> tuple[Factors, Floats, Floats, Floats] | None:
@@ -183,7 +184,7 @@ class Flowsheet:
         moves = -factors.solve(self._design_slopes(values))
         total = np.zeros((len(values), len(design)))
         total[self.system.columns], total[design] = moves, np.eye(len(design))
-        partial = self._outputs.jacobian_pattern.matrix(self._outputs.jacobian(values)[1])
+        partial = self._outputs.jacobian_pattern.matrix(self._outputs.derivatives(values))
         slopes = np.vstack([partial @ total[self._outputs.columns], total[self.columns]])
         gradient = self._model.sign * slopes[OBJECTIVE_ROW]
         return factors, moves, gradient, self.factors[:, None] * slopes[self.sides]
