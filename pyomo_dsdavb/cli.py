@@ -1,7 +1,6 @@
 """The arguments and exit codes of `hybrid-dsda`. Nothing heavy loads before they are parsed."""
 
 import argparse
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from typing import NoReturn
 from pyomo_dsdavb._errors import InputError, suggest
 from pyomo_dsdavb._launcher import rank
 from pyomo_dsdavb._version import __version__
+from pyomo_dsdavb.command import start_up
 from pyomo_dsdavb.plugin.options import DECLARED, STRATEGIES
 from pyomo_dsdavb.report.text import one_line
 
@@ -128,10 +128,9 @@ def _parse(words: Sequence[str] | None) -> argparse.Namespace:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
-    # Imports and models make millions of lasting objects; looking for garbage costs a second.
-    gc.set_threshold(200_000)
     try:
         arguments = _parse(words)
+        start_up.prepare()
         from pyomo_dsdavb.command import actions
 
         return _DESIGN if getattr(actions, arguments.command)(arguments) else _NO_DESIGN

@@ -1,7 +1,7 @@
 """Sparse LU of Jacobians that share a pattern, with rows scaled to the size of their terms."""
 
 from copy import copy
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -37,11 +37,13 @@ class Factorizer:
 
     def __init__(self, rows: Ints, pointers: Ints) -> None:
         size = len(pointers) - 1
-        # Matrices are copies of this one, as SciPy's checks of a new one cost more than its scaling.
+        # Each matrix is a copy of this one: SciPy's checks of a new one cost more than scaling it.
         self._magnitudes = csc_array((np.zeros(len(rows)), rows, pointers), (size, size))
         self._magnitudes.has_canonical_format = True
         self._order: Ints | None = None
-        self._take, self._rows, self._pointers = np.arange(len(rows)), rows.astype(int), pointers
+        self._take: Ints = np.arange(len(rows))
+        self._rows: Ints = rows.astype(int)
+        self._pointers: Any = pointers
 
     def factors(self, data: Floats, magnitude: Floats, nominal: Floats) -> Factors | None:
         """`magnitude` is that of the unknowns. None if the matrix is singular or not finite."""

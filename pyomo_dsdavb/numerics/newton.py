@@ -125,7 +125,7 @@ def newton(
 
 
 def _norm(vector: Floats) -> np.floating:
-    return np.sqrt(vector @ vector)  # `linalg.norm` spends longer on its arguments
+    return np.sqrt(np.float64(vector @ vector))  # `linalg.norm` spends longer on its arguments
 
 
 def _damped_step(

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Space, Task
+from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Space, Structure, Task
 from pyomo_dsdavb.search.settings import Settings
 from pyomo_dsdavb.search.strategies import EXHAUSTED, Strategies
 
@@ -31,6 +31,8 @@ class Coordinator:
         self._explorer.inherited = list(earlier)
         self._script = getattr(self._strategies, settings.strategy)()
         self._waiting: deque[Task] = deque()
+        self._spare: deque[Task] = deque()
+        self._awaited: set[Structure] = set()  # spare tasks that the descent has come to need
         self._out = {DETL: 0, DSDA: 0}
         if space.is_impossible:
             self.stop_reason = EXHAUSTED
@@ -40,11 +42,13 @@ class Coordinator:
     def ask(self) -> Task | None:
         while not self.stop_reason:
             task = None if self._is_descents_turn() else self._explorer.ask()
-            if task is None and self._waiting:
-                task = self._waiting.popleft()
+            if task is None and (self._waiting or self._spare):
+                task = (self._waiting or self._spare).popleft()
             if task is not None:
                 self._out[task.source] += 1
                 self._ledger.width = max(self._ledger.width, sum(self._out.values()))
+                if task.is_spare:
+                    self._ledger.running.add(task.y)
                 return task
             if any(self._out.values()):
                 return None
@@ -57,11 +61,17 @@ class Coordinator:
         self._ledger.record(task, result)
         if task.source == DETL:
             self._explorer.tell(task, result)
-        if not (self._waiting or self._out[DSDA] or self.stop_reason):
+        elif task.is_spare:
+            self._ledger.running.remove(task.y)
+            self._awaited.discard(task.y)
+        if not (self._is_descent_waiting() or self.stop_reason):
             self._advance()
 
+    def _is_descent_waiting(self) -> bool:
+        return bool(self._waiting or self._awaited or self._out[DSDA] > len(self._ledger.running))
+
     def _is_descents_turn(self) -> bool:
-        if not self._waiting:
+        if not (self._waiting or self._spare):
             return False
         if self._out[DETL] and not self._out[DSDA]:  # the descent keeps one worker at least
             return True
@@ -69,7 +79,16 @@ class Coordinator:
         return effort[DSDA] <= self._strategies.descent_share * effort.total()
 
     def _advance(self) -> None:
+        self._spare.clear()
         try:
-            self._waiting.extend(next(self._script))
+            tasks = next(self._script)
         except StopIteration as end:
             self.stop_reason = end.value
+            return
+        for task in tasks:
+            if task.is_spare:
+                self._spare.append(task)
+            elif task.y in self._ledger.running and task.cutoff is not None:
+                self._awaited.add(task.y)
+            else:
+                self._waiting.append(task)

@@ -1,25 +1,33 @@
 """DSDA-VB: steepest descent over structures, each scored by its NLP (Liñán et al., 2024)."""
 
 import math
+from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Outcome, Space, Structure, Task
 from pyomo_dsdavb.search.settings import Remedy
+from pyomo_dsdavb.search.turns import Turns
 
 ATTEMPTS = 3
 _PAIRS_PER_DECISION = 4
 _SAVING = 1e-3  # the least share of the objective that is worth a move while infeasible
+_WEAK = 0.9  # of the violation
+_FAR = 0.01  # a violation, in shares of the constraints' sizes, above which leaps pay
 
 # A search yields the tasks that it waits for, and reads their results from the ledger.
 Steps = Generator[list[Task], None, None]
 
 
-def _direction(start: Structure, end: Structure) -> Structure:
-    return tuple(b - a for a, b in zip(start, end, strict=True))
+def _distinct(points: Iterable[Structure]) -> Iterator[Structure]:
+    seen = set[Structure]()
+    for y in points:
+        if y not in seen:
+            seen.add(y)
+            yield y
 
 
 class Descent:
@@ -42,11 +50,18 @@ class Descent:
         self._nearest = start  # to feasibility
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
         self._is_hasty = Remedy.FIRST_IMPROVEMENT in remedies
-        self._turns, self._tried_at = count(1), dict[Structure, int]()
+        # With design variables a poor structure is slow to solve, so it pays to leave it fast.
+        self._may_leap = (
+            Remedy.LEAPS in remedies and bool(space.continuous_names) and not space.is_costly
+        )
+        self._turns = Turns(space, by_room=self._may_leap)
+        self._spares: dict[Structure, None] = {}  # in order, unlike a set
         self._pruned_from: dict[Structure, Evaluation] = {}
 
     def run(self) -> Steps:
         yield from self._settle_start()
+        if self._is_hasty and self._may_leap:
+            yield from self._leap()
         while True:
             before, end = self.current, self._ledger.descent_ends.get(self.current.y)
             if end is not None and not before.beats(end):
@@ -69,6 +84,8 @@ class Descent:
                 yield from self._retry([before.y])
                 yield from self._follow(self._better([before.y]))
             if self.current is before:
+                yield from self._settle_spares()
+            if self.current is before:
                 self._ledger.descent_ends[before.y] = replace(before, state=None)
                 return
 
@@ -81,6 +98,25 @@ class Descent:
         result = self._ledger.solved[start.y]
         if not start.beats(result):
             self._move_to(result)
+
+    def _leap(self) -> Steps:
+        """Far from feasibility the violation has plateaus, which unit steps do not cross."""
+        while (before := self.current).violation > _FAR:
+            ways = (
+                moves.direction(before.y, y)
+                for y in self._in_turn(moves.axial(self._space, before.y))
+            )
+            leaps = (moves.leap(self._space, before.y, way) for way in ways)
+            yield from self._first_improvement(y for y in leaps if y is not None)
+            if self.current is before:
+                return
+
+    def _settle_spares(self) -> Steps:
+        """A spare task that the path never reached may still have found a better design."""
+        ledger, points, self._spares = self._ledger, self._spares, {}
+        yield from self._solve([y for y in points if y in ledger.running], may_prune=True)
+        if better := self._better(y for y in points if y in ledger.solved):
+            self._move_to(better[0])
 
     def _task(self, y: Structure, cutoff: float | None = None) -> Task:
         known, warm = self._ledger.solved.get(y), self.current
@@ -96,18 +132,29 @@ class Descent:
         is_sound = origin.outcome is Outcome.STATIONARY and not known.failed_simulations
         return is_sound or origin is self.current
 
-    def _solve(self, points: Iterable[Structure], *, may_prune: bool) -> Steps:
-        """Solve those not solved yet. A pruned NLP serves only where pruning is allowed."""
+    def _solve(
+        self, points: Iterable[Structure], *, may_prune: bool, ahead: Iterable[Structure] = ()
+    ) -> Steps:
+        """Solve those not solved yet. A pruned NLP serves only where pruning is allowed.
+
+        Free workers meanwhile solve the points `ahead`, which are likely to be needed next.
+        """
+        ledger = self._ledger
         cutoff = self.current.objective if self.current.is_feasible else math.inf
         tasks = [
             self._task(y, cutoff if may_prune else None)
             for y in points
-            if (known := self._ledger.solved.get(y)) is None
+            if (known := ledger.solved.get(y)) is None
             or (known.outcome is Outcome.PRUNED and not (may_prune and self._is_judged(y)))
         ]
-        if tasks:
-            self._pruned_from |= {task.y: self.current for task in tasks}
-            yield tasks
+        if not tasks:
+            return
+        for y in islice(ahead, ledger.width - 1):
+            if y not in ledger.solved and y not in ledger.running:
+                tasks.append(replace(self._task(y, cutoff), is_spare=True))
+                self._spares[y] = None
+        self._pruned_from |= {t.y: self.current for t in tasks if t.y not in ledger.running}
+        yield tasks
 
     def _retry(self, points: list[Structure]) -> Steps:
         while tasks := [self._task(y) for y in points if self._is_doubtful(y)]:
@@ -136,6 +183,8 @@ class Descent:
         return result.beats(nearest) or (is_cheaper and not nearest.beats(result))
 
     def _move_to(self, result: Evaluation) -> None:
+        if result.is_feasible and not self.current.is_feasible:
+            self._turns.forget()  # what lessened the violation says nothing about the objective
         self.current = result
         self._nearest = min(self._nearest, result, key=lambda item: item.violation)
         self._ledger.credit(result, DSDA)
@@ -149,42 +198,58 @@ class Descent:
         origin = self.current.y
         self._move_to(better[0])
         for result in better if self._is_hasty else better[:1]:
-            yield from self._line_search(_direction(origin, result.y))
+            yield from self._line_search(moves.direction(origin, result.y))
 
-    def _line_search(self, direction: Structure) -> Steps:
-        step, is_growing = int(any(direction)), Remedy.DOUBLING in self._remedies
+    def _line_search(self, way: Structure) -> Steps:
+        step, growth = int(any(way)), 2 if Remedy.DOUBLING in self._remedies else 1
         while step:
-            y = moves.shifted(self.current.y, direction, step)
+            y = moves.shifted(self.current.y, way, step)
             is_valid = self._space.is_valid(y)
             if is_valid:
-                yield from self._solve([y], may_prune=self._is_hasty)
+                ahead = self._beyond(y, way, step, growth) if self._is_hasty else ()
+                yield from self._solve([y], may_prune=self._is_hasty, ahead=ahead)
             if is_valid and self._better([y]):
                 self._move_to(self._ledger.solved[y])
-                step *= 2 if is_growing else 1
+                step *= growth
             elif is_valid and self._is_hasty and not self.current.is_feasible:
                 return  # the exact place will move again on the way to feasibility
             else:
-                step, is_growing = step // 2, False
+                step, growth = step // 2, 1
 
-    def _first_improvement(self, candidates: Iterator[Structure]) -> Steps:
-        while batch := list(dict.fromkeys(islice(candidates, self._ledger.width))):
-            yield from self._solve(batch, may_prune=True)
-            if better := self._better(batch):
+    def _beyond(self, y: Structure, way: Structure, step: int, growth: int) -> Iterator[Structure]:
+        """Where the line search goes next if it succeeds at y."""
+        step *= growth
+        while step and not self._space.is_valid(moves.shifted(y, way, step)):
+            step //= 2
+        if step:
+            yield moves.shifted(y, way, step)
+
+    def _first_improvement(self, candidates: Iterable[Structure]) -> Steps:
+        unseen = _distinct(candidates)
+        queue = deque(islice(unseen, self._ledger.width))
+        weak = []
+        while queue:
+            y = queue.popleft()
+            self._turns.note(moves.direction(self.current.y, y))
+            yield from self._solve([y], may_prune=True, ahead=queue)
+            if (better := self._better([y])) and self._is_weak(better[0]):
+                weak.append(y)
+            elif better:
                 yield from self._follow(better)
                 return
+            queue.extend(islice(unseen, max(self._ledger.width - len(queue), 0)))
+        yield from self._follow(self._better(weak)[:1])
 
-    def _in_turn(self, around: list[Structure]) -> Iterator[Structure]:
-        """The moves, those that have waited longest first, so that no valley is zigzagged."""
+    def _is_weak(self, result: Evaluation) -> bool:
+        """Whether progress is little less violation at a higher cost, and so the last resort."""
+        held = self.current
+        return result.objective > held.objective and result.violation > _WEAK * held.violation
+
+    def _in_turn(self, around: list[Structure]) -> list[Structure]:
         y = self.current.y
         has_sections = Remedy.COUPLED_MOVES in self._remedies and not self._space.is_costly
-        points = {_direction(y, point): point for point in around}
-        if has_sections:
-            points = {
-                _direction(y, point): point for point in moves.sections(self._space, y)
-            } | points
-        for direction in sorted(points, key=lambda key: self._tried_at.get(key, 0)):
-            self._tried_at[direction] = next(self._turns)
-            yield points[direction]
+        sections = moves.sections(self._space, y) if has_sections else []
+        return self._turns.ordered(y, [*sections, *around])
 
     def _coupled(self, around: list[Structure]) -> Iterator[Structure]:
         """Where no single move helps: moves of several decisions, and long ones."""
@@ -195,7 +260,7 @@ class Descent:
         yield from moves.dragged(space, y, range(len(y)))
         for point in around:  # a tie says nothing about what lies beyond it
             if not self.current.beats(self._ledger.solved[point]):
-                yield from moves.ray(space, y, _direction(y, point))
+                yield from moves.ray(space, y, moves.direction(y, point))
         if len(y) <= moves.FULL_NEIGHBORHOOD_LIMIT:
             yield from moves.full(space, y)
         else:

@@ -6,10 +6,15 @@ from itertools import combinations, product
 from pyomo_dsdavb.search.points import Space, Structure
 
 FULL_NEIGHBORHOOD_LIMIT = 4  # decisions; beyond this N-infinity has too many members
+_LEAPS_PER_RANGE = 4
 
 
-def shifted(y: Structure, direction: Iterable[int], times: int = 1) -> Structure:
-    return tuple(value + times * step for value, step in zip(y, direction, strict=True))
+def shifted(y: Structure, way: Iterable[int], times: int = 1) -> Structure:
+    return tuple(value + times * step for value, step in zip(y, way, strict=True))
+
+
+def direction(start: Structure, end: Structure) -> Structure:
+    return tuple(b - a for a, b in zip(start, end, strict=True))
 
 
 def _valid(space: Space, y: Structure, points: Iterable[Structure | None]) -> list[Structure]:
@@ -51,18 +56,35 @@ def neighbors(space: Space, y: Structure, norm: str = "L2") -> list[Structure]:
     return list(dict.fromkeys([*direct, *dragged(space, y, space.unordered)]))
 
 
-def ray(space: Space, y: Structure, direction: Structure) -> Iterator[Structure]:
+def ray(space: Space, y: Structure, way: Structure) -> Iterator[Structure]:
     """Points ever farther along a direction, the last valid one among them."""
     times, step, is_growing = 1, 1, True
     while step:
-        if space.is_valid(shifted(y, direction, times + step)):
+        if space.is_valid(shifted(y, way, times + step)):
             times += step
             if is_growing:
-                yield shifted(y, direction, times)
+                yield shifted(y, way, times)
                 step *= 2
         else:
             step, is_growing = step // 2, False
-    yield shifted(y, direction, times)
+    yield shifted(y, way, times)
+
+
+def room(space: Space, y: Structure, way: Structure) -> int:
+    """How far the decisions can go along a direction."""
+    *_, end = ray(space, y, way)
+    return max(map(abs, direction(y, end)))
+
+
+def leap(space: Space, y: Structure, way: Structure) -> Structure | None:
+    """A long step of ordered decisions; None where the range or the logic leaves no room."""
+    moved = [index for index, step in enumerate(way) if step]
+    if space.unordered.intersection(moved):
+        return None
+    times = int(space.discrete.width[moved].min()) // _LEAPS_PER_RANGE
+    while times > 1 and not space.is_valid(shifted(y, way, times)):
+        times //= 2
+    return shifted(y, way, times) if times > 1 else None
 
 
 def valid_structures(space: Space) -> Iterator[Structure]:

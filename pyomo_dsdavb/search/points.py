@@ -98,6 +98,7 @@ class Task:
     attempt: int = 0  # each further attempt at a structure goes about it another way
     cutoff: float | None = None  # if given, the NLP may be left once it looks unable to beat this
     source: str = DETL
+    is_spare: bool = False  # nobody waits for it: it may be needed next, if a worker is free
     allowance: float = math.inf  # how many more simulations the run may spend
     ticket: Any = field(default=None, repr=False)  # the asker's own note
 

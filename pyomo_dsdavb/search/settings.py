@@ -12,6 +12,7 @@ class Remedy(StrEnum):
     EARLY_START = "early_start"
     COUPLED_MOVES = "coupled_moves"
     DOUBLING = "doubling"
+    LEAPS = "leaps"
     FIRST_IMPROVEMENT = "first_improvement"
     WHOLE_BOX = "whole_box"
     STALL_STOP = "stall_stop"

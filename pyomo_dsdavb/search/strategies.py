@@ -76,7 +76,7 @@ class Strategies:
         if Remedy.EARLY_START not in self._remedies:
             yield from self._until(lambda: ledger.feasible.has_two)
         elif start is None:
-            yield from self._until(lambda: whole.told >= _FIRST_TRIALS and ledger.best is not None)
+            yield from self._until(lambda: self._has_start(whole))
         record: Evaluation | None = None  # the best design that a descent has dealt with
         held, told, effort, restarted_at = math.inf, 0, 0, 0
         while True:
@@ -148,6 +148,10 @@ class Strategies:
                 self.is_exhausted = True
                 return
             yield []
+
+    def _has_start(self, whole: Detl) -> bool:
+        best = self._ledger.best
+        return best is not None and (best.is_feasible or whole.told >= _FIRST_TRIALS)
 
     def _is_hopeless(self) -> bool:
         """Whether DETL has gone many generations without getting nearer to feasibility."""

@@ -1,0 +1,35 @@
+"""The order in which a hasty descent tries its directions."""
+
+import math
+from collections.abc import Iterable
+from itertools import count
+
+from pyomo_dsdavb.search import moves
+from pyomo_dsdavb.search.points import Space, Structure
+
+
+class Turns:
+    """The direction that has waited longest comes first, so that no valley is zigzagged.
+
+    With `by_room`, untried directions go by how far they lead: that is where most is to gain.
+    """
+
+    def __init__(self, space: Space, by_room: bool) -> None:
+        self._space, self._by_room = space, by_room
+        self._clock, self._tried_at = count(1), dict[Structure, int]()
+
+    def ordered(self, y: Structure, points: Iterable[Structure]) -> list[Structure]:
+        ways = {point: moves.direction(y, point) for point in points}
+        for way in ways.values():
+            if way not in self._tried_at:
+                self._tried_at[way] = -moves.room(self._space, y, way) if self._by_room else 0
+        return sorted(ways, key=lambda point: self._tried_at[ways[point]])
+
+    def note(self, way: Structure) -> None:
+        """A leap counts as a try of its unit step."""
+        length = math.gcd(*way)
+        for times in {1, length or 1}:
+            self._tried_at[tuple(step // times for step in way)] = next(self._clock)
+
+    def forget(self) -> None:
+        self._tried_at.clear()
