@@ -1,0 +1,103 @@
+"""The order of a hasty descent's moves, alone and with free workers beside it."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pyomo_dsdavb.search.coordinator import Coordinator
+from pyomo_dsdavb.search.descent import Descent
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import DSDA, Evaluation, Outcome, Space
+from pyomo_dsdavb.search.settings import Remedy, Settings
+from tests.test_search import answer, box, lattice, search
+
+
+def descend(start, ranges, solve, remedies=frozenset(Remedy)):
+    """With one design variable; `solve` gives the objective and the violation of a structure."""
+    space = Space([f"y{i}" for i in range(len(start))], box(*ranges), ["x"], box((0, 1)))
+    ledger, asked = Ledger(float), []
+    unsolved = Evaluation(start, space.continuous.middle, Outcome.FAILED)
+    descent = Descent(space, ledger, unsolved, space.continuous, "L2", remedies)
+    for tasks in descent.run():
+        for task in tasks:
+            asked.append(task.y)
+            objective, violation = solve(*task.y)
+            outcome = Outcome.INFEASIBLE if violation else Outcome.STATIONARY
+            ledger.record(task, Evaluation(task.y, task.x, outcome, objective, violation))
+    return descent.current, asked
+
+
+def test_a_leap_leaves_a_local_minimum_of_the_violation():
+    def solve(n):
+        return n, 0.0 if n >= 40 else 0.5 + 0.01 * abs(n - 20)
+
+    end, _ = descend((20,), [(0, 100)], solve)
+    assert (end.y, end.is_feasible) == ((40,), True)
+    stuck, _ = descend((20,), [(0, 100)], solve, frozenset(Remedy) - {Remedy.LEAPS})
+    assert (stuck.y, stuck.is_feasible) == ((20,), False)
+
+
+def test_the_direction_with_most_room_is_tried_first():
+    _, asked = descend((12, 90), [(0, 20), (0, 100)], lambda a, b: (abs(a - 10) + b, 0.0))
+    assert asked[:2] == [(12, 90), (12, 89)]
+
+
+def test_costly_little_progress_is_the_last_resort():
+    def solve(a, b):
+        return a + b, max(0.005 * 0.99**a * (1 - b / 3), 0.0)
+
+    end, asked = descend((0, 0), [(0, 100), (0, 5)], solve)
+    assert end.y == (0, 3)
+    assert max(a for a, _ in asked) == 1
+    only_way, _ = descend((0,), [(0, 100)], lambda a: (a, 0.005 * 0.99**a * (a < 30)))
+    assert (only_way.y, only_way.is_feasible) == ((30,), True)
+
+
+def bowl(*y):
+    return sum((value - 13 * (index + 1)) ** 2 for index, value in enumerate(y))
+
+
+def rounds_to_the_bottom(workers):
+    """Every worker takes one round for a task."""
+    ledger = Ledger(float)
+    coordinator = Coordinator(lattice(*[(0, 100)] * 3), ledger, Settings(start=(90, 90, 90)))
+    for rounds in range(1, 500):
+        tasks = [task for _ in range(workers) if (task := coordinator.ask())]
+        for task in tasks:
+            coordinator.tell(task, answer(task, bowl(*task.y) if task.source == DSDA else None))
+        if ledger.best is not None and ledger.best.objective == 0:
+            return rounds
+    pytest.fail("the descent did not arrive")
+
+
+def test_a_second_worker_shortens_the_descent():
+    assert rounds_to_the_bottom(2) < 0.8 * rounds_to_the_bottom(1)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.integers(0, 1000), st.integers(2, 6))
+def test_a_lone_descent_certifies_the_best_that_any_spare_task_found(seed, workers):
+    def rugged(*y):
+        return bowl(*y) / 50 + random.Random(hash((seed, *y))).uniform(0, 20)
+
+    space = replace(lattice((0, 60), (0, 60)), is_costly=True)  # so one descent is the whole run
+    best, certificate, asked = search(space, rugged, workers, start=(55, 3), seed=seed)
+    assert best.objective == min(rugged(*task.y) for task in asked)
+    assert certificate.holds
+
+
+def test_a_spare_task_that_is_out_is_awaited_and_not_sent_again():
+    space, ledger = lattice((0, 100)), Ledger(float)
+    ledger.width = 2
+    coordinator = Coordinator(replace(space, is_costly=True), ledger, Settings(start=(0,)))
+    first = coordinator.ask()
+    coordinator.tell(first, answer(first, 100))
+    step = coordinator.ask()
+    coordinator.tell(step, answer(step, 99))
+    needed, spare = coordinator.ask(), coordinator.ask()
+    assert (needed.y, needed.is_spare, spare.y, spare.is_spare) == ((2,), False, (4,), True)
+    coordinator.tell(needed, answer(needed, 98))
+    assert (coordinator.ask().y, coordinator.ask()) == ((8,), None)
