@@ -110,7 +110,7 @@ class Cluster:
             if rank or can_fork()  # the hub itself must stay free
         ]
         self._numbers = {place: number for number, place in enumerate(self._places)}
-        self.size = len(self._places)
+        self.size = self.ready = len(self._places)
 
     def start(self, problem: Problem, budget: Budget) -> "Cluster":
         self._budget = budget

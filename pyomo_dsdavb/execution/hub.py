@@ -51,7 +51,7 @@ class Hub:
         """Idle workers first. Then a second task hides the hub's delay, but never behind an NLP."""
         is_quick = self._simulation_seconds < _QUICK_SECONDS
         for held in range(self.transport.depth if is_quick else 1):
-            for worker, out in enumerate(self._out):
+            for worker, out in enumerate(self._out[: self.transport.ready]):
                 if len(out) == held and (not out or out[0].box is None):
                     task = self._next_task()
                     if task is None:
@@ -64,7 +64,7 @@ class Hub:
         free = self.budget.max_evaluations - self.ledger.evaluations - self._reserved
         if free < 1:
             return None
-        sharers = 1 if self._unanswered else self.transport.size
+        sharers = 1 if self._unanswered else self.transport.ready
         task = self._unanswered.popleft() if self._unanswered else self.coordinator.ask()
         if task is None or free == math.inf:
             return task

@@ -5,7 +5,6 @@ import mmap
 import os
 import selectors
 from collections import deque
-from collections.abc import Iterable
 from contextlib import suppress
 
 from pyomo_dsdavb._errors import InputError
@@ -29,7 +28,7 @@ class Pool:
     depth = 2
 
     def __init__(self, problem: Problem, budget: Budget, size: int) -> None:
-        self.size = size
+        self.size = self.ready = size
         self._problem, self._budget = problem, budget
         self._tasks: list[deque[Task]] = [deque() for _ in range(size)]
         self._started = [0.0] * size
@@ -37,15 +36,21 @@ class Pool:
         self._cancelled_at, self._checked_at = math.inf, 0.0
         self._children: dict[int, Child] = {}
         self._selector = selectors.PollSelector()  # the workers would share an epoll object
+        try:
+            for worker in range(size):
+                self._spawn(worker)
+        except OSError as error:
+            self.close()
+            raise InputError(
+                f"Cannot start workers={size} processes: {error.strerror}. Ask for fewer."
+            ) from None
 
     def send(self, worker: int, task: Task) -> None:
-        self._start([worker])  # so the first is at work while the others are forked
         self._tasks[worker].append(task)
         if len(self._tasks[worker]) == 1:
             self._begin(worker)
 
     def receive(self, seconds: float) -> list[Reply]:
-        self._start(range(self.size))
         events = self._selector.select(min(seconds, _CHECK_SECONDS))
         replies = [self._read(key.data) for key, _ in events]
         if self._budget.elapsed() > self._checked_at + _CHECK_SECONDS:
@@ -62,16 +67,6 @@ class Pool:
             self._children.popitem()[1].kill()
         self._selector.close()
         self._stop.close()
-
-    def _start(self, workers: Iterable[int]) -> None:
-        try:
-            for worker in workers:
-                if worker not in self._children:
-                    self._spawn(worker)
-        except OSError as error:
-            raise InputError(
-                f"Cannot start workers={self.size} processes: {error.strerror}. Ask for fewer."
-            ) from None
 
     def _spawn(self, worker: int) -> None:
         child = self._children[worker] = Child(self._answer, self._children.values())

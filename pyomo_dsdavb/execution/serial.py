@@ -11,7 +11,7 @@ from pyomo_dsdavb.search.points import Task
 class Inline:
     """Holding one task at a time keeps a run reproducible."""
 
-    size = depth = 1
+    size = ready = depth = 1
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget

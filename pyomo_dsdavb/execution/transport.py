@@ -27,6 +27,7 @@ class Transport(Protocol):
     """Each task that is sent gets one reply, and each worker replies in order."""
 
     size: int  # the number of workers
+    ready: int  # how many of them, from the first on, take tasks yet
     depth: int  # how many tasks one of them may hold
 
     def send(self, worker: int, task: Task) -> None: ...

@@ -9,10 +9,11 @@ from typing import Any
 
 from pyomo_dsdavb.execution.budget import LIMITS, Budget
 from pyomo_dsdavb.execution.cluster import Cluster, Hello, failing_together, hello, serve, unwrapped
+from pyomo_dsdavb.execution.deferred import local_workers
 from pyomo_dsdavb.execution.hub import Hub
 from pyomo_dsdavb.execution.journal import Journal, settings_entry
 from pyomo_dsdavb.execution.mailbox import Mailbox, communicator
-from pyomo_dsdavb.execution.pool import Pool, can_fork
+from pyomo_dsdavb.execution.pool import can_fork
 from pyomo_dsdavb.execution.replay import COURSE
 from pyomo_dsdavb.execution.serial import Inline
 from pyomo_dsdavb.execution.transport import Failure, Transport
@@ -69,7 +70,7 @@ class _Session:
     def local_workers(self) -> Transport:
         if self.config.workers > 1:
             if can_fork():
-                return Pool(self.problem, self.budget, self.config.workers)
+                return local_workers(self.problem, self.budget, self.config.workers)
             _logger.warning(
                 "workers=%d needs fork, which this system lacks, so one process does the work. "
                 "Use mpiexec to run in parallel here.",

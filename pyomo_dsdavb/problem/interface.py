@@ -49,6 +49,7 @@ class Problem(ABC):
 
     space: Space
     sign = 1.0  # -1 where the user maximises
+    is_self_contained = False  # an evaluation runs no code or solver of the user's
     name = ""
     objective_name = "objective"
 

@@ -91,6 +91,7 @@ class ModelProblem(GdpProblem):
         # Unit models that start themselves are simulated even when their whole design is fixed.
         self._is_simulated = bool(design or (hints.holdups and options.design_vars is None))
         self._has_own_ipopt = options.nlp_solver != BUNDLED
+        self.is_self_contained = not self._has_own_ipopt
         if design and (y := self._some_structure()) is not None:
             self._simulator.flowsheet(self._rows(y)).check_square()
 

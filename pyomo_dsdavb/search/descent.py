@@ -235,10 +235,15 @@ class Descent:
             if (better := self._better([y])) and self._is_weak(better[0]):
                 weak.append(y)
             elif better:
-                yield from self._follow(better)
+                yield from self._follow(self._better([y, *self._promising(queue)]))
                 return
             queue.extend(islice(unseen, max(self._ledger.width - len(queue), 0)))
         yield from self._follow(self._better(weak)[:1])
+
+    def _promising(self, points: Iterable[Structure]) -> list[Structure]:
+        """Those that free workers have solved meanwhile, unless they are a last resort."""
+        solved = self._ledger.solved
+        return [y for y in points if y in solved and not self._is_weak(solved[y])]
 
     def _is_weak(self, result: Evaluation) -> bool:
         """Whether progress is little less violation at a higher cost, and so the last resort."""

@@ -16,7 +16,7 @@ from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Outcome, Space, St
 from pyomo_dsdavb.search.settings import Remedy, Settings
 
 GAP, STALLED, CONVERGED, EXHAUSTED = "gap", "stalled", "converged", "exhausted"
-_FIRST_TRIALS = 5
+_FIRST_TRIALS, _FIRST_EFFORT = 5, 200  # about the iterations of a first NLP
 _STALL_GENERATIONS = 30
 _EXPLORED_GENERATIONS = 3
 _EXPLORED_EFFORT = 3000
@@ -150,8 +150,10 @@ class Strategies:
             yield []
 
     def _has_start(self, whole: Detl) -> bool:
-        best = self._ledger.best
-        return best is not None and (best.is_feasible or whole.told >= _FIRST_TRIALS)
+        """A few trials avoid the worst starts; more would only delay the descent."""
+        best, effort = self._ledger.best, self._ledger.effort.total()
+        is_sampled = whole.told >= _FIRST_TRIALS or effort >= _FIRST_EFFORT
+        return best is not None and (best.is_feasible or is_sampled)
 
     def _is_hopeless(self) -> bool:
         """Whether DETL has gone many generations without getting nearer to feasibility."""
