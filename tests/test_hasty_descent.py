@@ -101,3 +101,17 @@ def test_a_spare_task_that_is_out_is_awaited_and_not_sent_again():
     assert (needed.y, needed.is_spare, spare.y, spare.is_spare) == ((2,), False, (4,), True)
     coordinator.tell(needed, answer(needed, 98))
     assert (coordinator.ask().y, coordinator.ask()) == ((8,), None)
+
+
+@pytest.mark.parametrize(
+    ("violation", "effort", "trials"), [(1.0, 10, 5), (1.0, 150, 2), (0.0, 10, 1)]
+)
+def test_the_descent_waits_for_five_trials_unless_one_is_feasible_or_they_are_costly(
+    violation, effort, trials
+):
+    ledger = Ledger(float)
+    coordinator = Coordinator(Space(["n"], box((0, 99)), ["x"], box((0, 1))), ledger, Settings())
+    while (task := coordinator.ask()).source != DSDA:
+        result = Evaluation(task.y, task.x, Outcome.SIMULATED, 1.0, violation, effort=effort)
+        coordinator.tell(task, result)
+    assert ledger.evaluations == trials

@@ -1,18 +1,23 @@
 """Local workers."""
 
+import itertools
 import multiprocessing
 import os
 import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from benchmarks.public_problems import reactor_series
 from pyomo_dsdavb import BlackBox, Builder, InputError
+from pyomo_dsdavb.execution import deferred, serial
 from pyomo_dsdavb.execution.journal import read_record
+from pyomo_dsdavb.execution.transport import perform
 from tests.scripts.jobs import Job, entries, solve, wait_until
 from tests.scripts.parallel_job import OPTIMUM, box, hill, is_first, slow_box
 
@@ -128,3 +133,32 @@ def test_trials_go_on_during_an_nlp_and_neighbours_are_solved_side_by_side(tmp_p
         if nlp["task"] == "nlp" and nlp["started"] < other["started"] < nlp["finished"]
     }
     assert beside_an_nlp == {("detl", "simulation"), ("dsda", "nlp")}
+
+
+@pytest.mark.parametrize(
+    ("options", "forks"), [({}, False), ({"evaluation_timeout": 600}, True)], ids=["plain", "timed"]
+)
+def test_a_short_run_on_a_model_forks_only_to_enforce_a_timeout(
+    options, forks, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(deferred, "_ALONE_SECONDS", 600)
+    fork = Mock(wraps=os.fork)
+    monkeypatch.setattr(os, "fork", fork)
+    run = solve(reactor_series(5), workers=2, journal=tmp_path / "journal", **options)
+    assert (run.objective, fork.called) == (pytest.approx(3.06201, rel=1e-5), forks)
+    assert entries(tmp_path / "journal", "start")[0]["workers"] == 2
+
+
+def test_workers_take_over_a_run_on_a_model_once_it_lasts(monkeypatch, tmp_path):
+    def perform_slowly(*arguments):
+        if next(done) == 2:
+            monkeypatch.setattr(deferred, "_ALONE_SECONDS", 0)
+        return perform(*arguments)
+
+    done = itertools.count()
+    monkeypatch.setattr(deferred, "_ALONE_SECONDS", 600)
+    monkeypatch.setattr(serial, "perform", perform_slowly)
+    run = solve(reactor_series(10), workers=2, journal=tmp_path / "journal")
+    assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(2.88954, rel=1e-5))
+    assert next(done) == 3
+    assert {entry["worker"] for entry in entries(tmp_path / "journal")} == {0, 1}
