@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,9 +11,9 @@ from hypothesis import strategies as st
 from pyomo_dsdavb.search.coordinator import Coordinator
 from pyomo_dsdavb.search.descent import Descent
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import DSDA, Evaluation, Outcome, Space
+from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Outcome, Space, Task
 from pyomo_dsdavb.search.settings import Remedy, Settings
-from tests.test_search import answer, box, lattice, search
+from tests.test_search import EMPTY, answer, box, lattice, search
 
 
 def descend(start, ranges, solve, remedies=frozenset(Remedy)):
@@ -115,3 +116,10 @@ def test_the_descent_waits_for_five_trials_unless_one_is_feasible_or_they_are_co
         result = Evaluation(task.y, task.x, Outcome.SIMULATED, 1.0, violation, effort=effort)
         coordinator.tell(task, result)
     assert ledger.evaluations == trials
+
+
+def test_the_same_attempt_by_both_searches_leaves_the_retry():
+    ledger, task = Ledger(float), Task((1,), np.zeros(0), EMPTY)
+    for source in (DETL, DSDA):
+        ledger.record(replace(task, source=source), answer(task, (1.0,)))
+    assert ledger.attempts[task.y] == 1

@@ -162,3 +162,15 @@ def test_workers_take_over_a_run_on_a_model_once_it_lasts(monkeypatch, tmp_path)
     assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(2.88954, rel=1e-5))
     assert next(done) == 3
     assert {entry["worker"] for entry in entries(tmp_path / "journal")} == {0, 1}
+
+
+def test_a_run_that_cannot_fork_when_it_lasts_goes_on_alone(monkeypatch, caplog):
+    def perform_slowly(*arguments):
+        monkeypatch.setattr(deferred, "_ALONE_SECONDS", 0)
+        return perform(*arguments)
+
+    monkeypatch.setattr(deferred, "_ALONE_SECONDS", 600)
+    monkeypatch.setattr(serial, "perform", perform_slowly)
+    monkeypatch.setattr(os, "fork", Mock(side_effect=BlockingIOError(11, "no processes left")))
+    assert solve(reactor_series(5), workers=2).objective == pytest.approx(3.06201, rel=1e-5)
+    assert caplog.text.count("no processes left") == 1

@@ -1,7 +1,9 @@
 """Local workers that are forked only once a run has lasted long enough to repay them."""
 
+import logging
 import math
 
+from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.pool import Pool
 from pyomo_dsdavb.execution.serial import Inline
@@ -11,6 +13,7 @@ from pyomo_dsdavb.search.points import Task
 
 # Forks, and the pages that they then copy, cost up to a tenth of a second.
 _ALONE_SECONDS = 0.5
+_logger = logging.getLogger("pyomo_dsdavb")
 
 
 def local_workers(problem: Problem, budget: Budget, size: int) -> Transport:
@@ -26,16 +29,20 @@ class _Deferred:
 
     def __init__(self, problem: Problem, budget: Budget, size: int) -> None:
         self._problem, self._budget, self.size = problem, budget, size
+        self._is_alone = True
         self._use(Inline(problem, budget))
 
     def send(self, worker: int, task: Task) -> None:
+        if self._is_alone and self._budget.elapsed() >= _ALONE_SECONDS:
+            self._is_alone = False
+            try:
+                self._use(Pool(self._problem, self._budget, self.size))
+            except InputError as error:
+                _logger.warning("%s This process goes on alone.", error)
         self._current.send(worker, task)
 
     def receive(self, seconds: float) -> list[Reply]:
-        replies = self._current.receive(seconds)
-        if self.ready < self.size and self._budget.elapsed() >= _ALONE_SECONDS:
-            self._use(Pool(self._problem, self._budget, self.size))
-        return replies
+        return self._current.receive(seconds)
 
     def cancel(self) -> None:
         self._current.cancel()

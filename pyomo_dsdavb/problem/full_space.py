@@ -75,7 +75,6 @@ class FullSpace:
         attempt: int = 0,
         iterations: float = math.inf,
     ) -> Answer:
-        """`iterations` lowers the attempt's own limit, but not one that the user has set."""
         deadline.check()
         reduced = presolve(nlp, values)
         if reduced is None:
@@ -85,9 +84,8 @@ class FullSpace:
         if reduced.columns.any():
             if attempt == 1:
                 reduced = replace(reduced, scaling=None)
-            options = dict(_LATER_ATTEMPTS if attempt else _FIRST_ATTEMPT)
+            options = {**(_LATER_ATTEMPTS if attempt else _FIRST_ATTEMPT), **self._options}
             options["max_iter"] = min(options["max_iter"], iterations)
-            options |= self._options
             verdict = solve_ipopt(reduced, values, deadline, options, self._solver).verdict
             if verdict is Verdict.TIME_LIMIT and measure(self._model, nlp, values)[1] > 0:
                 deadline.check()

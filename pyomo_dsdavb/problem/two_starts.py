@@ -38,12 +38,15 @@ class TwoStarts:
             return first
         job.offer(first)
         second = solve(starts[1], math.inf)
+        is_outdone = second.outcome is Outcome.STATIONARY and second.objective <= first.objective
+        if used >= patience and not (first.is_settled or is_outdone):  # it was left too soon
+            job.offer(second)
+            resumed = solve(starts[0].copy(), math.inf)
+            if resumed.is_feasible or not first.is_feasible:
+                first = resumed
         if second.outcome is Outcome.STATIONARY and (second.beats(first) or not first.is_settled):
             self._cold_lead += order
             return second
-        if not first.is_settled and used >= patience:  # it was left too soon
-            resumed = solve(starts[0].copy(), math.inf)
-            first = resumed if resumed.is_settled or resumed.beats(first) else first
         if first.outcome is Outcome.STATIONARY and first.beats(second):
             self._cold_lead -= order
         return (

@@ -65,7 +65,10 @@ class Descent:
         while True:
             before, end = self.current, self._ledger.descent_ends.get(self.current.y)
             if end is not None and not before.beats(end):
-                return
+                yield from self._settle_spares()
+                if self.current is before:
+                    return
+                continue
             around = moves.neighbors(self._space, before.y, self._norm)
             if self._is_hasty:
                 yield from self._first_improvement(self._in_turn(around))
@@ -102,12 +105,9 @@ class Descent:
     def _leap(self) -> Steps:
         """Far from feasibility the violation has plateaus, which unit steps do not cross."""
         while (before := self.current).violation > _FAR:
-            ways = (
-                moves.direction(before.y, y)
-                for y in self._in_turn(moves.axial(self._space, before.y))
-            )
-            leaps = (moves.leap(self._space, before.y, way) for way in ways)
-            yield from self._first_improvement(y for y in leaps if y is not None)
+            steps = self._in_turn(moves.axial(self._space, before.y))
+            leaps = (moves.leap(self._space, before.y, moves.direction(before.y, y)) for y in steps)
+            yield from self._first_improvement(filter(None, leaps), takes_weak=False)
             if self.current is before:
                 return
 
@@ -224,7 +224,7 @@ class Descent:
         if step:
             yield moves.shifted(y, way, step)
 
-    def _first_improvement(self, candidates: Iterable[Structure]) -> Steps:
+    def _first_improvement(self, candidates: Iterable[Structure], takes_weak: bool = True) -> Steps:
         unseen = _distinct(candidates)
         queue = deque(islice(unseen, self._ledger.width))
         weak = []
@@ -238,7 +238,8 @@ class Descent:
                 yield from self._follow(self._better([y, *self._promising(queue)]))
                 return
             queue.extend(islice(unseen, max(self._ledger.width - len(queue), 0)))
-        yield from self._follow(self._better(weak)[:1])
+        if takes_weak:
+            yield from self._follow(self._better(weak)[:1])
 
     def _promising(self, points: Iterable[Structure]) -> list[Structure]:
         """Those that free workers have solved meanwhile, unless they are a last resort."""

@@ -50,11 +50,14 @@ class Explorer:
             task.ticket.search.tell(task.ticket, result)
 
     def _is_known(self, y: Structure) -> bool:
-        return y in self._ledger.solved or y in self._running
+        return y in self._ledger.solved or self._is_running(y)
+
+    def _is_running(self, y: Structure) -> bool:
+        return y in self._running or y in self._ledger.running
 
     def _ask_nested(self, population: Detl) -> Task | None:
         for _ in range(_FREE_TRIALS):
-            task = population.ask(self._running.__contains__)
+            task = population.ask(self._is_running)
             if task is None:
                 return None
             known = self._ledger.solved.get(task.y)

@@ -108,6 +108,8 @@ class Ledger:
             self.last_failure = result.message
         if task.box is not None:
             self._remember(result)
+            if result.outcome is not Outcome.PRUNED:  # both searches may have made the same attempt
+                self.attempts[result.y] = max(self.attempts[result.y], task.attempt + 1)
         self._offer(result, task.source)
         self.credit(result, task.source)
 
@@ -127,7 +129,6 @@ class Ledger:
         return Improvement(self.clock(), source, replace(result, state=None))
 
     def _remember(self, result: Evaluation) -> None:
-        self.attempts[result.y] += result.outcome is not Outcome.PRUNED
         if _supersedes(result, self.solved.get(result.y)):
             self.solved[result.y] = result
             self._with_state.append(result.y)
