@@ -3,6 +3,7 @@
 import math
 import time
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo import dae
@@ -289,3 +290,20 @@ def test_forty_two_way_disjunctions_respect_a_five_second_limit():
     run = solve(m, time_limit=5)
     assert time.monotonic() - started < 7
     assert run.objective == pytest.approx(pyo.value(m.cost))
+
+
+def test_a_slow_start_is_followed_into_the_better_of_two_basins():
+    """At y = 2 the neighbour's w lies in the deeper well, but its z is far along a bent valley."""
+    m, size = pyo.ConcreteModel(), 40
+    m.y = pyo.Var(domain=pyo.Integers, bounds=(0, 2), initialize=0)
+    m.w = pyo.Var(bounds=(-3, 3), initialize=1)
+    m.z = pyo.Var(range(size), bounds=(-5, 5), initialize=1)
+    bowl = (m.w + 1) ** 2 + sum((z + 1.2) ** 2 for z in m.z.values()) + 10 - m.y
+    valley = sum((m.z[i + 1] - m.z[i] ** 2) ** 2 + (1 - m.z[i]) ** 2 / 100 for i in range(size - 1))
+    is_last = m.y * (m.y - 1) / 2
+    wells = 20 * (m.w**2 - 1) ** 2 + 5 * m.w + 7
+    m.cost = pyo.Objective(expr=(1 - is_last) * bowl + is_last * (valley + wells))
+    pyo.SolverFactory("hybrid_dsda").solve(m, starting_point=[0])
+    w = np.linspace(-2, 0, 200_001)
+    lowest = (20 * (w**2 - 1) ** 2 + 5 * w + 7).min()
+    assert (m.y.value, pyo.value(m.cost)) == (2, pytest.approx(lowest, abs=1e-4))

@@ -16,16 +16,15 @@ from pyomo_dsdavb.search.points import Outcome
 
 FEASIBILITY = 5e-7  # below the tolerance of the final check
 # The first attempt is set for speed. The later ones fall back on Ipopt's cautious defaults.
-_FIRST_ATTEMPT: dict[str, Any] = {
+_FIRST_ATTEMPT = {
     "mu_strategy": "adaptive",
-    "quality_function_max_section_steps": 2,
     "max_iter": 200,
     "bound_mult_init_method": "mu-based",
     "constr_mult_init_max": 0.0,
     "alpha_for_y": "bound-mult",
     "min_refinement_steps": 0,  # a step with a large residual is still refined
 }
-_LATER_ATTEMPTS: dict[str, Any] = {"max_iter": 400}
+_LATER_ATTEMPTS = {"max_iter": 400}
 _STAY_CLOSE = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 50}
 _DUAL_SECONDS = 0.5
 
@@ -67,14 +66,7 @@ class FullSpace:
     def __init__(self, model: CompiledModel, solver: str, options: Mapping[str, Any]) -> None:
         self._model, self._solver, self._options = model, solver, options
 
-    def solve(
-        self,
-        nlp: Nlp,
-        values: Floats,
-        deadline: Deadline,
-        attempt: int = 0,
-        iterations: float = math.inf,
-    ) -> Answer:
+    def solve(self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: int = 0) -> Answer:
         deadline.check()
         reduced = presolve(nlp, values)
         if reduced is None:
@@ -85,7 +77,6 @@ class FullSpace:
             if attempt == 1:
                 reduced = replace(reduced, scaling=None)
             options = {**(_LATER_ATTEMPTS if attempt else _FIRST_ATTEMPT), **self._options}
-            options["max_iter"] = min(options["max_iter"], iterations)
             verdict = solve_ipopt(reduced, values, deadline, options, self._solver).verdict
             if verdict is Verdict.TIME_LIMIT and measure(self._model, nlp, values)[1] > 0:
                 deadline.check()

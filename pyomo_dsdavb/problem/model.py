@@ -20,7 +20,6 @@ from pyomo_dsdavb.problem.gdp import GdpProblem, ModelOptions, require_member
 from pyomo_dsdavb.problem.hints import Hints
 from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.simulator import FeasiblePath, Flowsheet, NotSquare, Simulator
-from pyomo_dsdavb.problem.two_starts import TwoStarts
 from pyomo_dsdavb.search.descent import ATTEMPTS
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Structure, Task
 
@@ -87,7 +86,7 @@ class ModelProblem(GdpProblem):
         starter = Starter(self.compiled, hints, [variable for variable, _ in guesses])
         self._simulator = Simulator(self.compiled, self._design, starter, is_physical)
         self._full_space = FullSpace(self.compiled, options.nlp_solver, options.nlp_options)
-        self._two_starts = TwoStarts()
+        self._cold_lead = 0  # how much more often the model's own values were the better start
         # Unit models that start themselves are simulated even when their whole design is fixed.
         self._is_simulated = bool(design or (hints.holdups and options.design_vars is None))
         self._has_own_ipopt = options.nlp_solver != BUNDLED
@@ -194,22 +193,32 @@ class ModelProblem(GdpProblem):
             return self._optimize_whole(task, values, job)
         if task.attempt or task.warm is None or warm is None:
             return self._optimize_whole(task, cold, job)
-        return self._two_starts.solve(
-            lambda values, iterations: self._optimize_whole(task, values, job, iterations),
-            task.warm,
-            self._start(task, warm),
-            cold,
-            job,
+        order = -1 if self._cold_lead > 0 else 1
+        starts = [self._start(task, warm), cold][::order]
+        first = self._optimize_whole(task, starts[0], job)
+        # A tie suggests that the warm start kept what this structure adds switched off.
+        is_suspect = order > 0 and first.ties(task.warm)
+        if first.outcome is Outcome.IMPOSSIBLE or (
+            first.outcome is Outcome.STATIONARY and not is_suspect
+        ):
+            return first
+        job.offer(first)
+        second = self._optimize_whole(task, starts[1], job)
+        if second.outcome is Outcome.STATIONARY and (second.beats(first) or not first.is_settled):
+            self._cold_lead += order
+            return second
+        if first.outcome is Outcome.STATIONARY and first.beats(second):
+            self._cold_lead -= order
+        return (
+            second if second.is_settled and not (first.is_settled or first.is_feasible) else first
         )
 
-    def _optimize_whole(
-        self, task: Task, values: Floats, job: Job, iterations: float = math.inf
-    ) -> Evaluation:
+    def _optimize_whole(self, task: Task, values: Floats, job: Job) -> Evaluation:
         assert task.box is not None
         nlp = self.compiled.nlp(self._rows(task.y))
         nlp = replace(nlp, lower=nlp.lower.copy(), upper=nlp.upper.copy())
         nlp.lower[self._design], nlp.upper[self._design] = task.box.lower, task.box.upper
-        answer = self._full_space.solve(nlp, values, job.deadline, task.attempt, iterations)
+        answer = self._full_space.solve(nlp, values, job.deadline, task.attempt)
         if not np.isfinite(values).all():
             return Evaluation(task.y, task.x, Outcome.FAILED, message=answer.message)
         x, state = values[self._design], {"values": values}
