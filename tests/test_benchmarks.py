@@ -14,7 +14,7 @@ from benchmarks.__main__ import SECTIONS
 from benchmarks.feasibility import TOLERANCE, Checker, Verdict, values_by_name
 from benchmarks.publish import PAGE, filled
 from benchmarks.runner import Job, run_jobs, stored
-from benchmarks.sections.peers import Comparison
+from benchmarks.sections.peers import Comparison, runners_up
 
 
 def small_gdp():
@@ -133,6 +133,22 @@ def test_a_comparison_lists_our_losses_against_the_best_peer():
         "slower than gdpopt.ldsda Linf (worst seed only)",
         "slower than gdpopt.loa (median)",
     ]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "status", "expected"), [(1.2, "optimal", ["b"]), (3, "optimal", []), (1, "no", [])]
+)
+def test_only_a_close_second_sub_solver_gets_a_run_too(seconds, status, expected):
+    timings = [
+        {"problem": "p", "solver": "a", "status": "optimal", "seconds": 1},
+        {"problem": "p", "solver": "b", "status": status, "seconds": seconds},
+    ]
+    assert runners_up(timings, "p") == expected
+
+
+def test_ldsda_is_timed_with_the_sub_solver_that_serves_it_better():
+    runs = [result("gdpopt.ldsda L2", [(1, 8, 0)]), result("gdpopt.ldsda L2, b", [(2, 5, 0)])]
+    assert Comparison("p", runs, best_known=4).ldsda_time() == 2
 
 
 def hang(log):

@@ -32,6 +32,7 @@ from benchmarks.summary import (
 )
 
 _WORKERS = {OURS: 1, f"{OURS}, 2 workers": 2}
+_CLOSE_CALL = 1.5  # sub-solvers' times within this factor may swap places from run to run
 
 
 @dataclass
@@ -55,8 +56,12 @@ class Comparison:
     def times(self, solver: str) -> list[float]:
         return [time_to(run, self.target) for run in select(self.results, self.problem, solver)]
 
+    @cached_property
+    def ldsda_runs(self) -> list[Result]:
+        return [run for run in self.peers if run["solver"].startswith(LDSDA)]
+
     def ldsda_time(self) -> float:
-        return min(charged_time(run, self.target) for run in self.peers if run["solver"] in LDSDA)
+        return min(charged_time(run, self.target) for run in self.ldsda_runs)
 
     def losses(self, solver: str) -> Iterator[str]:
         runs = select(self.results, self.problem, solver)
@@ -75,11 +80,25 @@ def _faster(timings: Sequence[Result], problem: str) -> str:
     return str(min(runs, key=lambda r: (r["status"] != "optimal", r.get("seconds", 0)))["solver"])
 
 
-def _peer_jobs(bench: Bench, problem: str, sub_solver: str, start: Result) -> Iterator[Job]:
-    for peer in PEERS:
+def runners_up(timings: Sequence[Result], problem: str) -> list[str]:
+    """The sub-solvers that were only a little slower than the faster one."""
+    runs = [run for run in timings if run["problem"] == problem and run["status"] == "optimal"]
+    limit = _CLOSE_CALL * min((run["seconds"] for run in runs), default=0)
+    close = [run["solver"] for run in runs if run["seconds"] <= limit]
+    return [name for name in close if name != _faster(timings, problem)]
+
+
+def _peer_jobs(
+    bench: Bench, problem: str, timings: Sequence[Result], start: Result
+) -> Iterator[Job]:
+    """The sub-solver can decide where `gdpopt.ldsda` ends, so on a close call it gets both."""
+    entries = [(peer, peer, _faster(timings, problem)) for peer in PEERS]
+    for other in runners_up(timings, problem):
+        entries += [(f"{peer}, {other}", peer, other) for peer in LDSDA]
+    for name, peer, sub_solver in entries:
         if peer != ENUMERATE or combinations(model_of(problem)) <= MOST_ENUMERATED:
             work = partial(solve_with_peer, problem, peer, sub_solver, start["values"])
-            yield Job(problem, peer, work, bench.limit(problem), grace=0.2, is_peer=True)
+            yield Job(problem, name, work, bench.limit(problem), grace=0.2, is_peer=True)
 
 
 def _run_ours(bench: Bench) -> list[Result]:
@@ -104,7 +123,7 @@ def _headline(comparisons: Sequence[Comparison], solver: str) -> list[str]:
     reached = [
         pair
         for pair, item in zip(pairs, comparisons, strict=True)
-        if any(math.isfinite(time) for name in LDSDA for time in item.times(name))
+        if any(math.isfinite(time_to(run, item.target)) for run in item.ldsda_runs)
     ]
 
     def ratios(chosen: list[tuple[float, tuple[float, float]]]) -> str:
@@ -118,7 +137,8 @@ def _headline(comparisons: Sequence[Comparison], solver: str) -> list[str]:
 
 
 def _rows(item: Comparison) -> Iterator[list[str]]:
-    for solver in (*_WORKERS, *PEERS):
+    ldsda = sorted(run["solver"] for run in item.ldsda_runs)
+    for solver in dict.fromkeys([*_WORKERS, *ldsda, *PEERS]):
         if runs := select(item.results, item.problem, solver):
             yield [
                 item.problem,
@@ -155,10 +175,10 @@ def measure(bench: Bench) -> str:
             for work in [partial(time_sub_solver, problem, name, start[problem]["values"])]
         ]
     )
-    peers = bench.run(
-        [job for p in problems for job in _peer_jobs(bench, p, _faster(timings, p), start[p])]
-    )
-    results = _run_ours(bench) + peers
+    peers = bench.run([job for p in problems for job in _peer_jobs(bench, p, timings, start[p])])
+    ours = _run_ours(bench)
+    results = ours + peers
+    by_peer = [run | {"solver": run["solver"].partition(",")[0]} for run in peers]  # one colour
     comparisons = [
         Comparison(problem, [r for r in results if r["problem"] == problem], bench.best(problem))
         for problem in problems
@@ -185,5 +205,5 @@ def measure(bench: Bench) -> str:
             ],
             (_setting(item, start[item.problem], timings) for item in comparisons),
         ),
-        plot(bench, "peers", results),
+        plot(bench, "peers", ours + by_peer),
     )
