@@ -206,7 +206,7 @@ class Descent:
             y = moves.shifted(self.current.y, way, step)
             is_valid = self._space.is_valid(y)
             if is_valid:
-                ahead = self._beyond(y, way, step, growth) if self._is_hasty else ()
+                ahead = self._beyond(y, way, step * growth) if self._is_hasty else ()
                 yield from self._solve([y], may_prune=self._is_hasty, ahead=ahead)
             if is_valid and self._better([y]):
                 self._move_to(self._ledger.solved[y])
@@ -216,12 +216,9 @@ class Descent:
             else:
                 step, growth = step // 2, 1
 
-    def _beyond(self, y: Structure, way: Structure, step: int, growth: int) -> Iterator[Structure]:
+    def _beyond(self, y: Structure, way: Structure, step: int) -> Iterator[Structure]:
         """Where the line search goes next if it succeeds at y."""
-        step *= growth
-        while step and not self._space.is_valid(moves.shifted(y, way, step)):
-            step //= 2
-        if step:
+        if step := moves.fitting(self._space, y, way, step):
             yield moves.shifted(y, way, step)
 
     def _first_improvement(self, candidates: Iterable[Structure], takes_weak: bool = True) -> Steps:
@@ -237,7 +234,7 @@ class Descent:
             elif better:
                 yield from self._follow(self._better([y, *self._promising(queue)]))
                 return
-            queue.extend(islice(unseen, max(self._ledger.width - len(queue), 0)))
+            queue.extend(islice(unseen, self._ledger.width - len(queue)))
         if takes_weak:
             yield from self._follow(self._better(weak)[:1])
 

@@ -76,14 +76,19 @@ def room(space: Space, y: Structure, way: Structure) -> int:
     return max(map(abs, direction(y, end)))
 
 
+def fitting(space: Space, y: Structure, way: Structure, times: int) -> int:
+    """A number of steps, halved until they end at a valid structure; 0 if they never do."""
+    while times and not space.is_valid(shifted(y, way, times)):
+        times //= 2
+    return times
+
+
 def leap(space: Space, y: Structure, way: Structure) -> Structure | None:
     """A long step of ordered decisions; None where the range or the logic leaves no room."""
     moved = [index for index, step in enumerate(way) if step]
     if space.unordered.intersection(moved):
         return None
-    times = int(space.discrete.width[moved].min()) // _LEAPS_PER_RANGE
-    while times > 1 and not space.is_valid(shifted(y, way, times)):
-        times //= 2
+    times = fitting(space, y, way, int(space.discrete.width[moved].min()) // _LEAPS_PER_RANGE)
     return shifted(y, way, times) if times > 1 else None
 
 
