@@ -16,12 +16,16 @@ from benchmarks.solvers.ours import OURS, our_job
 from pyomo_dsdavb.execution.hub import Hub
 from pyomo_dsdavb.numerics.factors import Factors
 from pyomo_dsdavb.numerics.newton import SquareSystem
+from pyomo_dsdavb.numerics.sparse_lu import Klu, SuperLu
 from pyomo_dsdavb.numerics.system import Selection, _Pattern
 from pyomo_dsdavb.problem.simulator import Flowsheet
 
 _KERNELS = {
     "Function evaluation": [(Selection, "_run"), (Selection, "_gathered"), (_Pattern, "data")],
-    "Sparse LU": [(Factors, "__init__"), (Factors, "solve")],
+    "Sparse LU": [
+        *((kind, name) for kind in (Klu, SuperLu) for name in ("__init__", "decompose")),
+        (Factors, "solve"),
+    ],
     "Dense QP": [(daqp, "solve")],
 }
 _MATRICES = {"Matrix scaling, products": [(SquareSystem, "factorize"), (Flowsheet, "linearize")]}
