@@ -196,7 +196,9 @@ def test_an_undefined_row_that_is_not_selected_leaves_no_nan():
 
 
 def assert_lanes_agree_with_pyomo(m, rows, kept=None, twins=None):
-    with patch.multiple(shapes, _FEWEST_LANES=2, _MOST_LANES=3, _LANE_OPERATIONS=0):
+    with patch.multiple(
+        shapes, _FEWEST_LANES=2, _MOST_LANES=3, _LANE_INSTANCES=2, _LANE_OPERATIONS=0
+    ):
         compiled = Compiled(m, rows, kept=kept)
         expected = [pyo.value((twins or rows)[row]) for row in compiled.selection.rows]
         assert compiled.values() == pytest.approx(expected, abs=1e-11)

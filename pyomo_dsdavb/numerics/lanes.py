@@ -29,13 +29,3 @@ def widened(function: Any, width: int) -> Any:
             apply = ca.MX.unary if len(reads) == 1 else ca.MX.binary
             registers[writes[0]] = apply(code, *(registers[read] for read in reads))
     return ca.Function("lanes", inputs, [ca.densify(ca.horzcat(*parts)).T for parts in outputs])
-
-
-def mapped(wide: Any, count: int) -> Any:
-    """A widened function over any number of instances; the last one fills the spare lanes."""
-    width = wide.size2_in(0)
-    passes = -(-count // width)
-    inputs = [ca.MX.sym("in", wide.size1_in(index), count) for index in range(wide.n_in())]
-    filled = [ca.horzcat(m, ca.repmat(m[:, -1], 1, passes * width - count)) for m in inputs]
-    outputs = wide.map(passes).call(filled)
-    return ca.Function("mapped", inputs, [matrix[:, :count] for matrix in outputs])

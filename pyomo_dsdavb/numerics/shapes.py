@@ -10,16 +10,16 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.numerics import lanes
+from pyomo_dsdavb.numerics.lanes import widened
 from pyomo_dsdavb.numerics.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
 
 # A nonlinear term in more variables than this may have a dense Hessian too large to derive.
 HESSIAN_VARIABLE_LIMIT = 1500
 # Expr_if needs forward mode, which costs a pass for each variable of a row.
 BRANCH_VARIABLE_LIMIT = 1500
-# Lanes pay from this many instances, and repay their building from this many operations a call.
-_FEWEST_LANES, _MOST_LANES = 10, 40
-_LANE_OPERATIONS = 8000
+_FEWEST_LANES, _MOST_LANES = 10, 40  # in one call
+# Lanes repay their building from this many instances in the model, and operations in a call.
+_LANE_INSTANCES, _LANE_OPERATIONS = 24, 8000
 
 
 def _fold(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -75,23 +75,24 @@ def _gates(tape: Tape, position: int) -> list[int]:
 class Kernel:
     """A CasADi function of one instance. `rows` and `columns` place its last output."""
 
-    def __init__(self, function: Any, rows: Ints, columns: Ints, instances: int) -> None:
+    def __init__(self, function: Any, rows: Ints, columns: Ints, lanes: int) -> None:
         self.rows, self.columns = rows, columns
-        self._function, self._instances = function, instances
+        self._function, self._lanes = function, lanes
         self._mapped = {1: function}
 
     def over(self, count: int) -> Any:
+        """The function of `count` instances. It may run on to the end of the last lanes."""
         if count not in self._mapped:
             operations = count * self._function.n_instructions()
-            is_wide = count >= _FEWEST_LANES and operations >= _LANE_OPERATIONS
+            is_wide = self._lanes and count >= _FEWEST_LANES and operations >= _LANE_OPERATIONS
             self._mapped[count] = (
-                lanes.mapped(self._wide, count) if is_wide else self._function.map(count)
+                self._wide.map(-(-count // self._lanes)) if is_wide else self._function.map(count)
             )
         return self._mapped[count]
 
     @cached_property
     def _wide(self) -> Any:
-        return lanes.widened(self._function, min(self._instances, _MOST_LANES))
+        return widened(self._function, self._lanes)
 
 
 class Shape:
@@ -100,6 +101,7 @@ class Shape:
     def __init__(self, tape: Tape, slots: Ints, constants: Floats, rows: Ints) -> None:
         varies = (constants != constants[0]).any(axis=0)
         self.slots, self.rows = slots, rows
+        self.lanes = min(len(rows), _MOST_LANES) if len(rows) >= _LANE_INSTANCES else 0
         # Single precision, so that machines whose last bits differ agree on it.
         with np.errstate(over="ignore"):
             self.signature = repr(tape.key()).encode() + constants.astype(np.float32).tobytes()
@@ -178,4 +180,4 @@ class Shape:
 
     def _kernel(self, extra: list[Any], outputs: list[Any], rows: Ints, columns: Ints) -> Kernel:
         function = ca.Function("shape", self._inputs + extra, outputs, {"cse": True})
-        return Kernel(function, rows, columns, len(self.rows))
+        return Kernel(function, rows, columns, self.lanes)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
@@ -65,8 +65,8 @@ def _joined(parts: Iterable[Any]) -> Ints:
 class _Entries:
     """Where each instance's derivative values belong, in column-major order."""
 
-    def __init__(self, rows: Ints, columns: Ints, instances: Ints) -> None:
-        self.instances = instances
+    def __init__(self, rows: Ints, columns: Ints, instances: Ints, slack: int) -> None:
+        self.instances, self.slack = instances, slack
         self.order = np.lexsort((rows, columns))
         self.rows, self.columns = rows[self.order], columns[self.order]
         self.sorted_instances = instances[self.order]
@@ -96,7 +96,9 @@ class CompiledSystem:
             _joined(shape.rows[:, shape.jacobian.rows] for shape in self.shapes),
             _joined(shape.slots[:, shape.jacobian.columns] for shape in self.shapes),
             self._instances(lambda shape: len(shape.jacobian.rows)),
+            self._slack(lambda shape: len(shape.jacobian.rows)),
         )
+        self.slack = self._slack(lambda shape: max(shape.slots.shape[1], shape.rows.shape[1]))
         self.incidence = csr_array(
             (np.ones(len(self.jacobian.rows)), (self.jacobian.rows, self.jacobian.columns)),
             shape=(self.row_count, len(columns.variables)),
@@ -106,6 +108,10 @@ class CompiledSystem:
     def _instances(self, width: Callable[[Shape], int]) -> Ints:
         widths = _joined([width(shape)] * len(shape.rows) for shape in self.shapes)
         return np.repeat(np.arange(len(widths)), widths)
+
+    def _slack(self, width: Callable[[Shape], int]) -> int:
+        """How far idle lanes may reach beyond the end of a buffer."""
+        return max((shape.lanes * width(shape) for shape in self.shapes), default=0)
 
     @cached_property
     def is_linear(self) -> Mask:
@@ -121,7 +127,8 @@ class CompiledSystem:
         first = _joined(shape.slots[:, shape.hessian.rows] for shape in self.shapes)
         second = _joined(shape.slots[:, shape.hessian.columns] for shape in self.shapes)
         instances = self._instances(lambda shape: len(shape.hessian.rows))
-        return _Entries(np.maximum(first, second), np.minimum(first, second), instances)
+        slack = self._slack(lambda shape: len(shape.hessian.rows))
+        return _Entries(np.maximum(first, second), np.minimum(first, second), instances, slack)
 
 
 class _Pattern:
@@ -132,7 +139,7 @@ class _Pattern:
             live[entries.sorted_instances] & rows[entries.rows] & columns[entries.columns]
         )
         computed = live[entries.instances]
-        self.raw = np.zeros(np.count_nonzero(computed))
+        self.raw = np.zeros(np.count_nonzero(computed) + entries.slack)
         self._take = (np.cumsum(computed) - 1)[entries.order[kept]]
         row = (np.cumsum(rows) - 1)[entries.rows[kept]]
         column = (np.cumsum(columns) - 1)[entries.columns[kept]]
@@ -151,8 +158,22 @@ class _Pattern:
         return csc_array((data, self.rows, self.pointers), shape=self.shape)
 
 
+class _Part(NamedTuple):
+    """The live instances of a shape, and the buffers from where their data start."""
+
+    shape: Shape
+    instances: int
+    inputs: list[Floats]
+    outputs: Floats
+    weights: Floats
+
+
 class Selection:
-    """Some rows, differentiated by some columns. Instances without such a row never run."""
+    """Some rows, differentiated by some columns. Instances without such a row never run.
+
+    The shapes' data lie end to end in buffers. A shape's idle lanes spill into what follows, so
+    the shapes must run in order: each overwrites the spill of those before it.
+    """
 
     def __init__(self, system: CompiledSystem, rows: Mask, columns: Mask) -> None:
         self.rows, self.columns = np.flatnonzero(rows), np.flatnonzero(columns)
@@ -163,19 +184,25 @@ class Selection:
         targets = system.output_rows[self._live[system.output_instances]]
         # Rows that share a tape with a selected row are summed into a spare last place.
         self._targets = np.where(rows, np.cumsum(rows) - 1, len(self.rows))[targets]
-        self._inputs = np.zeros(len(self._sources))
-        self._outputs = np.zeros(len(targets))
-        self._weights = np.zeros(len(targets))
+        inputs, outputs = (np.zeros(len(a) + system.slack) for a in (self._sources, targets))
+        weights = np.zeros(len(outputs))
+        self._inputs = inputs[: len(self._sources)]
+        self._outputs, self._weights = outputs[: len(targets)], weights[: len(targets)]
         self._buffers: list[Any] = []
-        self._parts = []
-        inputs = outputs = 0
+        self._parts: list[_Part] = []
         starts = system.first_instance.tolist()
-        for shape, start, end in zip(system.shapes, starts, starts[1:], strict=False):
-            constants = shape.constants[self._live[start:end]]
-            if count := len(constants):
-                reads = slice(inputs, inputs := inputs + count * shape.slots.shape[1])
-                writes = slice(outputs, outputs := outputs + count * shape.rows.shape[1])
-                self._parts.append((shape, count, [self._inputs[reads], constants.ravel()], writes))
+        counts = np.add.reduceat(self._live, starts[:-1], dtype=int).tolist()
+        for shape, start, count in zip(system.shapes, starts, counts, strict=False):
+            if count:
+                constants = shape.constants[self._live[start : start + len(shape.rows)]].ravel()
+                if shape.lanes:
+                    constants = np.append(constants, shape.constants[: shape.lanes])
+                self._parts.append(_Part(shape, count, [inputs, constants], outputs, weights))
+                inputs, written = (
+                    inputs[count * shape.slots.shape[1] :],
+                    count * shape.rows.shape[1],
+                )
+                outputs, weights = outputs[written:], weights[written:]
 
     @cached_property
     def jacobian_pattern(self) -> _Pattern:
@@ -216,26 +243,25 @@ class Selection:
     @cached_property
     def _residual_calls(self) -> list[Callable[[], None]]:
         return [
-            self._bind(shape.residual, count, arguments, [self._outputs[writes]])
-            for shape, count, arguments, writes in self._parts
+            self._bind(shape.residual, count, inputs, [outputs])
+            for shape, count, inputs, outputs, _ in self._parts
         ]
 
     @cached_property
     def _jacobian_calls(self) -> list[Callable[[], None]]:
-        calls, end = [], 0
-        for shape, count, arguments, writes in self._parts:
-            raw = self.jacobian_pattern.raw[end : (end := end + count * len(shape.jacobian.rows))]
-            calls.append(self._bind(shape.jacobian, count, arguments, [self._outputs[writes], raw]))
+        calls, raw = [], self.jacobian_pattern.raw
+        for shape, count, inputs, outputs, _ in self._parts:
+            calls.append(self._bind(shape.jacobian, count, inputs, [outputs, raw]))
+            raw = raw[count * len(shape.jacobian.rows) :]
         return calls
 
     @cached_property
     def _hessian_calls(self) -> list[Callable[[], None]]:
-        calls, end = [], 0
-        for shape, count, arguments, writes in self._parts:
-            raw = self.hessian_pattern.raw[end : (end := end + count * len(shape.hessian.rows))]
-            if raw.size:
-                inputs = [*arguments, self._weights[writes]]
-                calls.append(self._bind(shape.hessian, count, inputs, [raw]))
+        calls, raw = [], self.hessian_pattern.raw
+        for shape, count, inputs, _, weights in self._parts:
+            if size := count * len(shape.hessian.rows):
+                calls.append(self._bind(shape.hessian, count, [*inputs, weights], [raw]))
+                raw = raw[size:]
         return calls
 
     def _bind(self, kernel: Kernel, count: int, inputs: list[Any], outputs: list[Any]) -> Any:
