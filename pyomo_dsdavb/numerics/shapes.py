@@ -179,5 +179,5 @@ class Shape:
         return self._kernel([weights], [matrix], self._free[rows], self._free[columns])
 
     def _kernel(self, extra: list[Any], outputs: list[Any], rows: Ints, columns: Ints) -> Kernel:
-        function = ca.Function("shape", self._inputs + extra, outputs, {"cse": True})
+        function = ca.Function("shape", self._inputs + extra, outputs)
         return Kernel(function, rows, columns, self.lanes)

@@ -1,6 +1,6 @@
 """Pyomo expressions as flat tapes. Expressions of one shape give equal tapes."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 from pyomo.common.numeric_types import native_logical_types, native_numeric_types
@@ -33,7 +33,7 @@ _OPERATORS = (
     (logic.OrExpression, "or"),
     (logic.NotExpression, "not"),
 )
-_kinds: dict[type, str] = {}
+_kinds: dict[type, str | None] = {}
 
 
 class ExternalFunctionFound(InputError):
@@ -163,29 +163,34 @@ class Tape:
         return self._append(CONSTANT)
 
 
-def _classify(node: Any, owner: Any) -> str:
+def _kind_of(node: Any) -> str | None:
+    """None for what cannot be compiled."""
     kind: str | None
     if node.__class__ in native_numeric_types or node.__class__ in native_logical_types:
         kind = _NUMBER
-    elif node is None:
-        raise InputError(f"'{owner.name}' uses an Expression that was never set. Define it.")
     elif not hasattr(node, "is_expression_type"):
-        raise _unsupported(type(node).__name__, owner)
+        kind = None
     elif node.is_named_expression_type():
         kind = _NAMED
     elif not node.is_expression_type():
         kind = _LEAF
-    elif isinstance(node, nodes.ExternalFunctionExpression):
+    else:
+        kind = next((name for base, name in _OPERATORS if isinstance(node, base)), None)
+    _kinds[node.__class__] = kind
+    return kind
+
+
+def _classify(node: Any, owner: Any) -> str:
+    if kind := _kind_of(node):
+        return kind
+    if node is None:
+        raise InputError(f"'{owner.name}' uses an Expression that was never set. Define it.")
+    if isinstance(node, nodes.ExternalFunctionExpression):
         raise ExternalFunctionFound(
             f"'{owner.name}' calls the ExternalFunction '{node.getname()}', which cannot be "
             "compiled. Pass nlp_solver= with a Pyomo solver that can call it, such as 'ipopt'."
         )
-    else:
-        kind = next((name for base, name in _OPERATORS if isinstance(node, base)), None)
-        if kind is None:
-            raise _unsupported(type(node).__name__, owner)
-    _kinds[node.__class__] = kind
-    return kind
+    raise _unsupported(type(node).__name__, owner)
 
 
 def _refine(node: Any, kind: str, owner: Any) -> str:
@@ -210,30 +215,28 @@ def additive_terms(expression: Any) -> list[tuple[Any, Any]]:
     opened: set[int] = set()
     stack = [(1.0, expression)]
     while stack:
-        coefficient, node = stack.pop()
-        parts = [] if id(node) in opened else _additive_parts(node)
-        if parts:
+        coefficient, node = term = stack.pop()
+        kind = _kinds.get(node.__class__) or _kind_of(node)
+        factor = 1.0
+        parts: Sequence[Any] = ()
+        if kind == "sum" or kind is _NAMED:
+            parts = node.args
+        elif kind == "negation":
+            factor, parts = -1.0, node.args
+        elif kind == "product":
+            left, right = node.args
+            if left.__class__ in native_numeric_types:
+                factor, parts = left, (right,)
+        elif kind == "division":
+            left, right = node.args
+            if right.__class__ in native_numeric_types and right != 0:
+                factor, parts = 1 / right, (left,)
+        if parts and id(node) not in opened:
             opened.add(id(node))  # opening a shared node twice could take exponential time
-            stack.extend((coefficient * factor, part) for factor, part in reversed(parts))
+            stack += [(coefficient * factor, part) for part in reversed(parts)]
         else:
-            terms.append((coefficient, node))
+            terms.append(term)
     return terms
-
-
-def _additive_parts(node: Any) -> list[tuple[float, Any]]:
-    if isinstance(node, nodes.SumExpression):
-        return [(1.0, part) for part in node.args]
-    if isinstance(node, nodes.NegationExpression):
-        return [(-1.0, node.args[0])]
-    if isinstance(node, nodes.ProductExpression):
-        if node.args[0].__class__ in native_numeric_types:
-            return [(node.args[0], node.args[1])]
-    elif isinstance(node, nodes.DivisionExpression):
-        if node.args[1].__class__ in native_numeric_types and node.args[1] != 0:
-            return [(1 / node.args[1], node.args[0])]
-    elif hasattr(node, "is_named_expression_type") and node.is_named_expression_type():
-        return [(1.0, node.expr)]
-    return []
 
 
 def variables_in(expression: Any) -> Iterator[Any]:
@@ -242,10 +245,11 @@ def variables_in(expression: Any) -> Iterator[Any]:
     stack = [expression]
     while stack:
         node = stack.pop()
-        if id(node) in seen or not hasattr(node, "is_expression_type"):
+        kind = _kinds.get(node.__class__) or _kind_of(node)
+        if kind is _NUMBER or id(node) in seen:
             continue
         seen.add(id(node))
-        if node.is_expression_type():
-            stack.extend(node.args)
+        if kind is not _LEAF:
+            stack += getattr(node, "args", ())
         elif node.is_variable_type() and not node.fixed and not canonical(node).fixed:
             yield canonical(node)

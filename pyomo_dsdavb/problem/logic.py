@@ -49,13 +49,14 @@ class Logic:
         entries = [(r, i, a) for r, form in enumerate(forms) for i, a in form.items() if i != ONE]
         table = np.array(entries, dtype=float).reshape(-1, 3)
         self._rows, columns = table[:, 0].astype(int), table[:, 1].astype(int)
-        self._weights = table[:, 2].copy()
+        weights = table[:, 2]
         self.limits = np.array([-form.get(ONE, 0.0) for form in forms])
-        self.matrix = csr_array((self._weights, (self._rows, columns)), (len(forms), size))
-        self._room = self.limits + _SLACK
+        self.matrix = csr_array((weights, (self._rows, columns)), (len(forms), size))
+        self._room, self._sizes = self.limits + _SLACK, np.abs(weights)
         # In `Domain.ends`: the bound at which each term is least, and the one that its row limits.
-        self._near = columns + size * (self._weights < 0)
-        self._far = columns + size * (self._weights > 0)
+        self._near = columns + size * (weights < 0)
+        self._far = columns + size * (weights > 0)
+        self._signs = np.repeat([-1.0, 1.0], size)
 
     def _bound_integers(self, clauses: Clauses, domain: Domain) -> None:
         """Take missing bounds from the constraints that always hold."""
@@ -71,20 +72,22 @@ class Logic:
 
     def propagate(self, domain: Domain, rounds: int = 100_000) -> bool:
         """Tighten in place. False proves that the domain holds no solution."""
-        ends, rows, weights = domain.ends, self._rows, self._weights
-        for _ in range(rounds):  # on small logic, the time goes by the number of NumPy calls
-            near = ends[self._near]
-            slack = self._room - np.bincount(rows, weights * near, len(self._room))
-            if np.count_nonzero(slack < 0) or np.count_nonzero(domain.lower > domain.upper):
+        if np.count_nonzero(domain.lower > domain.upper):
+            return False
+        # On small logic, the time goes by the number of NumPy calls. With the lower bounds
+        # negated, every bound tightens downward, and one call serves both kinds.
+        ends, rows, sizes = domain.ends * self._signs, self._rows, self._sizes
+        for _ in range(rounds):
+            near = ends.take(self._near)
+            slack = self._room + np.bincount(rows, sizes * near, len(self._room))
+            if np.count_nonzero(slack < 0):
                 return False
-            room = slack[rows]
-            tight = (weights * (ends[self._far] - near) > room).nonzero()[0]
+            limits = np.floor(slack.take(rows) / sizes) - near
+            tight = (limits < ends.take(self._far)).nonzero()[0]
             if not tight.size:
                 break
-            far, slopes = self._far[tight], weights[tight]
-            limits, rising = near[tight] + np.trunc(room[tight] / slopes), slopes > 0
-            np.minimum.at(ends, far[rising], limits[rising])
-            np.maximum.at(ends, far[~rising], limits[~rising])
+            np.minimum.at(ends, self._far[tight], limits[tight])
+        np.add(ends * self._signs, 0.0, out=domain.ends)  # the sum turns -0.0 into 0.0
         return True
 
     def narrowed(self, domain: Domain, indices: Ints, values: Floats) -> Domain | None:
