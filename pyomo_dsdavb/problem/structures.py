@@ -79,6 +79,18 @@ class LogicSpace(Space):
             z = self._by_milp(self.logic.root, wishes)
         return None if z is None else self.read(z)
 
+    def centred(self, y: Structure) -> Structure:
+        """Each range is what the decisions before it leave: a feed goes to its column's middle."""
+        domain, values = self.logic.root, []
+        for index, decision in enumerate(self.decisions):
+            assert domain is not None
+            wish = self._wish(y, index, *decision.span(domain.lower, domain.upper))
+            if (found := next(self._options(domain, decision, wish), None)) is None:
+                return super().centred(y)
+            values.append(found[0])
+            domain = found[1]
+        return tuple(values)
+
     def read(self, z: Floats) -> Structure:
         return tuple(decision.read(z) for decision in self.decisions)
 

@@ -59,6 +59,7 @@ class Detl:
         self._members: list[Evaluation | None] = [None] * self.size
         self._leader: Evaluation | None = None
         self._asked = 0
+        self.is_centre_next = False  # in place of a random point
 
     def ask(self, is_known: Callable[[Structure], bool] = lambda _: False) -> Task | None:
         """Propose a valid point that is not tabu; None if many draws bring none."""
@@ -70,6 +71,10 @@ class Detl:
             evolve = self.scores[target] is not None and len(members) > 3 and draw < _DRAWS // 2
             genes = self._trial(target, members) if evolve else self._rng.random(len(self._width))
             y, x = self._decode(genes)
+            if self.is_centre_next:
+                self.is_centre_next = False
+                y, x = self._space.centred(y), (self._origin + self._width / 2)[self._split :]
+                genes = self._encode(y, x)
             if not self._space.is_valid(y):
                 if draw % 4 < 3:
                     continue

@@ -134,3 +134,11 @@ class Space:
     def repair(self, y: Structure, order: list[int]) -> Structure | None:
         """Return a valid structure near y; decisions early in `order` keep their values first."""
         return tuple(int(value) for value in self.discrete.clip(np.array(y)))
+
+    def centred(self, y: Structure) -> Structure:
+        """y with its ordered decisions in the middle of their ranges; it may not be valid."""
+        ranges = zip(self.discrete.lower, self.discrete.upper, strict=True)
+        return tuple(self._wish(y, index, *ends) for index, ends in enumerate(ranges))
+
+    def _wish(self, y: Structure, index: int, low: float, high: float) -> int:
+        return y[index] if index in self.unordered else math.ceil((low + high) / 2)

@@ -10,6 +10,7 @@ class Remedy(StrEnum):
     """The departures of `hybrid` from the published method."""
 
     EARLY_START = "early_start"
+    CENTRAL_TRIAL = "central_trial"
     COUPLED_MOVES = "coupled_moves"
     DOUBLING = "doubling"
     LEAPS = "leaps"

@@ -73,6 +73,7 @@ class Strategies:
             if ledger.best is not None and ledger.best.is_feasible:
                 return CONVERGED
         whole = self._explore()
+        whole.is_centre_next = start is None and Remedy.CENTRAL_TRIAL in self._remedies
         if Remedy.EARLY_START not in self._remedies:
             yield from self._until(lambda: ledger.feasible.has_two)
         elif start is None:
