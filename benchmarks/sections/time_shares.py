@@ -21,7 +21,7 @@ from pyomo_dsdavb.numerics.system import Selection, _Pattern
 from pyomo_dsdavb.problem.simulator import Flowsheet
 
 _KERNELS = {
-    "Function evaluation": [(Selection, "_run"), (Selection, "_gathered"), (_Pattern, "data")],
+    "Function evaluation": [(Selection, "_run"), (Selection, "last_values"), (_Pattern, "data")],
     "Sparse LU": [
         *((kind, name) for kind in (Klu, SuperLu) for name in ("__init__", "decompose")),
         (Factors, "solve"),

@@ -4,7 +4,7 @@ import math
 import signal
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 from unittest.mock import patch
 
 from pyomo.environ import SolverFactory
@@ -17,6 +17,7 @@ from benchmarks.summary import reaches
 from pyomo_dsdavb.plugin import session, setup
 from pyomo_dsdavb.problem.gdp import ModelOptions
 from pyomo_dsdavb.problem.model import ModelProblem
+from pyomo_dsdavb.problem.routes import model_problem
 from pyomo_dsdavb.report.progress import Progress
 from pyomo_dsdavb.search.ledger import Ledger
 
@@ -27,7 +28,7 @@ _GRACE = 20.0  # the solver keeps to its own limit, and then checks and loads it
 
 def compiled(model: Any) -> ModelProblem:
     """The model as the solver sees it, with the default options."""
-    return ModelProblem(model, ModelOptions())
+    return cast(ModelProblem, model_problem(model, ModelOptions()))
 
 
 class _Watcher(Progress):

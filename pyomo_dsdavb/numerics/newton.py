@@ -46,7 +46,7 @@ class SquareSystem:
 
     def size(self, values: Floats) -> Floats:
         """What each unknown's changes are relative to."""
-        return np.maximum(np.abs(values[self.columns]), self.nominal)
+        return np.maximum(np.abs(values.take(self.columns)), self.nominal)
 
     def residual(self, values: Floats, inertia: Inertia | None = None) -> Floats:
         residual = self.selection.residual(values) - self.targets
@@ -56,21 +56,25 @@ class SquareSystem:
             residual[pattern.rows[inertia.entries]] += inertia.weights * moved
         return residual
 
+    def last_residual(self) -> Floats:
+        """At the point just factorized, where it comes free with the derivatives."""
+        return self.selection.last_values() - self.targets
+
     def factorize(self, values: Floats, inertia: Inertia | None = None) -> Factors | None:
         """Return None where the Jacobian is singular or not finite."""
         data = self.selection.derivatives(values)
         if inertia is not None:
             data[inertia.entries] += inertia.weights
-        return self._factorizer.factors(data, np.abs(values[self.columns]), self.nominal)
+        return self._factorizer.factors(data, np.abs(values.take(self.columns)), self.nominal)
 
     @cached_property
     def _factorizer(self) -> Factorizer:
         pattern = self.selection.jacobian_pattern
         return Factorizer(pattern.rows, pattern.pointers)
 
-    def advance(self, start: Floats, step: Floats) -> Floats:
+    def advance(self, start: Floats, step: Floats, kept: float = _KEPT_DISTANCE) -> Floats:
         """Take a step, holding each unknown back from its own bounds."""
-        reach = 1 - _KEPT_DISTANCE
+        reach = 1 - kept
         least, most = reach * (self.lower - start), reach * (self.upper - start)
         return start + np.minimum(np.maximum(step, least), most)
 
@@ -138,7 +142,7 @@ def _damped_step(
     shortest: float,
 ) -> tuple[Floats, Floats, float] | None:
     """Return the new residual, the next step with the same factors, and its relative length."""
-    start, size = values[system.columns], system.size(values)
+    start, size = values.take(system.columns), system.size(values)
     length = _norm(step / size)
     share = 1.0
     while share >= shortest:

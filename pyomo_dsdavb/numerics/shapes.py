@@ -8,7 +8,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from pyomo_dsdavb._arrays import Floats, Ints
+from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.lanes import widened
 from pyomo_dsdavb.numerics.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
@@ -105,7 +105,7 @@ class Shape:
         # Single precision, so that machines whose last bits differ agree on it.
         with np.errstate(over="ignore"):
             self.signature = repr(tape.key()).encode() + constants.astype(np.float32).tobytes()
-        self.constants = np.ascontiguousarray(constants[:, varies])
+        self._constants = np.ascontiguousarray(constants[:, varies])
         self._inputs = [ca.SX.sym("v", slots.shape[1]), ca.SX.sym("c", int(varies.sum()))]
         symbols, varying = (iter(vector.nonzeros()) for vector in self._inputs)
         numbers = (
@@ -141,6 +141,12 @@ class Shape:
         matrix = ca.jacobian(self._outputs, self._unknowns, self._mode)
         outputs, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
         self.jacobian = self._kernel([], [self._outputs, matrix], outputs, self._free[columns])
+
+    def constants_of(self, instances: Mask) -> Floats:
+        """Those that differ, of some instances and of the idle lanes that may follow them."""
+        if not self._constants.size:
+            return self._constants
+        return np.concatenate([self._constants[instances], self._constants[: self.lanes]]).ravel()
 
     def _require_narrow_rows(self, tape: Tape) -> None:
         widths = np.bincount(ca.jacobian_sparsity(self._outputs, self._unknowns).row(), minlength=1)

@@ -62,14 +62,23 @@ def _joined(parts: Iterable[Any]) -> Ints:
     return np.concatenate([np.zeros(0, dtype=int), *(np.ravel(part) for part in parts)])
 
 
-class _Entries:
-    """Where each instance's derivative values belong, in column-major order."""
+def _owners(sizes: Ints) -> Ints:
+    """For each item, its instance, where the instances have so many items."""
+    return np.repeat(np.arange(len(sizes)), sizes)
 
-    def __init__(self, rows: Ints, columns: Ints, instances: Ints, slack: int) -> None:
-        self.instances, self.slack = instances, slack
-        self.order = np.lexsort((rows, columns))
-        self.rows, self.columns = rows[self.order], columns[self.order]
-        self.sorted_instances = instances[self.order]
+
+class _Entries:
+    """Where each instance's derivative values belong, in column-major order.
+
+    `sizes` counts the values of each instance, and `places` finds a value among its instance's.
+    """
+
+    def __init__(self, rows: Ints, columns: Ints, sizes: Ints, slack: int) -> None:
+        self.sizes, self.slack = sizes, slack
+        order = np.lexsort((rows, columns))
+        self.rows, self.columns = rows[order], columns[order]
+        self.instances = _owners(sizes)[order]
+        self.places = order - (np.cumsum(sizes) - sizes)[self.instances]
 
 
 class CompiledSystem:
@@ -89,13 +98,13 @@ class CompiledSystem:
         ]
         self.first_instance = np.cumsum([0] + [len(shape.rows) for shape in self.shapes])
         self.output_rows = _joined(shape.rows for shape in self.shapes)
-        self.output_instances = self._instances(lambda shape: shape.rows.shape[1])
+        self.output_instances = _owners(self._sizes(lambda shape: shape.rows.shape[1]))
         self.input_columns = _joined(shape.slots for shape in self.shapes)
-        self.input_instances = self._instances(lambda shape: shape.slots.shape[1])
+        self.input_instances = _owners(self._sizes(lambda shape: shape.slots.shape[1]))
         self.jacobian = _Entries(
             _joined(shape.rows[:, shape.jacobian.rows] for shape in self.shapes),
             _joined(shape.slots[:, shape.jacobian.columns] for shape in self.shapes),
-            self._instances(lambda shape: len(shape.jacobian.rows)),
+            self._sizes(lambda shape: len(shape.jacobian.rows)),
             self._slack(lambda shape: len(shape.jacobian.rows)),
         )
         self.slack = self._slack(lambda shape: max(shape.slots.shape[1], shape.rows.shape[1]))
@@ -105,9 +114,8 @@ class CompiledSystem:
         )
         self.incidence.data[:] = 1.0
 
-    def _instances(self, width: Callable[[Shape], int]) -> Ints:
-        widths = _joined([width(shape)] * len(shape.rows) for shape in self.shapes)
-        return np.repeat(np.arange(len(widths)), widths)
+    def _sizes(self, width: Callable[[Shape], int]) -> Ints:
+        return np.repeat([width(shape) for shape in self.shapes], np.diff(self.first_instance))
 
     def _slack(self, width: Callable[[Shape], int]) -> int:
         """How far idle lanes may reach beyond the end of a buffer."""
@@ -126,32 +134,43 @@ class CompiledSystem:
     def hessian(self) -> _Entries:
         first = _joined(shape.slots[:, shape.hessian.rows] for shape in self.shapes)
         second = _joined(shape.slots[:, shape.hessian.columns] for shape in self.shapes)
-        instances = self._instances(lambda shape: len(shape.hessian.rows))
+        sizes = self._sizes(lambda shape: len(shape.hessian.rows))
         slack = self._slack(lambda shape: len(shape.hessian.rows))
-        return _Entries(np.maximum(first, second), np.minimum(first, second), instances, slack)
+        return _Entries(np.maximum(first, second), np.minimum(first, second), sizes, slack)
+
+
+def _ranks(mask: Mask) -> Any:
+    """Each selected item's place among those selected; for the others, the place after the last."""
+    selected = mask.nonzero()[0]
+    ranks = np.full(len(mask), len(selected), dtype=np.intc)
+    ranks[selected] = np.arange(len(selected))
+    return ranks
 
 
 class _Pattern:
     """Gathers raw derivative values into the data of a sparse matrix."""
 
     def __init__(self, entries: _Entries, live: Mask, rows: Mask, columns: Mask) -> None:
-        kept = np.flatnonzero(
-            live[entries.sorted_instances] & rows[entries.rows] & columns[entries.columns]
-        )
-        computed = live[entries.instances]
-        self.raw = np.zeros(np.count_nonzero(computed) + entries.slack)
-        self._take = (np.cumsum(computed) - 1)[entries.order[kept]]
-        row = (np.cumsum(rows) - 1)[entries.rows[kept]]
-        column = (np.cumsum(columns) - 1)[entries.columns[kept]]
+        kept = (rows.take(entries.rows) & columns.take(entries.columns)).nonzero()[0]
+        kept = kept[live.take(entries.instances.take(kept))]
+        sizes = entries.sizes * live
+        self.raw = np.zeros(sizes.sum() + entries.slack)
+        starts = sizes.cumsum() - sizes
+        self._take = starts.take(entries.instances.take(kept)) + entries.places.take(kept)
+        row = _ranks(rows).take(entries.rows.take(kept))
+        column = _ranks(columns).take(entries.columns.take(kept))
         is_new = np.ones(len(kept), dtype=bool)
         is_new[1:] = (row[1:] != row[:-1]) | (column[1:] != column[:-1])
-        self._starts = None if is_new.all() else np.flatnonzero(is_new)
-        self.rows, self.columns = row[is_new].astype(np.intc), column[is_new].astype(np.intc)
-        self.shape = int(rows.sum()), int(columns.sum())
-        self.pointers = np.searchsorted(self.columns, np.arange(self.shape[1] + 1)).astype(np.intc)
+        self._starts = None if is_new.all() else is_new.nonzero()[0]
+        self.rows, self.columns = (
+            (row, column) if self._starts is None else (row[is_new], column[is_new])
+        )
+        self.shape = int(np.count_nonzero(rows)), int(np.count_nonzero(columns))
+        edges = np.arange(self.shape[1] + 1, dtype=np.intc)
+        self.pointers = self.columns.searchsorted(edges).astype(np.intc)
 
     def data(self) -> Floats:
-        data = self.raw[self._take]
+        data = self.raw.take(self._take)
         return data if self._starts is None else np.add.reduceat(data, self._starts)
 
     def matrix(self, data: Floats) -> csc_array:
@@ -179,11 +198,11 @@ class Selection:
         self.rows, self.columns = np.flatnonzero(rows), np.flatnonzero(columns)
         self._system, self._row_mask, self._column_mask = system, rows, columns
         self._live = np.zeros(system.first_instance[-1], dtype=bool)
-        self._live[system.output_instances[rows[system.output_rows]]] = True
-        self._sources = system.input_columns[self._live[system.input_instances]]
-        targets = system.output_rows[self._live[system.output_instances]]
+        self._live[system.output_instances[rows.take(system.output_rows)]] = True
+        self._sources = system.input_columns[self._live.take(system.input_instances)]
+        targets = system.output_rows[self._live.take(system.output_instances)]
         # Rows that share a tape with a selected row are summed into a spare last place.
-        self._targets = np.where(rows, np.cumsum(rows) - 1, len(self.rows))[targets]
+        self._targets = _ranks(rows).take(targets).astype(int)
         inputs, outputs = (np.zeros(len(a) + system.slack) for a in (self._sources, targets))
         weights = np.zeros(len(outputs))
         self._inputs = inputs[: len(self._sources)]
@@ -194,9 +213,7 @@ class Selection:
         counts = np.add.reduceat(self._live, starts[:-1], dtype=int).tolist()
         for shape, start, count in zip(system.shapes, starts, counts, strict=False):
             if count:
-                constants = shape.constants[self._live[start : start + len(shape.rows)]].ravel()
-                if shape.lanes:
-                    constants = np.append(constants, shape.constants[: shape.lanes])
+                constants = shape.constants_of(self._live[start : start + len(shape.rows)])
                 self._parts.append(_Part(shape, count, [inputs, constants], outputs, weights))
                 inputs, written = (
                     inputs[count * shape.slots.shape[1] :],
@@ -214,12 +231,12 @@ class Selection:
 
     def residual(self, values: Floats) -> Floats:
         self._run(self._residual_calls, values)
-        return self._gathered()
+        return self.last_values()
 
     def jacobian(self, values: Floats) -> tuple[Floats, Floats]:
         """Return the rows' values and the data for `jacobian_pattern`."""
         data = self.derivatives(values)
-        return self._gathered(), data
+        return self.last_values(), data
 
     def derivatives(self, values: Floats) -> Floats:
         self._run(self._jacobian_calls, values)
@@ -236,7 +253,8 @@ class Selection:
         for call in calls:
             call()
 
-    def _gathered(self) -> Floats:
+    def last_values(self) -> Floats:
+        """The rows' values at the last call of `residual`, `jacobian` or `derivatives`."""
         sums = np.bincount(self._targets, self._outputs, len(self.rows) + 1)
         return np.asarray(sums[:-1], dtype=float)
 
@@ -267,7 +285,8 @@ class Selection:
     def _bind(self, kernel: Kernel, count: int, inputs: list[Any], outputs: list[Any]) -> Any:
         buffer, call = kernel.over(count).buffer()
         for index, array in enumerate(inputs):
-            buffer.set_arg(index, memoryview(array))
+            if array.size:
+                buffer.set_arg(index, memoryview(array))
         for index, array in enumerate(outputs):
             buffer.set_res(index, memoryview(array))
         self._buffers.append(buffer)  # `call` holds only a raw pointer to it

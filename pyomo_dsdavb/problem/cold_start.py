@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
-from pyomo_dsdavb.numerics.continuation import QUICK, matched_rows, ordered_blocks, pseudo_transient
+from pyomo_dsdavb.numerics.continuation import (
+    QUICK,
+    clipped_newton,
+    matched_rows,
+    ordered_blocks,
+    pseudo_transient,
+)
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.newton import Effort, SquareSystem, newton
 from pyomo_dsdavb.numerics.system import Selection
@@ -109,13 +115,15 @@ class Starter:
     def from_here(
         self, block: SquareSystem, values: Floats, deadline: Deadline, skip_newton: bool
     ) -> bool:
-        """Converge from the current values: by Newton, else through pseudo-time."""
+        """Converge from the current values: by Newton, in clipped steps, or in pseudo-time."""
         if not self._has_holdups(block):
             return newton(block, values, deadline) is not None
         start = values[block.columns]
         if not skip_newton and newton(block, values, deadline, QUICK) is not None:
             return True
         values[block.columns] = start
+        if not skip_newton and self.in_clipped_steps(block, values, deadline):
+            return True
         return pseudo_transient(block, values, self.holdup_of, deadline, time_step=100.0, steps=60)
 
     def from_guesses(
@@ -126,9 +134,14 @@ class Starter:
             self._guess(block.selection.rows, block.columns, values, bounds, deadline)
             if not self._has_holdups(block):
                 return newton(block, values, deadline, Effort(50)) is not None
+            if time_step > 1 and self.in_clipped_steps(block, values, deadline):
+                return True
             if pseudo_transient(block, values, self.holdup_of, deadline, time_step=time_step):
                 return True
         return False
+
+    def in_clipped_steps(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
+        return self._has_holdups(block) and clipped_newton(block, values, self.holdup_of, deadline)
 
     def _has_holdups(self, block: SquareSystem) -> bool:
         return bool((self.holdup_of[block.selection.rows] >= 0).any())

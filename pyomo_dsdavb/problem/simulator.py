@@ -19,6 +19,7 @@ from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.interface import Job
 
 _POOL_SIZE = 128
+_KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up: about 80 MB
 _TRUSTED_PREDICTION = 5.0  # the largest relative change
 
 
@@ -41,19 +42,30 @@ class Simulator:
         )
         self.is_design = np.zeros(len(model.lower), dtype=bool)
         self.is_design[design] = True
-        self.has_design = model.system.incidence @ self.is_design > 0  # by row
+        self._has_design = model.system.incidence @ self.is_design > 0  # by row
         self.hard = (
             np.where(is_physical, model.lower, -math.inf),
             np.where(is_physical, model.upper, math.inf),
         )
+        # As found for the first structure. If so, splitting the others would be wasted work.
+        self.is_one_block: bool | None = None
         self._pool: deque[tuple[Floats, Floats]] = deque(maxlen=_POOL_SIZE)
-        self._flowsheet = lru_cache(maxsize=8)(self._build)
+        kept = min(max(_KEPT_ENTRIES // max(model.system.incidence.nnz, 1), 8), 32)
+        self._flowsheet = lru_cache(maxsize=kept)(self._build)
+        self._by_design = lru_cache(maxsize=8)(self._select)
 
     def flowsheet(self, rows: Mask) -> "Flowsheet":
         return self._flowsheet(rows.tobytes())
 
     def _build(self, key: bytes) -> "Flowsheet":
         return Flowsheet(self, np.frombuffer(key, dtype=bool))
+
+    def by_design(self, equations: Mask) -> Selection:
+        """The few equations that hold x. Many structures have the same."""
+        return self._by_design((equations & self._has_design).tobytes())
+
+    def _select(self, key: bytes) -> Selection:
+        return Selection(self.model.system, np.frombuffer(key, dtype=bool), self.is_design)
 
     def remember(self, place: Floats, values: Floats) -> None:
         self._pool.append((place, values))
@@ -138,16 +150,26 @@ class Flowsheet:
     def _blocks(self) -> list[SquareSystem]:
         return self._simulator.starter.blocks(self.system, self._simulator.hard)
 
+    def _is_nearly_all(self, block: SquareSystem) -> bool:
+        return len(block.columns) > 0.9 * len(self.system.columns)
+
     def converge_by_blocks(
         self, values: Floats, job: Job, is_warm: bool, may_restart: bool
     ) -> bool:
         """For when Newton has failed on the whole system."""
-        starter, bounds = self._simulator.starter, self._simulator.hard
+        simulator, starter = self._simulator, self._simulator.starter
+        if simulator.is_one_block is None:
+            simulator.is_one_block = any(map(self._is_nearly_all, self._blocks))
+        is_whole = is_warm and simulator.is_one_block
+        if is_whole and starter.in_clipped_steps(self.system, values, job.deadline):
+            return True
         for block in self._blocks:
-            is_nearly_all = len(block.columns) > 0.9 * len(self.system.columns)
-            if is_warm and starter.from_here(block, values, job.deadline, is_nearly_all):
+            is_tried = is_whole and self._is_nearly_all(block)
+            if is_warm and starter.from_here(block, values, job.deadline, is_tried):
                 continue
-            if not (may_restart and starter.from_guesses(block, values, bounds, job.deadline)):
+            if not (
+                may_restart and starter.from_guesses(block, values, simulator.hard, job.deadline)
+            ):
                 return False
         return True
 
@@ -160,15 +182,9 @@ class Flowsheet:
         objective = self._model.sign * float(body[OBJECTIVE_ROW])
         return Sample(values[self._simulator.design], objective, constraints, values)
 
-    @cached_property
-    def _by_design(self) -> Selection:
-        simulator = self._simulator
-        rows = self._equations & simulator.has_design
-        return Selection(self._model.system, rows, simulator.is_design)
-
     def _design_slopes(self, values: Floats) -> Floats:
         """The equations' derivatives by x. Few have any, and only those are evaluated."""
-        selection, design = self._by_design, self._simulator.design
+        selection, design = self._simulator.by_design(self._equations), self._simulator.design
         pattern = selection.jacobian_pattern
         rows = np.searchsorted(self.system.selection.rows, selection.rows)[pattern.rows]
         slopes = np.zeros((len(self.system.columns), len(design)), order="F")
