@@ -14,8 +14,9 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.numerics import shapes
+from pyomo_dsdavb.numerics.selection import Selection
 from pyomo_dsdavb.numerics.shapes import BRANCH_VARIABLE_LIMIT
-from pyomo_dsdavb.numerics.system import CompiledSystem, RowSource, Selection
+from pyomo_dsdavb.numerics.system import CompiledSystem, RowSource
 from pyomo_dsdavb.numerics.tape import FUNCTIONS, Columns
 
 SIZE = 4
@@ -274,7 +275,7 @@ def compile_work(m, row):
         system = Compiled(m, [row]).system
     finally:
         sys.setprofile(before)
-    return calls + sum(shape.jacobian.over(1).n_instructions() for shape in system.shapes)
+    return calls + sum(shape.jacobian.operations for shape in system.shapes)
 
 
 @pytest.mark.parametrize(("make", "size"), [(long_sum, 1000), (deep_nest, 300), (shared_nest, 400)])

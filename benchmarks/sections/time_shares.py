@@ -16,8 +16,9 @@ from benchmarks.solvers.ours import OURS, our_job
 from pyomo_dsdavb.execution.hub import Hub
 from pyomo_dsdavb.numerics.factors import Factors
 from pyomo_dsdavb.numerics.newton import SquareSystem
+from pyomo_dsdavb.numerics.selection import Selection, _Pattern
 from pyomo_dsdavb.numerics.sparse_lu import Klu, SuperLu
-from pyomo_dsdavb.numerics.system import Selection, _Pattern
+from pyomo_dsdavb.numerics.system import CompiledSystem
 from pyomo_dsdavb.problem.simulator import Flowsheet
 
 _KERNELS = {
@@ -31,7 +32,7 @@ _KERNELS = {
 _MATRICES = {"Matrix scaling, products": [(SquareSystem, "factorize"), (Flowsheet, "linearize")]}
 _COUNTED = _KERNELS | _MATRICES
 # Counted functions call these on first use, to set up a structure.
-_UNCOUNTED = [(Selection, "__init__"), (Selection, "_bind"), (_Pattern, "__init__")]
+_UNCOUNTED = [(Selection, "__init__"), (CompiledSystem, "_call"), (_Pattern, "__init__")]
 
 
 class _Stopwatch:

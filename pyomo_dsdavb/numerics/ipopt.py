@@ -14,7 +14,8 @@ from pyomo_dsdavb._arrays import Floats, Mask
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics import ipopt_library
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.system import CompiledSystem, Selection
+from pyomo_dsdavb.numerics.selection import Selection
+from pyomo_dsdavb.numerics.system import CompiledSystem
 
 BUNDLED, CYIPOPT = "dsda_ipopt", "cyipopt"
 OBJECTIVE_ROW = 0

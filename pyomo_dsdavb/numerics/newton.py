@@ -1,5 +1,6 @@
 """Damped Newton for a sparse square system whose unknowns have bounds."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.factors import Factorizer, Factors
-from pyomo_dsdavb.numerics.system import Selection
+from pyomo_dsdavb.numerics.selection import Selection
 
 _KEPT_DISTANCE = 0.01  # a step keeps this share of each unknown's distance to its bounds
 _REUSE_CONTRACTION = 0.2  # the old factors serve while steps shrink at least this fast
@@ -41,7 +42,8 @@ class SquareSystem:
         self.selection = selection
         self.columns = selection.columns
         self.targets = targets[selection.rows]
-        self.lower, self.upper = lower[self.columns], upper[self.columns]
+        self._bounds = np.array([lower[self.columns], upper[self.columns]])
+        self.lower = self._bounds[0]
         self.nominal = nominal[self.columns]
 
     def size(self, values: Floats) -> Floats:
@@ -74,9 +76,12 @@ class SquareSystem:
 
     def advance(self, start: Floats, step: Floats, kept: float = _KEPT_DISTANCE) -> Floats:
         """Take a step, holding each unknown back from its own bounds."""
-        reach = 1 - kept
-        least, most = reach * (self.lower - start), reach * (self.upper - start)
-        return start + np.minimum(np.maximum(step, least), most)
+        limits = self._bounds - start
+        limits *= 1 - kept
+        end = np.maximum(step, limits[0])
+        np.minimum(end, limits[1], out=end)
+        end += start
+        return end
 
 
 THOROUGH = Effort()
@@ -100,64 +105,73 @@ def newton(
     if not residual.size:
         return 0
     count = 0
-    while np.isfinite(residual).all():
-        shortest = effort.shortest_step if factors is None else 1.0
-        if factors is None:
-            deadline.check()
-            factors = system.factorize(values, inertia) if count < effort.iterations else None
-            count += 1
+    with np.errstate(all="ignore"):  # a NaN or an overflow fails every test for progress
+        while np.isfinite(residual).all():
+            shortest = effort.shortest_step if factors is None else 1.0
             if factors is None:
-                return None if residual.any() else count
-        step = -factors.solve(residual)
-        while not factors.is_solved(residual):
-            taken = _damped_step(system, values, factors, residual, step, inertia, shortest)
-            if taken is None:
-                if shortest < 1:
-                    return None
-                break
-            residual, step, contraction = taken
-            shortest = 1.0
-            may_stop = effort.correction and contraction < 1
-            if may_stop and np.abs(step / system.size(values)).max() < effort.correction:
+                deadline.check()
+                factors = system.factorize(values, inertia) if count < effort.iterations else None
+                count += 1
+                if factors is None:
+                    return None if residual.any() else count
+            if factors.is_solved(residual):
                 return count
-            if contraction > _REUSE_CONTRACTION:
-                break
-        if factors.is_solved(residual):
-            return count
-        factors = None
+            chord, factors = _Chord(system, values, factors, residual, inertia), None
+            while (contraction := chord.step(shortest)) is not None:
+                residual, shortest = chord.residual, 1.0
+                if chord.is_solved() or (contraction < 1 and chord.is_within(effort.correction)):
+                    return count
+                if contraction > _REUSE_CONTRACTION:
+                    break
+            if shortest < 1:
+                return None
+            del chord  # its factors' pivots serve the next
     return None
 
 
-def _norm(vector: Floats) -> np.floating:
-    return np.sqrt(np.float64(vector @ vector))  # `linalg.norm` spends longer on its arguments
+def _norm(vector: Floats) -> float:
+    return math.sqrt(vector.dot(vector))  # `linalg.norm` spends longer on its arguments
 
 
-def _damped_step(
-    system: SquareSystem,
-    values: Floats,
-    factors: Factors,
-    residual: Floats,
-    step: Floats,
-    inertia: Inertia | None,
-    shortest: float,
-) -> tuple[Floats, Floats, float] | None:
-    """Return the new residual, the next step with the same factors, and its relative length."""
-    start, size = values.take(system.columns), system.size(values)
-    length = _norm(step / size)
-    share = 1.0
-    while share >= shortest:
-        values[system.columns] = system.advance(start, share * step)
-        trial = system.residual(values, inertia)
-        with np.errstate(all="ignore"):  # a NaN or an overflow fails both tests
-            following = -factors.solve(trial)
-            contraction = float(_norm(following / size) / length)
-            is_accepted = contraction < 1 - share / 4 or (
+class _Chord:
+    """Steps with one set of factors, all measured in the sizes of the unknowns at its start."""
+
+    def __init__(
+        self,
+        system: SquareSystem,
+        values: Floats,
+        factors: Factors,
+        residual: Floats,
+        inertia: Inertia | None,
+    ) -> None:
+        self._system, self._values, self._factors, self._inertia = system, values, factors, inertia
+        self._point, self._weights = values.take(system.columns), 1 / system.size(values)
+        self.residual, self._excess = residual, factors.solve(residual)
+        self._length = _norm(self._excess * self._weights)
+
+    def is_solved(self) -> bool:
+        return self._factors.is_solved(self.residual)
+
+    def is_within(self, correction: float) -> bool:
+        return correction > 0 and bool(np.abs(self._excess * self._weights).max() < correction)
+
+    def step(self, shortest: float) -> float | None:
+        """Take a damped step. Return the next one's length over this one's; None if none helps."""
+        system, scale, share = self._system, self._factors.row_scale, 1.0
+        while share >= shortest:
+            point = system.advance(self._point, -share * self._excess)
+            self._values[system.columns] = point
+            residual = system.residual(self._values, self._inertia)
+            excess = self._factors.solve(residual)
+            length = _norm(excess * self._weights)
+            if length < (1 - share / 4) * self._length or (
                 shortest < 1
-                and _norm(trial * factors.row_scale)
-                < (1 - share / 2) * _norm(residual * factors.row_scale)
-            )
-        if is_accepted:
-            return trial, following, contraction if share == 1 else 1.0
-        share *= 0.4
-    values[system.columns] = start
-    return None
+                and _norm(residual * scale) < (1 - share / 2) * _norm(self.residual * scale)
+            ):
+                contraction = length / self._length if share == 1 and self._length else 1.0
+                self._point, self.residual = point, residual
+                self._excess, self._length = excess, length
+                return contraction
+            share *= 0.4
+        self._values[system.columns] = self._point
+        return None

@@ -1,14 +1,14 @@
 """One tape as CasADi functions, derived once and mapped over every instance of it."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial, reduce
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from pyomo_dsdavb._arrays import Floats, Ints, Mask
+from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.lanes import widened
 from pyomo_dsdavb.numerics.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
@@ -78,17 +78,30 @@ class Kernel:
     def __init__(self, function: Any, rows: Ints, columns: Ints, lanes: int) -> None:
         self.rows, self.columns = rows, columns
         self._function, self._lanes = function, lanes
-        self._mapped = {1: function}
+        self.operations = function.n_instructions()
+        self._bound: dict[tuple[bool, int], Any] = {}
 
-    def over(self, count: int) -> Any:
-        """The function of `count` instances. It may run on to the end of the last lanes."""
-        if count not in self._mapped:
-            operations = count * self._function.n_instructions()
-            is_wide = self._lanes and count >= _FEWEST_LANES and operations >= _LANE_OPERATIONS
-            self._mapped[count] = (
-                self._wide.map(-(-count // self._lanes)) if is_wide else self._function.map(count)
-            )
-        return self._mapped[count]
+    def bound(self, count: int, arrays: Iterable[Floats]) -> Callable[[], None]:
+        """A call for `count` instances, which may run on to the end of the last lanes.
+
+        `arrays` are the inputs and then the outputs, and must be the same every time.
+        """
+        is_large = count >= _FEWEST_LANES and count * self.operations >= _LANE_OPERATIONS
+        is_wide = is_large and self._lanes > 0
+        key = is_wide, -(-count // self._lanes) if is_wide else count
+        if key not in self._bound:
+            function = self._wide if is_wide else self._function
+            # The buffer is kept too, as the call holds only a raw pointer to it.
+            buffer, _ = self._bound[key] = (
+                function.map(key[1]) if key[1] > 1 else function
+            ).buffer()
+            views, inputs = [array.data for array in arrays], function.n_in()
+            for index, view in enumerate(views[:inputs]):
+                buffer.set_arg(index, view)
+            for index, view in enumerate(views[inputs:]):
+                buffer.set_res(index, view)
+        call: Callable[[], None] = self._bound[key][1]
+        return call
 
     @cached_property
     def _wide(self) -> Any:
@@ -105,7 +118,7 @@ class Shape:
         # Single precision, so that machines whose last bits differ agree on it.
         with np.errstate(over="ignore"):
             self.signature = repr(tape.key()).encode() + constants.astype(np.float32).tobytes()
-        self._constants = np.ascontiguousarray(constants[:, varies])
+        self.constants = np.ascontiguousarray(constants[:, varies])
         self._inputs = [ca.SX.sym("v", slots.shape[1]), ca.SX.sym("c", int(varies.sum()))]
         symbols, varying = (iter(vector.nonzeros()) for vector in self._inputs)
         numbers = (
@@ -141,12 +154,6 @@ class Shape:
         matrix = ca.jacobian(self._outputs, self._unknowns, self._mode)
         outputs, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
         self.jacobian = self._kernel([], [self._outputs, matrix], outputs, self._free[columns])
-
-    def constants_of(self, instances: Mask) -> Floats:
-        """Those that differ, of some instances and of the idle lanes that may follow them."""
-        if not self._constants.size:
-            return self._constants
-        return np.concatenate([self._constants[instances], self._constants[: self.lanes]]).ravel()
 
     def _require_narrow_rows(self, tape: Tape) -> None:
         widths = np.bincount(ca.jacobian_sparsity(self._outputs, self._unknowns).row(), minlength=1)

@@ -1,14 +1,15 @@
-"""A model's rows, compiled once; a discrete point only selects among them."""
+"""A model's rows, compiled once."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
-from pyomo_dsdavb._arrays import Floats, Ints, Mask
+from pyomo_dsdavb._arrays import Ints, Mask
+from pyomo_dsdavb.numerics.buffers import Buffer
 from pyomo_dsdavb.numerics.shapes import Kernel, Shape
 from pyomo_dsdavb.numerics.tape import Columns, Tape, additive_terms
 
@@ -62,23 +63,12 @@ def _joined(parts: Iterable[Any]) -> Ints:
     return np.concatenate([np.zeros(0, dtype=int), *(np.ravel(part) for part in parts)])
 
 
-def _owners(sizes: Ints) -> Ints:
-    """For each item, its instance, where the instances have so many items."""
-    return np.repeat(np.arange(len(sizes)), sizes)
+class Entries:
+    """The derivative values in column-major order: row, column, and item of the buffer."""
 
-
-class _Entries:
-    """Where each instance's derivative values belong, in column-major order.
-
-    `sizes` counts the values of each instance, and `places` finds a value among its instance's.
-    """
-
-    def __init__(self, rows: Ints, columns: Ints, sizes: Ints, slack: int) -> None:
-        self.sizes, self.slack = sizes, slack
-        order = np.lexsort((rows, columns))
-        self.rows, self.columns = rows[order], columns[order]
-        self.instances = _owners(sizes)[order]
-        self.places = order - (np.cumsum(sizes) - sizes)[self.instances]
+    def __init__(self, rows: Ints, columns: Ints, buffer: Buffer) -> None:
+        self.buffer, self.items = buffer, np.lexsort((rows, columns))
+        self.rows, self.columns = rows[self.items], columns[self.items]
 
 
 class CompiledSystem:
@@ -96,30 +86,25 @@ class CompiledSystem:
             Shape(tape, np.array(slots, dtype=int), np.array(constants), np.array(outputs))
             for tape, slots, constants, outputs in found.values()
         ]
-        self.first_instance = np.cumsum([0] + [len(shape.rows) for shape in self.shapes])
-        self.output_rows = _joined(shape.rows for shape in self.shapes)
-        self.output_instances = _owners(self._sizes(lambda shape: shape.rows.shape[1]))
-        self.input_columns = _joined(shape.slots for shape in self.shapes)
-        self.input_instances = _owners(self._sizes(lambda shape: shape.slots.shape[1]))
-        self.jacobian = _Entries(
-            _joined(shape.rows[:, shape.jacobian.rows] for shape in self.shapes),
-            _joined(shape.slots[:, shape.jacobian.columns] for shape in self.shapes),
-            self._sizes(lambda shape: len(shape.jacobian.rows)),
-            self._slack(lambda shape: len(shape.jacobian.rows)),
+        shapes, counts = self.shapes, np.array([len(shape.rows) for shape in self.shapes])
+        self.first_instance = counts.cumsum() - counts  # of each shape
+        self.first_of_shape = self.first_instance.repeat(counts)  # for each instance
+        self.output_rows = _joined(shape.rows for shape in shapes)
+        self.input_columns = _joined(shape.slots for shape in shapes)
+        self.constant_values = np.concatenate([shape.constants.ravel() for shape in shapes])
+        self.inputs = Buffer(shapes, lambda shape: shape.slots.shape[1])
+        self.constants = Buffer(shapes, lambda shape: shape.constants.shape[1])
+        self.outputs = Buffer(shapes, lambda shape: shape.rows.shape[1])
+        self.jacobian = Entries(
+            _joined(shape.rows[:, shape.jacobian.rows] for shape in shapes),
+            _joined(shape.slots[:, shape.jacobian.columns] for shape in shapes),
+            Buffer(shapes, lambda shape: len(shape.jacobian.rows)),
         )
-        self.slack = self._slack(lambda shape: max(shape.slots.shape[1], shape.rows.shape[1]))
         self.incidence = csr_array(
             (np.ones(len(self.jacobian.rows)), (self.jacobian.rows, self.jacobian.columns)),
             shape=(self.row_count, len(columns.variables)),
         )
         self.incidence.data[:] = 1.0
-
-    def _sizes(self, width: Callable[[Shape], int]) -> Ints:
-        return np.repeat([width(shape) for shape in self.shapes], np.diff(self.first_instance))
-
-    def _slack(self, width: Callable[[Shape], int]) -> int:
-        """How far idle lanes may reach beyond the end of a buffer."""
-        return max((shape.lanes * width(shape) for shape in self.shapes), default=0)
 
     @cached_property
     def is_linear(self) -> Mask:
@@ -131,163 +116,27 @@ class CompiledSystem:
         return all(shape.has_hessian for shape in self.shapes)
 
     @cached_property
-    def hessian(self) -> _Entries:
+    def hessian(self) -> Entries:
         first = _joined(shape.slots[:, shape.hessian.rows] for shape in self.shapes)
         second = _joined(shape.slots[:, shape.hessian.columns] for shape in self.shapes)
-        sizes = self._sizes(lambda shape: len(shape.hessian.rows))
-        slack = self._slack(lambda shape: len(shape.hessian.rows))
-        return _Entries(np.maximum(first, second), np.minimum(first, second), sizes, slack)
-
-
-def _ranks(mask: Mask) -> Any:
-    """Each selected item's place among those selected; for the others, the place after the last."""
-    selected = mask.nonzero()[0]
-    ranks = np.full(len(mask), len(selected), dtype=np.intc)
-    ranks[selected] = np.arange(len(selected))
-    return ranks
-
-
-class _Pattern:
-    """Gathers raw derivative values into the data of a sparse matrix."""
-
-    def __init__(self, entries: _Entries, live: Mask, rows: Mask, columns: Mask) -> None:
-        kept = (rows.take(entries.rows) & columns.take(entries.columns)).nonzero()[0]
-        kept = kept[live.take(entries.instances.take(kept))]
-        sizes = entries.sizes * live
-        self.raw = np.zeros(sizes.sum() + entries.slack)
-        starts = sizes.cumsum() - sizes
-        self._take = starts.take(entries.instances.take(kept)) + entries.places.take(kept)
-        row = _ranks(rows).take(entries.rows.take(kept))
-        column = _ranks(columns).take(entries.columns.take(kept))
-        is_new = np.ones(len(kept), dtype=bool)
-        is_new[1:] = (row[1:] != row[:-1]) | (column[1:] != column[:-1])
-        self._starts = None if is_new.all() else is_new.nonzero()[0]
-        self.rows, self.columns = (
-            (row, column) if self._starts is None else (row[is_new], column[is_new])
-        )
-        self.shape = int(np.count_nonzero(rows)), int(np.count_nonzero(columns))
-        edges = np.arange(self.shape[1] + 1, dtype=np.intc)
-        self.pointers = self.columns.searchsorted(edges).astype(np.intc)
-
-    def data(self) -> Floats:
-        data = self.raw.take(self._take)
-        return data if self._starts is None else np.add.reduceat(data, self._starts)
-
-    def matrix(self, data: Floats) -> csc_array:
-        return csc_array((data, self.rows, self.pointers), shape=self.shape)
-
-
-class _Part(NamedTuple):
-    """The live instances of a shape, and the buffers from where their data start."""
-
-    shape: Shape
-    instances: int
-    inputs: list[Floats]
-    outputs: Floats
-    weights: Floats
-
-
-class Selection:
-    """Some rows, differentiated by some columns. Instances without such a row never run.
-
-    The shapes' data lie end to end in buffers. A shape's idle lanes spill into what follows, so
-    the shapes must run in order: each overwrites the spill of those before it.
-    """
-
-    def __init__(self, system: CompiledSystem, rows: Mask, columns: Mask) -> None:
-        self.rows, self.columns = np.flatnonzero(rows), np.flatnonzero(columns)
-        self._system, self._row_mask, self._column_mask = system, rows, columns
-        self._live = np.zeros(system.first_instance[-1], dtype=bool)
-        self._live[system.output_instances[rows.take(system.output_rows)]] = True
-        self._sources = system.input_columns[self._live.take(system.input_instances)]
-        targets = system.output_rows[self._live.take(system.output_instances)]
-        # Rows that share a tape with a selected row are summed into a spare last place.
-        self._targets = _ranks(rows).take(targets).astype(int)
-        inputs, outputs = (np.zeros(len(a) + system.slack) for a in (self._sources, targets))
-        weights = np.zeros(len(outputs))
-        self._inputs = inputs[: len(self._sources)]
-        self._outputs, self._weights = outputs[: len(targets)], weights[: len(targets)]
-        self._buffers: list[Any] = []
-        self._parts: list[_Part] = []
-        starts = system.first_instance.tolist()
-        counts = np.add.reduceat(self._live, starts[:-1], dtype=int).tolist()
-        for shape, start, count in zip(system.shapes, starts, counts, strict=False):
-            if count:
-                constants = shape.constants_of(self._live[start : start + len(shape.rows)])
-                self._parts.append(_Part(shape, count, [inputs, constants], outputs, weights))
-                inputs, written = (
-                    inputs[count * shape.slots.shape[1] :],
-                    count * shape.rows.shape[1],
-                )
-                outputs, weights = outputs[written:], weights[written:]
+        buffer = Buffer(self.shapes, lambda shape: len(shape.hessian.rows))
+        return Entries(np.maximum(first, second), np.minimum(first, second), buffer)
 
     @cached_property
-    def jacobian_pattern(self) -> _Pattern:
-        return _Pattern(self._system.jacobian, self._live, self._row_mask, self._column_mask)
+    def weights(self) -> Buffer:
+        """Of the outputs in the Hessian, and laid out as they are."""
+        return Buffer(self.shapes, lambda shape: shape.rows.shape[1])
 
-    @cached_property
-    def hessian_pattern(self) -> _Pattern:
-        return _Pattern(self._system.hessian, self._live, self._column_mask, self._column_mask)
+    def residual_call(self, shape: int, count: int) -> Callable[[], None]:
+        return self._call(self.shapes[shape].residual, shape, count, self.outputs)
 
-    def residual(self, values: Floats) -> Floats:
-        self._run(self._residual_calls, values)
-        return self.last_values()
+    def jacobian_call(self, shape: int, count: int) -> Callable[[], None]:
+        kernel = self.shapes[shape].jacobian
+        return self._call(kernel, shape, count, self.outputs, self.jacobian.buffer)
 
-    def jacobian(self, values: Floats) -> tuple[Floats, Floats]:
-        """Return the rows' values and the data for `jacobian_pattern`."""
-        data = self.derivatives(values)
-        return self.last_values(), data
+    def hessian_call(self, shape: int, count: int) -> Callable[[], None]:
+        kernel = self.shapes[shape].hessian
+        return self._call(kernel, shape, count, self.weights, self.hessian.buffer)
 
-    def derivatives(self, values: Floats) -> Floats:
-        self._run(self._jacobian_calls, values)
-        return self.jacobian_pattern.data()
-
-    def hessian(self, values: Floats, weights: Floats) -> Floats:
-        """Return the data for `hessian_pattern`, with one weight for each row."""
-        self._weights[:] = np.append(weights, 0.0)[self._targets]
-        self._run(self._hessian_calls, values)
-        return self.hessian_pattern.data()
-
-    def _run(self, calls: list[Callable[[], None]], values: Floats) -> None:
-        values.take(self._sources, out=self._inputs, mode="clip")
-        for call in calls:
-            call()
-
-    def last_values(self) -> Floats:
-        """The rows' values at the last call of `residual`, `jacobian` or `derivatives`."""
-        sums = np.bincount(self._targets, self._outputs, len(self.rows) + 1)
-        return np.asarray(sums[:-1], dtype=float)
-
-    @cached_property
-    def _residual_calls(self) -> list[Callable[[], None]]:
-        return [
-            self._bind(shape.residual, count, inputs, [outputs])
-            for shape, count, inputs, outputs, _ in self._parts
-        ]
-
-    @cached_property
-    def _jacobian_calls(self) -> list[Callable[[], None]]:
-        calls, raw = [], self.jacobian_pattern.raw
-        for shape, count, inputs, outputs, _ in self._parts:
-            calls.append(self._bind(shape.jacobian, count, inputs, [outputs, raw]))
-            raw = raw[count * len(shape.jacobian.rows) :]
-        return calls
-
-    @cached_property
-    def _hessian_calls(self) -> list[Callable[[], None]]:
-        calls, raw = [], self.hessian_pattern.raw
-        for shape, count, inputs, _, weights in self._parts:
-            if size := count * len(shape.hessian.rows):
-                calls.append(self._bind(shape.hessian, count, [*inputs, weights], [raw]))
-                raw = raw[size:]
-        return calls
-
-    def _bind(self, kernel: Kernel, count: int, inputs: list[Any], outputs: list[Any]) -> Any:
-        buffer, call = kernel.over(count).buffer()
-        for index, array in enumerate(inputs):
-            if array.size:
-                buffer.set_arg(index, memoryview(array))
-        for index, array in enumerate(outputs):
-            buffer.set_res(index, memoryview(array))
-        self._buffers.append(buffer)  # `call` holds only a raw pointer to it
-        return call
+    def _call(self, kernel: Kernel, shape: int, count: int, *rest: Buffer) -> Callable[[], None]:
+        return kernel.bound(count, (b.parts[shape] for b in (self.inputs, self.constants, *rest)))

@@ -15,7 +15,7 @@ from pyomo_dsdavb.numerics.continuation import (
 )
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.newton import Effort, SquareSystem, newton
-from pyomo_dsdavb.numerics.system import Selection
+from pyomo_dsdavb.numerics.selection import Selection
 from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.hints import Hints, Profile
 

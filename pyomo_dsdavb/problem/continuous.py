@@ -11,7 +11,7 @@ from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.ipopt import Verdict, solve_ipopt, typed_options
-from pyomo_dsdavb.numerics.system import Selection
+from pyomo_dsdavb.numerics.selection import Selection
 from pyomo_dsdavb.numerics.tape import Columns, is_discrete, variables_in
 from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.full_space import FEASIBILITY, measure

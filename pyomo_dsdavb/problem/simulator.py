@@ -1,7 +1,6 @@
 """A square model as a simulator: given y and x, converge the rest and differentiate it."""
 
 import math
-from collections import deque
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -12,8 +11,8 @@ from pyomo_dsdavb.numerics.continuation import QUICK, matched_rows
 from pyomo_dsdavb.numerics.factors import Factors
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW
 from pyomo_dsdavb.numerics.newton import SquareSystem, newton
+from pyomo_dsdavb.numerics.selection import Selection
 from pyomo_dsdavb.numerics.sqp import Sample
-from pyomo_dsdavb.numerics.system import Selection
 from pyomo_dsdavb.problem.cold_start import Starter
 from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.interface import Job
@@ -49,7 +48,8 @@ class Simulator:
         )
         # As found for the first structure. If so, splitting the others would be wasted work.
         self.is_one_block: bool | None = None
-        self._pool: deque[tuple[Floats, Floats]] = deque(maxlen=_POOL_SIZE)
+        self._states: list[Floats] = []  # the latest that converged
+        self._places = np.zeros((0, 0))  # of their designs
         kept = min(max(_KEPT_ENTRIES // max(model.system.incidence.nnz, 1), 8), 32)
         self._flowsheet = lru_cache(maxsize=kept)(self._build)
         self._by_design = lru_cache(maxsize=8)(self._select)
@@ -68,14 +68,14 @@ class Simulator:
         return Selection(self.model.system, np.frombuffer(key, dtype=bool), self.is_design)
 
     def remember(self, place: Floats, values: Floats) -> None:
-        self._pool.append((place, values))
+        self._places = np.vstack([self._places, place] if self._states else [place])[-_POOL_SIZE:]
+        self._states = [*self._states, values][-_POOL_SIZE:]
 
     def nearest(self, place: Floats) -> Floats | None:
         """The converged state whose design, scaled to the unit box, is closest."""
-        if not self._pool:
+        if not self._states:
             return None
-        distances = np.abs(np.array([known for known, _ in self._pool]) - place).sum(axis=1)
-        return self._pool[int(distances.argmin())][1]
+        return self._states[int(np.abs(self._places - place).sum(axis=1).argmin())]
 
 
 class Flowsheet:
