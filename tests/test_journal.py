@@ -1,18 +1,22 @@
 """Recording and resuming."""
 
 import codecs
+import io
 import json
 import random
 import shutil
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks.public_problems import REACTOR_OPTIMA, reactor_series
 from pyomo_dsdavb import InputError
-from pyomo_dsdavb.execution.entries import HEADER
+from pyomo_dsdavb.execution.entries import HEADER, Lines, encoded, evaluation_entry
 from pyomo_dsdavb.execution.journal import read_record
+from pyomo_dsdavb.execution.replay import Replay
+from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Task
 from tests.scripts.jobs import Job, entries, solve, wait_until
 from tests.scripts.parallel_job import OPTIMUM, box, fail
 
@@ -145,7 +149,7 @@ def test_the_journal_of_another_problem_is_refused_by_name_and_kept(journal):
     [
         (lambda data: b"my notes", "is not a journal"),
         (lambda data: b'{"objective": 1}\n', "is not a journal"),
-        (lambda data: data.replace(b'version":1', b'version":2', 1), "format version 2"),
+        (lambda data: data.replace(b'version":1', b'version":3', 1), "format version 3"),
         (lambda data: data.replace(b'{"kind":"eval', b"eval", 1), "damaged at line 3"),
         (lambda data: data.replace(b'"y":', b'"z":', 1), "line 3: it has no field 'y'"),
         (lambda data: data.replace(b'"y":[', b'"y":[1,', 1), "line 3: y or x has the wrong"),
@@ -199,14 +203,29 @@ def test_a_disk_that_fills_up_midway_leaves_a_journal_that_resumes(tmp_path, jou
     ],
     ids=["as written", "by Notepad", "no last newline", "after a power cut"],
 )
-def test_format_version_1_is_read_and_resumed(journal, saved):
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_version_is_read_and_resumed(journal, saved, version):
+    sample = SAMPLE.with_name(f"journal_v{version}.jsonl")
+    assert entries(sample, HEADER)[0]["format_version"] == version
     # A function's fingerprint changes with the version of Python.
     solve(box(), journal=journal, time_limit=0)
-    old, new = (entries(file, HEADER)[0]["fingerprint"].encode() for file in (SAMPLE, journal))
-    journal.write_bytes(saved(SAMPLE.read_bytes().replace(old, new)))
-    done = entries(SAMPLE)
+    old, new = (entries(file, HEADER)[0]["fingerprint"].encode() for file in (sample, journal))
+    journal.write_bytes(saved(sample.read_bytes().replace(old, new)))
+    done = entries(sample)
     record = read_record(journal)
     assert record["objective"] == min(e["objective"] for e in done if e["violation"] == 0)
     assert record["simulations"] == sum(entry["simulations"] for entry in done)
     assert_finished(solve(box(), journal=journal))
     assert json.loads(journal.read_bytes().splitlines()[-1])["record"] == read_record(journal)
+
+
+def test_a_repeated_attempt_leaves_the_retry_unless_the_journal_does_not_number_them():
+    header, *rest = map(json.loads, SAMPLE.read_text().splitlines())
+    y, x = next((entry["y"], np.array(entry["x"])) for entry in rest if "y" in entry)
+    task, result = Task(tuple(y), x, Box(x, x)), Evaluation(tuple(y), x, Outcome.FAILED)
+    entry = {"kind": "evaluation", "seconds": 0, **evaluation_entry(task, result)}
+    unnumbered = {key: value for key, value in entry.items() if key != "attempt"}
+    for repeated, attempts in (entry, 1), (unnumbered, 2):
+        replay = Replay()
+        replay.read(Lines(io.BytesIO(encoded(header) + 2 * encoded(repeated)), "run.jsonl"))
+        assert replay.ledger.attempts[task.y] == attempts

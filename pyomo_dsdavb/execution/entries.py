@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Outcome, Space, Task
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 lacks only `attempt`
 HEADER = "hybrid_dsda journal"
 Entry = dict[str, Any]
 _OPENING = b'{"kind":"%s"' % HEADER.encode()
@@ -66,11 +66,11 @@ class Lines:
                 f"'{self._path}' is not a journal of hybrid_dsda: line {self.number} is not a "
                 "journal's header. Name another file."
             )
-        if entry.get("format_version") != FORMAT_VERSION:
+        if entry.get("format_version") not in (1, FORMAT_VERSION):
             raise InputError(
                 f"The journal '{self._path}' has format version {entry.get('format_version')!r}, "
-                f"and this pyomo-dsdavb reads version {FORMAT_VERSION}. Upgrade pyomo-dsdavb, or "
-                "name another file."
+                f"and this pyomo-dsdavb reads versions up to {FORMAT_VERSION}. Upgrade "
+                "pyomo-dsdavb, or name another file."
             )
 
 
@@ -126,6 +126,8 @@ def evaluation_entry(task: Task, result: Evaluation) -> Entry:
         "violation": _finite(result.violation),
         **{name: int(count) for name in _COUNTS if (count := getattr(result, name))},
     }
+    if task.box is not None:
+        entry["attempt"] = task.attempt
     if result.message:
         entry["message"] = result.message
     if result.box is not None:

@@ -93,8 +93,8 @@ class Replay:
 
     def _evaluation(self, entry: Entry, subject: Subject) -> None:
         task, result = evaluation_from(entry, subject.space)
-        # The journal does not number attempts, so each entry of a structure counts as the next.
-        self.ledger.record(replace(task, attempt=self.ledger.attempts[task.y]), result)
+        attempt = int(entry.get("attempt", self.ledger.attempts[task.y]))
+        self.ledger.record(replace(task, attempt=attempt), result)
         if result is self.ledger.best:
             if result.state is None and result.is_feasible:
                 raise KeyError("state")
