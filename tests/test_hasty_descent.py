@@ -4,10 +4,13 @@ import random
 from dataclasses import replace
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pyomo_dsdavb.problem.gdp import ModelOptions
+from pyomo_dsdavb.problem.model import ModelProblem
 from pyomo_dsdavb.search.coordinator import Coordinator
 from pyomo_dsdavb.search.descent import Descent
 from pyomo_dsdavb.search.ledger import Ledger
@@ -16,19 +19,47 @@ from pyomo_dsdavb.search.settings import Remedy, Settings
 from tests.test_search import EMPTY, answer, box, lattice, search
 
 
-def descend(start, ranges, solve, remedies=frozenset(Remedy)):
-    """With one design variable; `solve` gives the objective and the violation of a structure."""
+def descent_tasks(start, ranges, solve, remedies=frozenset(Remedy)):
+    """The end of a descent with one design variable, and the tasks on its way."""
     space = Space([f"y{i}" for i in range(len(start))], box(*ranges), ["x"], box((0, 1)))
     ledger, asked = Ledger(float), []
     unsolved = Evaluation(start, space.continuous.middle, Outcome.FAILED)
     descent = Descent(space, ledger, unsolved, space.continuous, "L2", remedies)
     for tasks in descent.run():
+        asked += tasks
+        assert len(asked) < 1000
         for task in tasks:
-            asked.append(task.y)
-            objective, violation = solve(*task.y)
-            outcome = Outcome.INFEASIBLE if violation else Outcome.STATIONARY
-            ledger.record(task, Evaluation(task.y, task.x, outcome, objective, violation))
+            ledger.record(task, Evaluation(task.y, task.x, *solve(task)))
     return descent.current, asked
+
+
+def descend(start, ranges, function, remedies=frozenset(Remedy)):
+    """`function` gives the objective and the violation of a structure."""
+
+    def solve(task):
+        objective, violation = function(*task.y)
+        return Outcome.INFEASIBLE if violation else Outcome.STATIONARY, objective, violation
+
+    end, asked = descent_tasks(start, ranges, solve, remedies)
+    return end, [task.y for task in asked]
+
+
+def test_an_infeasible_descent_sheds_cost_only_while_the_violation_hardly_grows():
+    def solve(task):
+        return Outcome.INFEASIBLE, 100.0 + task.y[0], 1 + 1e-4 * (400 - task.y[0])
+
+    end, _ = descent_tasks((400,), [(0, 400)], solve)
+    assert 1.003 < end.violation < 1.0051
+
+
+def test_a_design_left_early_is_solved_in_full_before_its_neighbours_are():
+    def solve(task):
+        if task.cutoff is not None:
+            return Outcome.PRUNED, 50.0, 0.0
+        return Outcome.STATIONARY, abs(task.y[0] - 7), 0.0
+
+    in_full = [task for task in descent_tasks((7,), [(0, 400)], solve)[1] if task.cutoff is None]
+    assert [(task.y, task.warm.objective) for task in in_full] == [((7,), 50), ((8,), 0), ((6,), 0)]
 
 
 def test_a_leap_leaves_a_local_minimum_of_the_violation():
@@ -123,3 +154,38 @@ def test_the_same_attempt_by_both_searches_leaves_the_retry():
     for source in (DETL, DSDA):
         ledger.record(replace(task, source=source), answer(task, (1.0,)))
     assert ledger.attempts[task.y] == 1
+
+
+def test_the_descent_awaits_an_nlp_that_detl_has_out():
+    ledger = Ledger(float)
+    coordinator = Coordinator(lattice((0, 2)), ledger, Settings())
+    centre, *others = (coordinator.ask() for _ in range(3))
+    coordinator.tell(centre, answer(centre, 1))
+    assert (centre.y, coordinator.ask()) == ((1,), None)
+    for task in others:
+        coordinator.tell(task, answer(task, task.y[0]))
+    assert (ledger.descent_objective, ledger.running) == (0, {})
+
+
+def first_trials(space, **options):
+    runs = (Coordinator(space, Ledger(float), Settings(seed=s, **options)) for s in range(12))
+    return [coordinator.ask() for coordinator in runs]
+
+
+def test_only_hybrids_first_trial_is_central_and_only_in_what_has_an_order():
+    space = Space(["n", "kind"], box((10, 50), (1, 4)), ["x"], box((2, 8)), frozenset([1]))
+    trials = first_trials(space)
+    assert {(task.y[0], *task.x) for task in trials} == {(30, 5)}
+    assert len({task.y[1] for task in trials}) > 2
+    for options in {"strategy": "paper"}, {"remedies": frozenset(Remedy) - {Remedy.CENTRAL_TRIAL}}:
+        assert len({task.y[0] for task in first_trials(space, **options)}) > 5
+
+
+def test_the_centre_of_a_range_is_that_of_what_the_logic_leaves():
+    m = pyo.ConcreteModel()
+    m.stages = pyo.Var(domain=pyo.Integers, bounds=(10, 50))
+    m.feed = pyo.Var(domain=pyo.Integers, bounds=(2, 48))
+    m.inside = pyo.Constraint(expr=m.feed <= m.stages - 2)
+    m.cost = pyo.Objective(expr=m.stages + m.feed)
+    space = ModelProblem(m, ModelOptions([m.stages, m.feed])).space
+    assert {task.y for task in first_trials(space)} == {(30, 15)}

@@ -13,7 +13,6 @@ from pyomo_dsdavb.plugin.options import STRATEGIES
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.certificate import certify, ranked_designs
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.descent import Descent
 from pyomo_dsdavb.search.detl import Detl
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Space, Task
@@ -158,37 +157,6 @@ def test_a_section_move_shifts_everything_below_it():
     space.families = [[0, 1, 2]]
     longer = {y for y in moves.sections(space, (30, 10, 20)) if y[0] == 31}
     assert longer == {(31, 10, 20), (31, 10, 21), (31, 11, 21)}
-
-
-def hasty_descent(start, solve):
-    """The end of a descent with one design variable, and the tasks on its way."""
-    space, ledger, asked = Space(["n"], box((0, 400)), ["x"], box((0, 1))), Ledger(float), []
-    unsolved = Evaluation((start,), space.continuous.middle, Outcome.FAILED)
-    descent = Descent(space, ledger, unsolved, space.continuous, "L2", frozenset(Remedy))
-    for tasks in descent.run():
-        asked += tasks
-        assert len(asked) < 1000
-        for task in tasks:
-            ledger.record(task, Evaluation(task.y, task.x, *solve(task)))
-    return descent.current, asked
-
-
-def test_an_infeasible_descent_sheds_cost_only_while_the_violation_hardly_grows():
-    def solve(task):
-        return Outcome.INFEASIBLE, 100.0 + task.y[0], 1 + 1e-4 * (400 - task.y[0])
-
-    end, _ = hasty_descent(400, solve)
-    assert 1.003 < end.violation < 1.0051
-
-
-def test_a_design_left_early_is_solved_in_full_before_its_neighbours_are():
-    def solve(task):
-        if task.cutoff is not None:
-            return Outcome.PRUNED, 50.0, 0.0
-        return Outcome.STATIONARY, abs(task.y[0] - 7), 0.0
-
-    in_full = [task for task in hasty_descent(7, solve)[1] if task.cutoff is None]
-    assert [(task.y, task.warm.objective) for task in in_full] == [((7,), 50), ((8,), 0), ((6,), 0)]
 
 
 def population(space):

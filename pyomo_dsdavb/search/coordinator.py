@@ -1,6 +1,6 @@
 """The ask-and-tell face of every strategy; the same object serves every transport."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable
 
 from pyomo_dsdavb.search.ledger import Ledger
@@ -32,8 +32,9 @@ class Coordinator:
         self._script = getattr(self._strategies, settings.strategy)()
         self._waiting: deque[Task] = deque()
         self._spare: deque[Task] = deque()
-        self._awaited: set[Structure] = set()  # spare tasks that the descent has come to need
+        self._awaited: set[Structure] = set()  # NLPs that were already out when the descent asked
         self._out = {DETL: 0, DSDA: 0}
+        self._spares_out = 0
         if space.is_impossible:
             self.stop_reason = EXHAUSTED
         else:
@@ -47,8 +48,9 @@ class Coordinator:
             if task is not None:
                 self._out[task.source] += 1
                 self._ledger.width = max(self._ledger.width, sum(self._out.values()))
-                if task.is_spare:
-                    self._ledger.running.add(task.y)
+                self._spares_out += task.is_spare
+                if task.box is not None:
+                    self._ledger.running[task.y] += 1
                 return task
             if any(self._out.values()):
                 return None
@@ -61,14 +63,15 @@ class Coordinator:
         self._ledger.record(task, result)
         if task.source == DETL:
             self._explorer.tell(task, result)
-        elif task.is_spare:
-            self._ledger.running.remove(task.y)
+        self._spares_out -= task.is_spare
+        if task.box is not None:
+            self._ledger.running -= Counter([task.y])
             self._awaited.discard(task.y)
         if not (self._is_descent_waiting() or self.stop_reason):
             self._advance()
 
     def _is_descent_waiting(self) -> bool:
-        return bool(self._waiting or self._awaited or self._out[DSDA] > len(self._ledger.running))
+        return bool(self._waiting or self._awaited or self._out[DSDA] > self._spares_out)
 
     def _is_descents_turn(self) -> bool:
         if not (self._waiting or self._spare):

@@ -22,7 +22,6 @@ class Explorer:
         self.inherited: list[Evaluation] = []
         self._space, self._ledger, self._rng = space, ledger, rng
         self._turn = 0
-        self._running: set[Structure] = set()
         self._sweep = valid_structures(space) if space.size <= _SWEEP_LIMIT else iter(())
 
     def population(self, discrete: Box, continuous: Box) -> Detl:
@@ -45,7 +44,6 @@ class Explorer:
         return None
 
     def tell(self, task: Task, result: Evaluation) -> None:
-        self._running.discard(task.y)
         if task.ticket is not None:
             task.ticket.search.tell(task.ticket, result)
 
@@ -53,7 +51,7 @@ class Explorer:
         return y in self._ledger.solved or self._is_running(y)
 
     def _is_running(self, y: Structure) -> bool:
-        return y in self._running or y in self._ledger.running
+        return y in self._ledger.running
 
     def _ask_nested(self, population: Detl) -> Task | None:
         for _ in range(_FREE_TRIALS):
@@ -70,6 +68,5 @@ class Explorer:
         return None if task is None else self._as_nlp(task)
 
     def _as_nlp(self, task: Task) -> Task:
-        self._running.add(task.y)
         box, warm = self._space.continuous, self._ledger.best
         return replace(task, x=box.middle if warm is None else warm.x, box=box, warm=warm)

@@ -78,7 +78,7 @@ class Ledger:
         self.effort: Counter[str] = Counter()
         self.last_failure = ""
         self.width = 1  # the most tasks that were ever out at once
-        self.running: set[Structure] = set()  # the descent's spare tasks that are out
+        self.running: Counter[Structure] = Counter()  # the NLPs that are out, of either search
         self._with_state: deque[Structure] = deque()
 
     @property
