@@ -306,3 +306,16 @@ def test_expr_if_around_a_huge_sum_is_refused():
     m.cost = pyo.Objective(expr=pyo.Expr_if(m.x[0] >= 0, row, 0))
     with pytest.raises(InputError, match=r"'cost' has an Expr_if .* more than 1500"):
         pyo.SolverFactory("hybrid_dsda").solve(m)
+
+
+@QUICK
+@given(TREES, POINTS, st.lists(st.booleans(), min_size=7, max_size=7))
+def test_selections_that_take_turns_keep_their_own_constants(tree, point, kept):
+    m = model_at(point)
+    rows = [(1.5 + shift) * built(m, tree, shift) + shift for shift in range(7)]
+    first = Compiled(m, rows, kept=kept)
+    second = Selection(first.system, ~np.array(kept), np.ones(len(first.point), bool))
+    expected = np.array([pyo.value(row) for row in rows])
+    for selection in (first.selection, second) * 2:
+        for values in selection.residual(first.point), selection.jacobian(first.point)[0]:
+            assert values == pytest.approx(expected[selection.rows], abs=1e-10)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 from benchmarks import tables
 from benchmarks.bench import Bench, select
@@ -30,8 +31,14 @@ from benchmarks.summary import (
     speed_up,
     time_to,
 )
+from pyomo_dsdavb.search.settings import Remedy
 
-_WORKERS = {OURS: 1, f"{OURS}, 2 workers": 2}
+# The box's centre is the same on every seed, and may be lucky. The last variant shows by how much.
+_VARIANTS: dict[str, dict[str, Any]] = {
+    OURS: {},
+    f"{OURS}, 2 workers": {"workers": 2},
+    f"{OURS}, random first trial": {"without": Remedy.CENTRAL_TRIAL.value},
+}
 _CLOSE_CALL = 1.5  # sub-solvers' times within this factor may swap places from run to run
 
 
@@ -105,8 +112,7 @@ def _run_ours(bench: Bench) -> list[Result]:
     """The first seed runs until it stops by itself; the others may stop at the best known."""
     problems, results = bench.profile.compared, []
     bench.run([our_job(problem, OURS, bench.limit(problem), 1) for problem in problems])
-    for solver, workers in _WORKERS.items():
-        options = {"workers": workers} if workers > 1 else {}
+    for solver, options in _VARIANTS.items():
         results += bench.run(
             [
                 our_job(problem, solver, bench.limit(problem), seed, best, **options)
@@ -138,7 +144,7 @@ def _headline(comparisons: Sequence[Comparison], solver: str) -> list[str]:
 
 def _rows(item: Comparison) -> Iterator[list[str]]:
     ldsda = sorted(run["solver"] for run in item.ldsda_runs)
-    for solver in dict.fromkeys([*_WORKERS, *ldsda, *PEERS]):
+    for solver in dict.fromkeys([*_VARIANTS, *ldsda, *PEERS]):
         if runs := select(item.results, item.problem, solver):
             yield [
                 item.problem,
@@ -191,7 +197,7 @@ def measure(bench: Bench) -> str:
                 "The same, only where gdpopt.ldsda reaches the target",
                 "Our losses",
             ],
-            (_headline(comparisons, solver) for solver in _WORKERS),
+            (_headline(comparisons, solver) for solver in _VARIANTS),
         ),
         tables.table(
             ["Problem", "Solver", "Objective", "Seconds to the target", "Seconds run", "Ending"],

@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks import tables
-from benchmarks.bench import Bench
+from benchmarks.bench import Bench, seeds
 from benchmarks.catalog import COLUMN, single_column
 from benchmarks.log import Log
 from benchmarks.runner import Job
@@ -87,15 +87,23 @@ def _column(stages: int, log: Log) -> None:
 
 
 def measure(bench: Bench) -> str:
+    """The sizes take turns, so that a slow minute of the machine falls on both."""
     sizes = bench.profile.stages, _FACTOR * bench.profile.stages
-    small, large = results = bench.run(
-        [Job(COLUMN, f"{size} stages", partial(_column, size), _LIMIT) for size in sizes]
-    )
+    results = [
+        result
+        for turn in seeds(bench.profile.few_seeds)
+        for result in bench.run(
+            [
+                Job(COLUMN, f"{n} stages", partial(_column, n), _LIMIT, turn, is_alone=True)
+                for n in sizes
+            ]
+        )
+    ]
     if not all("figures" in result for result in results):
         return f"The columns of {sizes[0]} and {sizes[1]} stages ended: {tables.endings(results)}."
-    rows = [
-        [name, *(f"{number:.3g}" if number < 100 else f"{number:,.0f}" for number in numbers)]
-        for name, low in small["figures"].items()
-        for numbers in [(low, large["figures"][name], large["figures"][name] / low)]
-    ]
-    return tables.table(["Figure", *(result["solver"] for result in results), "Ratio"], rows)
+    rows = []
+    for name in results[0]["figures"]:
+        small, large = (median(r["figures"][name] for r in results[i::2]) for i in (0, 1))
+        numbers = small, large, large / small
+        rows.append([name, *(f"{n:.3g}" if n < 100 else f"{n:,.0f}" for n in numbers)])
+    return tables.table(["Figure", *(result["solver"] for result in results[:2]), "Ratio"], rows)
