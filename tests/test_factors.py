@@ -1,5 +1,7 @@
 """Sparse factors against NumPy's dense solver."""
 
+import gc
+
 import numpy as np
 import psutil
 import pytest
@@ -74,3 +76,27 @@ def test_factors_give_their_memory_back():
         full_factorizer(150)(dense)
         sizes.append(psutil.Process().memory_info().rss)
     assert sizes[-1] - sizes[20] < 15e6  # kept, the factors would take 50 MB
+
+
+def test_factors_that_die_in_a_cycle_leave_the_next_ones_sound():
+    factorize = full_factorizer(2)
+    for _ in range(5):
+        cycle = [factorize([[2, 1], [1, 2]])]
+        assert cycle[0].solve(np.array([4.0, 5])) == pytest.approx([1, 2])
+        cycle.append(cycle)
+        del cycle
+        gc.collect(0)
+
+
+def test_sparse_matrices_that_are_often_singular_crash_nothing():
+    rng, regular = np.random.default_rng(0), 0
+    for size in rng.integers(2, 8, 1000):
+        pattern, ones = csc_array((rng.random((size, size)) < 0.5) * 1.0), np.ones(size)
+        factorizer = Factorizer(pattern.indices, pattern.indptr)
+        for _ in range(3):
+            pattern.data = rng.integers(-1, 3, pattern.nnz) * 1.0
+            factors = factorizer.factors(pattern.data, ones, ones)
+            if abs(np.linalg.det(pattern.toarray())) > 0.5:
+                regular += 1
+                assert factors.solve(pattern @ ones) == pytest.approx(ones)
+    assert 500 < regular < 2500

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import structural_rank
 
 import pyomo_dsdavb
-from pyomo_dsdavb.numerics.continuation import matched_rows, ordered_blocks
+from pyomo_dsdavb.numerics.matching import matched_rows, ordered_blocks
 from pyomo_dsdavb.numerics.sqp import Ending, Sample, minimize
 from pyomo_dsdavb.plugin.options import STRATEGIES
 

@@ -1,14 +1,18 @@
 """Repeated LU of a matrix whose values change: KLU, or SuperLU where `nbklu` is missing."""
 
+import atexit
+import weakref
 from collections.abc import Callable
 from copy import copy
-from typing import Any, Literal
+from functools import partial
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from pyomo_dsdavb._arrays import Floats, Ints
+from pyomo_dsdavb.numerics.matching import matched_rows
 
 try:
     from nbklu import _ext as klu  # its documented low-level interface
@@ -32,11 +36,25 @@ def decomposer(matrix: csc_array) -> Callable[[Floats], Solve | None]:
 class _Owned:
     """A KLU object, which `nbklu` never frees by itself."""
 
-    def __init__(self, handle: Any, common: Any) -> None:
-        self.handle, self._common = handle, common
+    alive: ClassVar[weakref.WeakSet["_Owned"]] = weakref.WeakSet()
 
-    def __del__(self) -> None:
-        self.handle.free(self._common)
+    def __init__(self, handle: Any, common: Any) -> None:
+        self.handle, self.common = handle, common
+        self.alive.add(self)
+
+    def free(self) -> None:
+        if self.handle is not None:
+            self.handle.free(self.common)
+        self.handle = self.common = None
+
+    __del__ = free
+
+
+@atexit.register
+def _free_all() -> None:
+    """`nbklu` prints a warning for each object that outlives the interpreter."""
+    for owned in list(_Owned.alive):
+        owned.free()
 
 
 class Klu:
@@ -45,7 +63,7 @@ class Klu:
     def __init__(self, matrix: csc_array) -> None:
         self._matrix, self._size = matrix, matrix.shape[0]
         self._pattern: Any = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
-        self._common = common = klu.Common()
+        common = klu.Common()
         common.defaults()
         common.ordering, common.scale = 1, -1  # COLAMD; no scaling
         common.tol, common.maxwork = _PIVOT_THRESHOLD, _MATCHING_WORK
@@ -53,39 +71,34 @@ class Klu:
         if common.status != klu.KLU_OK:
             raise MemoryError(f"KLU failed with status {common.status}")
         self._symbolic = _Owned(symbolic, common)
-        self.released: list[_Owned] = []
+        self._released: list[_Owned] = []
 
     def decompose(self, size: Floats) -> Solve | None:
-        common = self._common
+        common = self._symbolic.common
         arguments = *self._pattern, self._matrix.data, self._symbolic.handle
-        if self.released:
-            numeric = self.released.pop()
+        if self._released:
+            numeric = self._released.pop()
             if klu.refactor(*arguments, numeric.handle, common) and self._is_exact(numeric, size):
-                return _KluFactors(self, numeric)
+                return self._lent(numeric)
         handle = klu.factor(*arguments, common)
         # After a failure KLU has freed the handle, and freeing it again would crash.
-        return _KluFactors(self, _Owned(handle, common)) if common.status == klu.KLU_OK else None
+        return self._lent(_Owned(handle, common)) if common.status == klu.KLU_OK else None
 
-    def solve(self, numeric: _Owned, right: Floats) -> Floats:
+    def _lent(self, numeric: _Owned) -> Solve:
+        solve = partial(self._solve, numeric)
+        # Unlike `__del__`, this keeps the factors alive when their holder dies in a cycle.
+        weakref.finalize(solve, self._released.append, numeric)
+        return solve
+
+    def _solve(self, numeric: _Owned, right: Floats) -> Floats:
         count = right.size // self._size
-        klu.solve(self._symbolic.handle, numeric.handle, self._size, count, right, self._common)
+        klu.solve(self._symbolic.handle, numeric.handle, self._size, count, right, numeric.common)
         return right
 
     def _is_exact(self, numeric: _Owned, size: Floats) -> bool:
-        solution = self.solve(numeric, np.ones(self._size))
+        solution = self._solve(numeric, np.ones(self._size))
         error = np.abs(self._matrix @ solution - 1).max()
         return bool(error < np.inf and error <= _BACKWARD_ERROR * np.abs(solution / size).max())
-
-
-class _KluFactors:
-    def __init__(self, owner: Klu, numeric: _Owned) -> None:
-        self._owner, self._numeric = owner, numeric
-
-    def __call__(self, right: Floats) -> Floats:
-        return self._owner.solve(self._numeric, right)
-
-    def __del__(self) -> None:
-        self._owner.released.append(self._numeric)
 
 
 class SuperLu:
@@ -97,12 +110,15 @@ class SuperLu:
         self._take: Ints = np.arange(len(matrix.data))
         self._rows: Any = matrix.indices
         self._pointers: Any = matrix.indptr
+        # SuperLU can crash on a pattern that is singular in itself. So zeros stay in it, too.
+        self._is_regular = (matched_rows(matrix.tocsr()) >= 0).all()
 
     def decompose(self, size: Floats) -> Solve | None:
+        if not self._is_regular:
+            return None
         matrix, order = copy(self._matrix), self._order
         matrix.data = matrix.data.take(self._take)
-        matrix.indices, matrix.indptr = self._rows.copy(), self._pointers.copy()
-        matrix.eliminate_zeros()  # terms that this discrete point switches off
+        matrix.indices, matrix.indptr = self._rows, self._pointers
         ordering: Literal["COLAMD", "NATURAL"] = "COLAMD" if order is None else "NATURAL"
         try:
             # Supernodes and panels only slow SuperLU down on matrices this sparse.

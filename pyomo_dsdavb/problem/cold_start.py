@@ -9,11 +9,10 @@ from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb.numerics.continuation import (
     QUICK,
     clipped_newton,
-    matched_rows,
-    ordered_blocks,
     pseudo_transient,
 )
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.matching import matched_rows, ordered_blocks
 from pyomo_dsdavb.numerics.newton import Effort, SquareSystem, newton
 from pyomo_dsdavb.numerics.selection import Selection
 from pyomo_dsdavb.problem.compiled import CompiledModel

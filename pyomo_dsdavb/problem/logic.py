@@ -52,7 +52,7 @@ class Logic:
         weights = table[:, 2]
         self.limits = np.array([-form.get(ONE, 0.0) for form in forms])
         self.matrix = csr_array((weights, (self._rows, columns)), (len(forms), size))
-        self._room, self._sizes = self.limits + _SLACK, np.abs(weights)
+        self._room, self._sizes = self.limits + _SLACK, np.maximum(np.abs(weights), 1e-200)
         # In `Domain.ends`: the bound at which each term is least, and the one that its row limits.
         self._near = columns + size * (weights < 0)
         self._far = columns + size * (weights > 0)

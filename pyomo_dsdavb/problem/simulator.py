@@ -7,9 +7,10 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError, listing
-from pyomo_dsdavb.numerics.continuation import QUICK, matched_rows
+from pyomo_dsdavb.numerics.continuation import QUICK
 from pyomo_dsdavb.numerics.factors import Factors
 from pyomo_dsdavb.numerics.ipopt import OBJECTIVE_ROW
+from pyomo_dsdavb.numerics.matching import matched_rows
 from pyomo_dsdavb.numerics.newton import SquareSystem, newton
 from pyomo_dsdavb.numerics.selection import Selection
 from pyomo_dsdavb.numerics.sqp import Sample

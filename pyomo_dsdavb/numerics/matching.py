@@ -1,0 +1,49 @@
+"""What a pattern of equations and unknowns implies: which row gives which, and in what order."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, maximum_flow
+
+from pyomo_dsdavb._arrays import Ints
+
+_LARGE_BLOCK = 20
+
+
+def matched_rows(incidence: csr_array) -> Ints:
+    """For each column its row in a maximum matching, or -1.
+
+    SciPy's `maximum_bipartite_matching` runs for minutes on the equations of a column.
+    """
+    (rows, columns), entries = incidence.shape, incidence.tocoo()
+    source, sink = rows + columns, rows + columns + 1
+    tails = np.concatenate([np.full(rows, source), entries.row, rows + np.arange(columns)])
+    heads = np.concatenate([np.arange(rows), rows + entries.col, np.full(columns, sink)])
+    edges = np.ones(len(tails), np.intc), (tails.astype(np.intc), heads.astype(np.intc))
+    flow = maximum_flow(csr_array(edges, shape=(sink + 1, sink + 1)), source, sink).flow.tocoo()
+    used = (flow.data > 0) & (flow.row < rows)
+    row_of = np.full(columns, -1)
+    row_of[flow.col[used] - rows] = flow.row[used]
+    return row_of
+
+
+def ordered_blocks(incidence: csr_array) -> list[tuple[Ints, Ints]]:
+    """Split a structurally regular square system into (rows, columns) to solve in turn.
+
+    Each large strongly connected part is a block; the small ones between them are merged.
+    """
+    row_of = matched_rows(incidence)
+    count, labels = connected_components(incidence[row_of], connection="strong")
+    needs = incidence[row_of].tocoo()
+    later, earlier = labels[needs.row], labels[needs.col]
+    later, earlier = later[later != earlier], earlier[later != earlier]
+    is_large = np.bincount(labels, minlength=count) >= _LARGE_BLOCK
+    # A part's turn is the number of large parts on the longest chain that leads to it.
+    turn = is_large.astype(int)
+    while True:
+        previous = turn.copy()
+        np.maximum.at(turn, later, turn[earlier] + is_large[later])
+        if (turn == previous).all():
+            break
+    keys = (turn * (count + 1) + np.where(is_large, np.arange(count), count))[labels]
+    members = [np.flatnonzero(keys == key) for key in np.unique(keys)]
+    return [(row_of[columns], columns) for columns in members]
