@@ -31,13 +31,16 @@ class Job:
     is_peer: bool = False
     is_alone: bool = False  # it gets the whole machine, and not one core
     settings: dict[str, Any] = field(default_factory=dict)  # a change makes the stored result stale
+    repeat: int = 0  # how often the same run was made before
 
     def label(self) -> dict[str, Any]:
         names = ("problem", "solver", "seed", "limit", "is_peer", "settings")
-        return {name: getattr(self, name) for name in names}
+        label = {name: getattr(self, name) for name in names}
+        return label | {"repeat": self.repeat} if self.repeat else label
 
     def path(self, folder: Path) -> Path:
-        return folder / (re.sub(r"\W+", "-", f"{self.problem} {self.solver} {self.seed}") + ".json")
+        name = f"{self.problem} {self.solver} {self.seed}" + " again" * self.repeat
+        return folder / (re.sub(r"\W+", "-", name) + ".json")
 
 
 def cores() -> list[int]:

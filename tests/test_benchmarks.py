@@ -78,12 +78,14 @@ def test_a_point_moves_from_a_transformed_copy_to_the_original():
     assert (verdict.objective, verdict.violation) == (18, 0)
 
 
-def result(solver, checked, claims=(), limit=10):
+def result(solver, checked, claims=(), limit=10, seed=0, repeat=0):
     return {
         "problem": "p",
         "solver": solver,
         "is_peer": solver != "ours",
         "limit": limit,
+        "seed": seed,
+        "repeat": repeat,
         "checked": [
             dict(zip(("seconds", "objective", "violation"), c, strict=True)) for c in checked
         ],
@@ -124,15 +126,29 @@ def test_a_comparison_lists_our_losses_against_the_best_peer():
         result("gdpopt.ldsda L2", [(1, 8, 0)]),
         result("gdpopt.ldsda Linf", [(6, 5, 0)]),
         result("gdpopt.loa", [(2, 5, 0)]),
-        *(result("ours", [step]) for step in [(1, 5, 0), (3, 4, 0), (1, 6, 0)]),
+        *(result("ours", [s], seed=i) for i, s in enumerate([(1, 5, 0), (3, 4, 0), (1, 6, 0)])),
     ]
     comparison = Comparison("p", runs, best_known=4)
     assert (comparison.target, comparison.ldsda_time()) == (5, 6)
     assert list(comparison.losses("ours")) == [
-        "a worse design on 1 of 3 seeds",
+        "a worse design on 1 of 3 runs",
         "slower than gdpopt.ldsda Linf (worst seed only)",
         "slower than gdpopt.loa (median)",
     ]
+
+
+def test_each_seed_counts_with_its_median_round_but_every_round_can_lose():
+    seconds = {("gdpopt.ldsda L2", 0): (9, 5, 7), ("ours", 1): (4, 1, 2), ("ours", 2): (3, 11, 1)}
+    runs = [
+        result(solver, [(time, 5, 0)], seed=seed, repeat=repeat)
+        for (solver, seed), times in seconds.items()
+        for repeat, time in enumerate(times)
+    ]
+    comparison = Comparison("p", [*runs, result("gdpopt.ldsda Linf", [(8, 5, 0)])], best_known=5)
+    assert (comparison.times("ours"), comparison.ldsda_time()) == ([2, 3], 7)
+    assert list(comparison.losses("ours")) == ["a worse design on 1 of 6 runs"]
+    assert [comparison.in_round(repeat).ldsda_time() for repeat in range(3)] == [8, 5, 7]
+    assert comparison.in_round(0).times("ours") == [4, 3]
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 from benchmarks import tables
 from benchmarks.bench import Bench, select
-from benchmarks.catalog import model_of
+from benchmarks.catalog import FLOWSHEETS, model_of
 from benchmarks.log import Result
 from benchmarks.plots import plot
 from benchmarks.runner import Job
@@ -60,12 +60,31 @@ class Comparison:
         best = best_of(self.peers)
         return best if math.isfinite(best) else self.best_known
 
+    @cached_property
+    def typical(self) -> list[Result]:
+        """For each solver and seed, the round with the median time."""
+        rounds: dict[tuple[str, int], list[Result]] = {}
+        for run in sorted(self.results, key=lambda run: time_to(run, self.target)):
+            rounds.setdefault((run["solver"], run["seed"]), []).append(run)
+        middles = [runs[len(runs) // 2] for runs in rounds.values()]
+        return [run for run in self.results if any(run is middle for middle in middles)]
+
+    def in_round(self, repeat: int) -> "Comparison":
+        """With the peers that were not repeated."""
+        repeated = {run["solver"] for run in self.results if run.get("repeat")}
+        runs = [
+            run
+            for run in self.results
+            if run.get("repeat", 0) == repeat or run["solver"] not in repeated
+        ]
+        return Comparison(self.problem, runs, self.best_known)
+
     def times(self, solver: str) -> list[float]:
-        return [time_to(run, self.target) for run in select(self.results, self.problem, solver)]
+        return [time_to(run, self.target) for run in select(self.typical, self.problem, solver)]
 
     @cached_property
     def ldsda_runs(self) -> list[Result]:
-        return [run for run in self.peers if run["solver"].startswith(LDSDA)]
+        return [run for run in self.typical if run["solver"].startswith(LDSDA)]
 
     def ldsda_time(self) -> float:
         return min(charged_time(run, self.target) for run in self.ldsda_runs)
@@ -74,8 +93,8 @@ class Comparison:
         runs = select(self.results, self.problem, solver)
         middle, worst = median_and_worst(self.times(solver))
         if missed := sum(not reaches(objective_of(run), self.target) for run in runs):
-            yield f"a worse design on {missed} of {len(runs)} seeds"
-        for peer in self.peers:
+            yield f"a worse design on {missed} of {len(runs)} runs"
+        for peer in (run for run in self.typical if run["is_peer"]):
             theirs = time_to(peer, self.target)
             if theirs < worst:
                 which = "median" if theirs < middle else "worst seed only"
@@ -108,38 +127,53 @@ def _peer_jobs(
             yield Job(problem, name, work, bench.limit(problem), grace=0.2, is_peer=True)
 
 
-def _run_ours(bench: Bench) -> list[Result]:
-    """The first seed runs until it stops by itself; the others may stop at the best known."""
+def _run_ours(bench: Bench, repeat: int) -> list[Result]:
+    """The very first run stops by itself; the others may stop at the best known objective."""
     problems, results = bench.profile.compared, []
     bench.run([our_job(problem, OURS, bench.limit(problem), 1) for problem in problems])
     for solver, options in _VARIANTS.items():
-        results += bench.run(
-            [
-                our_job(problem, solver, bench.limit(problem), seed, best, **options)
-                for problem in problems
-                for best in [bench.best(problem)]
-                for seed in bench.seeds(problem)
-            ]
-        )
+        jobs = [
+            our_job(problem, solver, bench.limit(problem), seed, best, **options)
+            for problem in problems
+            for best in [bench.best(problem)]
+            for seed in bench.seeds(problem)
+        ]
+        results += bench.run([replace(job, repeat=repeat) for job in jobs])
     return results
 
 
-def _headline(comparisons: Sequence[Comparison], solver: str) -> list[str]:
+def _run_rounds(bench: Bench, peer_jobs: list[Job]) -> list[Result]:
+    """Later rounds repeat both sides of the headline, but for the peer's runs that take minutes."""
+    peers, ours = bench.run(peer_jobs), _run_ours(bench, 0)
+    brief = [j for j in peer_jobs if j.solver.startswith(LDSDA) and j.problem not in FLOWSHEETS]
+    for repeat in range(1, bench.profile.rounds):
+        peers += bench.run([replace(job, repeat=repeat) for job in brief])
+        ours += _run_ours(bench, repeat)
+    return ours + peers
+
+
+def _ratios(comparisons: Sequence[Comparison], solver: str) -> str:
+    if not comparisons:
+        return "no such problem"
     pairs = [(item.ldsda_time(), median_and_worst(item.times(solver))) for item in comparisons]
+    middle, worst = (speed_up([(theirs, ours[i]) for theirs, ours in pairs]) for i in (0, 1))
+    return f"{middle:.1f} ({worst:.1f})"
+
+
+def _headline(comparisons: Sequence[Comparison], solver: str, rounds: int) -> list[str]:
     reached = [
-        pair
-        for pair, item in zip(pairs, comparisons, strict=True)
+        item
+        for item in comparisons
         if any(math.isfinite(time_to(run, item.target)) for run in item.ldsda_runs)
     ]
-
-    def ratios(chosen: list[tuple[float, tuple[float, float]]]) -> str:
-        if not chosen:
-            return "no such problem"
-        middle, worst = (speed_up([(t, ours[i]) for t, ours in chosen]) for i in (0, 1))
-        return f"{middle:.1f} ({worst:.1f}), {len(chosen)} of {len(pairs)} problems"
-
     losses = [f"{item.problem}: {loss}" for item in comparisons for loss in item.losses(solver)]
-    return [solver, ratios(pairs), ratios(reached), "; ".join(losses) or "none"]
+    return [
+        solver,
+        _ratios(comparisons, solver),
+        f"{_ratios(reached, solver)}, {len(reached)} of {len(comparisons)} problems",
+        "; ".join(_ratios([c.in_round(r) for c in comparisons], solver) for r in range(rounds)),
+        "; ".join(losses) or "none",
+    ]
 
 
 def _rows(item: Comparison) -> Iterator[list[str]]:
@@ -181,13 +215,16 @@ def measure(bench: Bench) -> str:
             for work in [partial(time_sub_solver, problem, name, start[problem]["values"])]
         ]
     )
-    peers = bench.run([job for p in problems for job in _peer_jobs(bench, p, timings, start[p])])
-    ours = _run_ours(bench)
-    results = ours + peers
-    by_peer = [run | {"solver": run["solver"].partition(",")[0]} for run in peers]  # one colour
+    jobs = [job for p in problems for job in _peer_jobs(bench, p, timings, start[p])]
+    results = _run_rounds(bench, jobs)
     comparisons = [
         Comparison(problem, [r for r in results if r["problem"] == problem], bench.best(problem))
         for problem in problems
+    ]
+    plotted = [  # a peer has one colour, whichever its sub-solver
+        run | {"solver": run["solver"].partition(",")[0]} if run["is_peer"] else run
+        for item in comparisons
+        for run in item.typical
     ]
     return tables.paragraphs(
         tables.table(
@@ -195,9 +232,10 @@ def measure(bench: Bench) -> str:
                 "Solver",
                 "Times faster than gdpopt.ldsda, geometric mean",
                 "The same, only where gdpopt.ldsda reaches the target",
+                "Each round by itself",
                 "Our losses",
             ],
-            (_headline(comparisons, solver) for solver in _VARIANTS),
+            (_headline(comparisons, solver, bench.profile.rounds) for solver in _VARIANTS),
         ),
         tables.table(
             ["Problem", "Solver", "Objective", "Seconds to the target", "Seconds run", "Ending"],
@@ -211,5 +249,5 @@ def measure(bench: Bench) -> str:
             ],
             (_setting(item, start[item.problem], timings) for item in comparisons),
         ),
-        plot(bench, "peers", ours + by_peer),
+        plot(bench, "peers", plotted),
     )
