@@ -224,7 +224,7 @@ def measure(bench: Bench) -> str:
     plotted = [  # a peer has one colour, whichever its sub-solver
         run | {"solver": run["solver"].partition(",")[0]} if run["is_peer"] else run
         for item in comparisons
-        for run in item.typical
+        for run in sorted(item.typical, key=lambda run: (run["is_peer"], run["solver"]))
     ]
     return tables.paragraphs(
         tables.table(
