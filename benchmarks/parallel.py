@@ -29,6 +29,7 @@ CASE_1_SECONDS = 20
 SLEEPERS, SLEEPER_SECONDS = 32, 15
 BUSY_RANKS, BUSY_EVALUATIONS = 4, 8000
 USUAL_EVALUATIONS = 3000  # about what the default strategy spends on case 1
+_TURNS = 3
 _STATE_SIZE = 1000  # numbers in a reply, about as many as case 1 sends
 _MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
 
@@ -145,17 +146,20 @@ def _row(figure: str, value: str) -> None:
 
 def _speed_up() -> float:
     """Returns the mean seconds of one of DETL's simulations."""
-    serial = measure("case 1", time_limit=CASE_1_SECONDS)
-    _row("DETL on case 1, one core", f"{serial.rate():.1f} evaluations/s")
-    # The same count, as early trials start colder, and so take longer, than later ones.
-    count = len(serial.evaluations)
-    for label, run in (
-        ("`workers=2`", lambda: measure("case 1", workers=2, max_evaluations=count)),
-        ("`mpiexec -n 2`", lambda: measure("case 1", 2, max_evaluations=count)),
-    ):
-        rate = run().rate()
-        _row(f"The same, {label}", f"{rate:.1f} evaluations/s, {rate / serial.rate():.2f} times")
-    return statistics.mean(entry["finished"] - entry["started"] for entry in serial.evaluations)
+    turns = []  # each way in turn, as the machine's speed drifts
+    for _ in range(_TURNS):
+        serial = measure("case 1", time_limit=CASE_1_SECONDS)
+        # The same count, as early trials start colder, and so take longer, than later ones.
+        count = len(serial.evaluations)
+        local = measure("case 1", workers=2, max_evaluations=count)
+        turns.append((serial, local, measure("case 1", 2, max_evaluations=count)))
+    alone = statistics.median(turn[0].rate() for turn in turns)
+    _row("DETL on case 1, one core", f"{alone:.1f} evaluations/s")
+    for way, label in enumerate(("`workers=2`", "`mpiexec -n 2`"), 1):
+        ratios = sorted(turn[way].rate() / turn[0].rate() for turn in turns)
+        spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
+        _row(f"The same, {label}", f"{statistics.median(ratios):.2f} times ({spread})")
+    return statistics.mean(e["finished"] - e["started"] for t in turns for e in t[0].evaluations)
 
 
 def _long_run(name: str) -> None:
