@@ -91,7 +91,7 @@ def measure(bench: Bench) -> str:
     sizes = bench.profile.stages, _FACTOR * bench.profile.stages
     results = [
         result
-        for turn in seeds(bench.profile.few_seeds)
+        for turn in seeds(bench.profile.rounds)
         for result in bench.run(
             [
                 Job(COLUMN, f"{n} stages", partial(_column, n), _LIMIT, turn, is_alone=True)

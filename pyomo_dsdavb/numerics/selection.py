@@ -14,9 +14,9 @@ _Calls = list[Callable[[], None]]
 
 
 def _ranks(mask: Mask) -> Any:
-    """Each selected item's place among those selected; for the others, the place after the last."""
+    """Each selected item's place among those selected."""
     selected = mask.nonzero()[0]
-    ranks = np.full(len(mask), len(selected), dtype=np.intc)
+    ranks = np.zeros(len(mask), dtype=np.intc)
     ranks[selected] = np.arange(len(selected))
     return ranks
 

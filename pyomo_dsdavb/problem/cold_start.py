@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
-from pyomo_dsdavb.numerics.continuation import (
-    QUICK,
-    clipped_newton,
-    pseudo_transient,
-)
+from pyomo_dsdavb.numerics.continuation import QUICK, clipped_newton, pseudo_transient
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.matching import matched_rows, ordered_blocks
 from pyomo_dsdavb.numerics.newton import Effort, SquareSystem, newton
@@ -112,17 +108,21 @@ class Starter:
         ]
 
     def from_here(
-        self, block: SquareSystem, values: Floats, deadline: Deadline, skip_newton: bool
+        self, block: SquareSystem, values: Floats, deadline: Deadline, is_tried: bool
     ) -> bool:
-        """Converge from the current values: by Newton, in clipped steps, or in pseudo-time."""
+        """Converge from the current values: by Newton, in clipped steps, or in pseudo-time.
+
+        `is_tried` says that the first two have failed on a system that is nearly this block.
+        """
         if not self._has_holdups(block):
             return newton(block, values, deadline) is not None
-        start = values[block.columns]
-        if not skip_newton and newton(block, values, deadline, QUICK) is not None:
-            return True
-        values[block.columns] = start
-        if not skip_newton and self.in_clipped_steps(block, values, deadline):
-            return True
+        if not is_tried:
+            start = values[block.columns]
+            if newton(block, values, deadline, QUICK) is not None:
+                return True
+            values[block.columns] = start
+            if self.in_clipped_steps(block, values, deadline):
+                return True
         return pseudo_transient(block, values, self.holdup_of, deadline, time_step=100.0, steps=60)
 
     def from_guesses(

@@ -19,7 +19,7 @@ from pyomo_dsdavb.problem.compiled import CompiledModel
 from pyomo_dsdavb.problem.interface import Job
 
 _POOL_SIZE = 128
-_KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up: about 80 MB
+_KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up
 _TRUSTED_PREDICTION = 5.0  # the largest relative change
 
 
