@@ -71,6 +71,12 @@ class Selection:
         self._targets = self.rows.searchsorted(system.output_rows.take(outputs))
         self._output_places = system.outputs.places(outputs, ranks)
 
+    def reads(self) -> Mask:
+        """The values that its rows, and those on the same tapes, depend on."""
+        mask = np.zeros(len(self._column_mask), dtype=bool)
+        mask[self._sources] = True
+        return mask
+
     @cached_property
     def jacobian_pattern(self) -> _Pattern:
         entries, rows, columns = self._system.jacobian, self._row_mask, self._column_mask

@@ -62,7 +62,8 @@ def clipped_newton(
             break
         before, size, step = values[system.columns], system.size(values), -factors.solve(residual)
         is_near = np.abs(step / size).max() < _NEARLY_THERE
-        if is_near and newton(system, values, deadline, QUICK, factors=factors) is not None:
+        del factors  # their pivots serve the next
+        if is_near and newton(system, values, deadline, QUICK, is_factored=True) is not None:
             return True
         step = np.minimum(np.maximum(step, -shares * size), shares * size)
         values[system.columns] = system.advance(before, step, kept=0.1)

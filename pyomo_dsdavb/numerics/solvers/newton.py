@@ -44,6 +44,8 @@ class SquareSystem:
 
     pick_roots: Callable[[Floats], bool] = staticmethod(lambda _: False)
     picked: Mask | None = None  # among the unknowns
+    factors: Factors | None = None  # the latest
+    factored_at: Floats | None = None  # all values, if those factors are the Jacobian's alone
 
     def __init__(
         self, selection: Selection, targets: Floats, lower: Floats, upper: Floats, nominal: Floats
@@ -85,7 +87,11 @@ class SquareSystem:
         data = self.selection.derivatives(values) if derivatives is None else derivatives
         if inertia is not None:
             data[inertia.entries] += inertia.weights
-        return self._factorizer.factors(data, np.abs(values.take(self.columns)), self.nominal)
+        self.factors = None  # once nobody holds them, their pivots serve the next
+        magnitude = np.abs(values.take(self.columns))
+        self.factors = self._factorizer.factors(data, magnitude, self.nominal)
+        self.factored_at = values.copy() if inertia is None and self.factors else None
+        return self.factors
 
     @cached_property
     def _factorizer(self) -> Factorizer:
@@ -112,19 +118,19 @@ def newton(
     effort: Effort = THOROUGH,
     *,
     inertia: Inertia | None = None,
-    factors: Factors | None = None,
+    is_factored: bool = False,
 ) -> int | None:
-    """Solve in place, starting with `factors` if given. Return the factorizations, or None.
+    """Solve in place, with the latest factors if `is_factored`. Return the factorizations, or None.
 
     Steps are damped by Deuflhard's natural monotonicity test (Newton Methods for Nonlinear
     Problems, 2004), which does not depend on how the rows are scaled.
     """
     total = 0
     for _ in range(ROOT_ROUNDS):
-        count = _to_any_root(system, values, deadline, effort, inertia, factors)
+        count = _to_any_root(system, values, deadline, effort, inertia, is_factored)
         if count is None:
             return None
-        total, factors = total + count, None
+        total, is_factored = total + count, False
         # After a rough solve the roots always move a little.
         if not system.pick_roots(values) or effort.correction:
             return total
@@ -137,8 +143,9 @@ def _to_any_root(
     deadline: Deadline,
     effort: Effort,
     inertia: Inertia | None,
-    factors: Factors | None,
+    is_factored: bool,
 ) -> int | None:
+    factors = system.factors if is_factored else None
     residual = system.residual(values, inertia)
     if not residual.size:
         return 0

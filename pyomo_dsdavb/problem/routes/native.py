@@ -24,7 +24,8 @@ from pyomo_dsdavb.problem.routes.gdp import GdpProblem, ModelOptions, require_me
 from pyomo_dsdavb.problem.simulation import feasible_path, sensitivity
 from pyomo_dsdavb.problem.simulation.cold_start import Starter
 from pyomo_dsdavb.problem.simulation.freedom import Freedom, taken_up
-from pyomo_dsdavb.problem.simulation.simulator import FeasiblePath, Flowsheet, NotSquare, Simulator
+from pyomo_dsdavb.problem.simulation.path import FeasiblePath
+from pyomo_dsdavb.problem.simulation.simulator import Flowsheet, NotSquare, Simulator
 from pyomo_dsdavb.problem.structures.clauses import ONE
 from pyomo_dsdavb.search.attempts import Start
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Structure, Task
@@ -95,9 +96,10 @@ class ModelProblem(GdpProblem):
         self._is_simulated = bool(design or (starts_itself and options.design_vars is None))
         self._has_own_ipopt = options.nlp_solver != BUNDLED
         self.is_self_contained = not self._has_own_ipopt
+        self._largest = None if y is None else self._rows(y)
         self._set_up()
-        if y is not None:
-            self._simulator.flowsheet(self._rows(y)).check_square()
+        if self._largest is not None:
+            self._simulator.flowsheet(self._largest).check_square()
             self.space.can_steer = True
             self.space.heft = max(self.compiled.system.incidence.nnz / _SMALL_MODEL, 1.0)
         advise(self.space, declared, self._decision_variables(), self._design_variables)
@@ -106,7 +108,12 @@ class ModelProblem(GdpProblem):
         """All that holds the values of the knobs."""
         starter = Starter(self.compiled, self.scan.declared, self._guessed)
         self._simulator = Simulator(
-            self.compiled, self._design, starter, self._is_physical, self._specifications
+            self.compiled,
+            self._design,
+            starter,
+            self._is_physical,
+            self._specifications,
+            self._largest,
         )
         self._algebra = ModelAlgebra(self, self.compiled, self._guards, self._structure)
         self.space.algebra = None if self._is_simulated else self._algebra

@@ -114,14 +114,14 @@ class Starter:
         return system
 
     def blocks(self, whole: SquareSystem, bounds: Bounds) -> list[SquareSystem]:
-        """The parts of a system, to be solved in this order."""
-        rows, columns = whole.selection.rows, whole.selection.columns
-        return [
-            self._square_of(rows[own_rows], columns[own_columns], bounds)
-            for own_rows, own_columns in ordered_blocks(
-                self._model.system.incidence[rows][:, columns], self._steps.ties(rows, columns)
-            )
-        ]
+        """The blocks of a system, to be solved in this order."""
+        found = self.in_order(whole.selection.rows, whole.selection.columns)
+        return [self._square_of(rows, columns, bounds) for rows, columns in found]
+
+    def in_order(self, rows: Ints, columns: Ints) -> list[tuple[Ints, Ints]]:
+        incidence = self._model.system.incidence[rows][:, columns]
+        found = ordered_blocks(incidence, self._steps.ties(rows, columns))
+        return [(rows[own_rows], columns[own_columns]) for own_rows, own_columns in found]
 
     def from_here(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
         """Converge from the current values: by Newton, in clipped steps, or in pseudo-time."""

@@ -1,6 +1,7 @@
 """A square model as a simulator: given y and x, converge the rest and differentiate it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -9,8 +10,6 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.compiler.selection import Selection
-from pyomo_dsdavb.numerics.solvers.continuation import QUICK
-from pyomo_dsdavb.numerics.solvers.factors import Factors
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
 from pyomo_dsdavb.numerics.solvers.matching import matched_rows
 from pyomo_dsdavb.numerics.solvers.newton import SquareSystem, newton
@@ -18,12 +17,12 @@ from pyomo_dsdavb.numerics.solvers.sqp import Sample
 from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.simulation.cold_start import Starter
+from pyomo_dsdavb.problem.simulation.part import Part
+from pyomo_dsdavb.problem.simulation.zones import Zones
 
 _POOL_SIZE = 128
-_NEARLY_ALL = 0.9
 _MISSES, _RETRY = 2, 6  # after so many, Newton is tried on the whole only every so often
 _KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up
-_TRUSTED_PREDICTION = 5.0  # the largest relative change
 
 
 class NotSquare(InputError):
@@ -32,7 +31,8 @@ class NotSquare(InputError):
 
 class Simulator:
     """What all structures share. `is_physical` marks bounds that Newton must never cross;
-    every other bound of a state variable is a constraint on the design."""
+    every other bound of a state variable is a constraint on the design. `largest` holds the
+    rows of a structure with nearly all unknowns."""
 
     def __init__(
         self,
@@ -41,6 +41,7 @@ class Simulator:
         starter: Starter,
         is_physical: Mask,
         specifications: list[int],
+        largest: Mask | None,
     ) -> None:
         self.model, self.design, self.starter, self.is_physical = (
             model,
@@ -52,7 +53,6 @@ class Simulator:
         self.is_equation[specifications] = False
         self.is_design = np.zeros(len(model.lower), dtype=bool)
         self.is_design[design] = True
-        self._has_design = model.system.incidence @ self.is_design > 0  # by row
         self.hard = (
             np.where(is_physical, model.lower, -math.inf),
             np.where(is_physical, model.upper, math.inf),
@@ -60,9 +60,9 @@ class Simulator:
         self._states: list[Floats] = []  # the latest that converged
         self.misses = 0  # how often in a row Newton has failed on several units from afar
         self._places = np.zeros((0, 0))  # of their designs
-        kept = min(max(_KEPT_ENTRIES // max(model.system.incidence.nnz, 1), 8), 32)
-        self._flowsheet = lru_cache(maxsize=kept)(self._build)
-        self._by_design = lru_cache(maxsize=8)(self._select)
+        self._kept = min(max(_KEPT_ENTRIES // max(model.system.incidence.nnz, 1), 8), 32)
+        self._flowsheet = lru_cache(maxsize=self._kept)(self._build)
+        self._largest = largest
 
     def flowsheet(self, rows: Mask) -> "Flowsheet":
         return self._flowsheet(rows.tobytes())
@@ -70,12 +70,27 @@ class Simulator:
     def _build(self, key: bytes) -> "Flowsheet":
         return Flowsheet(self, np.frombuffer(key, dtype=bool))
 
-    def by_design(self, equations: Mask) -> Selection:
-        """The few equations that hold x. Many structures have the same."""
-        return self._by_design((equations & self._has_design).tobytes())
+    def parts(self, equations: Mask, unknown: Mask) -> list[Part]:
+        cuts = self._zones.parts(equations, unknown) if self._zones else [(equations, unknown)]
+        return [self._part(rows.tobytes(), columns.tobytes()) for rows, columns in cuts]
 
-    def _select(self, key: bytes) -> Selection:
-        return Selection(self.model.system, np.frombuffer(key, dtype=bool), self.is_design)
+    @cached_property
+    def _zones(self) -> Zones | None:
+        model, rows = self.model, self._largest
+        if rows is None or not Zones.may_pay(model.system.incidence):
+            return None
+        equations, unknown = rows & self.is_equation, model.used(rows) & ~self.is_design
+        blocks = self.starter.in_order(np.flatnonzero(equations), np.flatnonzero(unknown))
+        return Zones(model.system.incidence, model.is_continuous & ~self.is_design, blocks)
+
+    @cached_property
+    def _part(self) -> Callable[[bytes, bytes], Part]:
+        @lru_cache(maxsize=self._kept * (self._zones.count if self._zones else 1))
+        def part(*keys: bytes) -> Part:
+            rows, columns = (np.frombuffer(key, dtype=bool) for key in keys)
+            return Part(self.model, self.starter, self.hard, rows, columns)
+
+        return part
 
     def remember(self, place: Floats, values: Floats) -> None:
         self._places = np.vstack([self._places, place] if self._states else [place])[-_POOL_SIZE:]
@@ -116,10 +131,9 @@ class Flowsheet:
         self._unknown = model.used(rows) & ~simulator.is_design
         if self._equations.sum() != self._unknown.sum():
             self.check_square()
-        self.system = simulator.starter.square(self._equations, self._unknown, simulator.hard)
         outputs = rows & ~simulator.is_equation
         outputs[OBJECTIVE_ROW] = True
-        self._outputs = Selection(model.system, outputs, self._unknown | simulator.is_design)
+        self._outputs = Selection(model.system, outputs, model.used(outputs))
         # The inequalities g <= 0: each finite side of a row, then of a state variable.
         self.rows, self.columns = (
             self._outputs.rows,
@@ -132,6 +146,10 @@ class Flowsheet:
         self.sides = np.concatenate([low, high])
         self.factors = np.concatenate([-scale[low], scale[high]])
         self._limits = np.concatenate([lower[low], upper[high]])
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return self._simulator.parts(self._equations, self._unknown)
 
     def check_square(self) -> None:
         model = self._model
@@ -158,22 +176,8 @@ class Flowsheet:
 
         It `is_far` if it is only the nearest of the earlier designs.
         """
-        if is_warm:  # a stretched profile blends stages that are at different roots
-            self.system.pick_roots(values)
         simulator, start = self._simulator, values.copy()
-        is_futile = is_far and simulator.misses >= _MISSES and simulator.misses % _RETRY > 0
-        is_tried = is_warm and not is_futile
-        is_converged = is_tried and newton(self.system, values, job.deadline, QUICK) is not None
-        if is_far:
-            has_parts = (
-                not is_converged and sum(map(simulator.starter.has_holdups, self._blocks)) > 1
-            )
-            simulator.misses = simulator.misses + 1 if has_parts else 0
-        if not is_converged:
-            values[:] = start
-            is_converged = self.converge_by_blocks(
-                values, job, is_warm, may_restart=True, is_far=is_far
-            )
+        is_converged = all(self._converge(p, values, job, is_warm, is_far) for p in self.parts)
         soft = self.columns
         is_inside = (values[soft] >= self._model.lower[soft]) & (
             values[soft] <= self._model.upper[soft]
@@ -188,26 +192,27 @@ class Flowsheet:
                 return True
         return is_converged
 
-    @cached_property
-    def _blocks(self) -> list[SquareSystem]:
-        return self._simulator.starter.blocks(self.system, self._simulator.hard)
-
-    def converge_by_blocks(
-        self, values: Floats, job: Job, is_warm: bool, may_restart: bool, is_far: bool = False
-    ) -> bool:
-        """For when Newton has failed on the whole system."""
-        starter, hard = self._simulator.starter, self._simulator.hard
-        for block in self._blocks:
-            # Newton would fail again on a block that is nearly the whole system.
-            is_tried = len(block.columns) > _NEARLY_ALL * len(self.system.columns)
-            if is_far and not is_tried and starter.has_holdups(block):
-                self._simulator.borrow(block, values)
-            go_on = (
-                starter.from_afar if is_tried and starter.has_holdups(block) else starter.from_here
-            )
-            if is_warm and go_on(block, values, job.deadline):
+    def _converge(self, part: Part, values: Floats, job: Job, is_warm: bool, is_far: bool) -> bool:
+        simulator, starter = self._simulator, self._simulator.starter
+        if is_far and len(self.parts) > 1:
+            simulator.borrow(part.system, values)
+        if is_warm:  # a stretched profile blends stages that are at different roots
+            part.system.pick_roots(values)
+        start = values.take(part.columns)
+        is_futile = is_far and simulator.misses >= _MISSES and simulator.misses % _RETRY > 0
+        is_converged = is_warm and not is_futile and part.by_newton(values, job.deadline)
+        if is_far:
+            has_units = not is_converged and sum(map(starter.has_holdups, part.blocks)) > 1
+            simulator.misses = simulator.misses + 1 if has_units else 0
+        if is_converged:
+            return True
+        values[part.columns] = start
+        for block in part.blocks:
+            if is_far and not part.is_nearly_all(block) and starter.has_holdups(block):
+                simulator.borrow(block, values)
+            if is_warm and part.go_on(block, values, job.deadline):
                 continue
-            if not (may_restart and starter.from_guesses(block, values, hard, job.deadline)):
+            if not starter.from_guesses(block, values, simulator.hard, job.deadline):
                 return False
         return True
 
@@ -220,81 +225,50 @@ class Flowsheet:
         objective = self._model.sign * float(body[OBJECTIVE_ROW])
         return Sample(values[self._simulator.design], objective, constraints, values)
 
-    def _design_slopes(self, values: Floats) -> tuple[Ints, Floats]:
-        """The design variables that are in any equation, and the equations' derivatives by them."""
-        selection, design = self._simulator.by_design(self._equations), self._simulator.design
-        pattern = selection.jacobian_pattern
-        rows = np.searchsorted(self.system.selection.rows, selection.rows)[pattern.rows]
-        felt, columns = np.unique(np.argsort(design)[pattern.columns], return_inverse=True)
-        slopes = np.zeros((len(self.system.columns), len(felt)), order="F")
-        slopes[rows, columns] = selection.derivatives(values)
-        return felt, slopes
+    @cached_property
+    def _carried(self) -> "_Carried":
+        wanted = [self._simulator.design, self._outputs.columns, self.columns]
+        return _Carried(len(self._unknown), wanted, self.parts)
 
     def linearize(self, values: Floats) -> "Linear | None":
-        factors = self.system.factorize(values)
-        if factors is None:
-            return None
-        design, (felt, by_design) = self._simulator.design, self._design_slopes(values)
-        recoils = factors.solve(by_design) if felt.size else by_design
-        # Only the few unknowns in the objective and the inequalities are carried on.
-        wanted = np.concatenate([self._outputs.columns, self.columns])
-        is_unknown = self._unknown[wanted]
-        total = (wanted[:, None] == design).astype(float)
-        places = self.system.columns.searchsorted(wanted[is_unknown])
-        total[np.ix_(is_unknown, felt)] = -recoils[places]
+        carried, recoils = self._carried, []
+        design, outputs, soft = carried.wanted
+        total = np.zeros((carried.count, len(design)))
+        total[design, np.arange(len(design))] = 1
+        for part, (inputs, own, places) in zip(self.parts, carried.parts, strict=True):
+            if (found := part.recoils(values)) is None:
+                return None
+            total[places] = found[own] @ -total[inputs]
+            recoils.append(found)
         partial = self._outputs.jacobian_pattern.matrix(self._outputs.derivatives(values))
-        count = len(self._outputs.columns)
-        slopes = np.vstack([partial @ total[:count], total[count:]])
+        slopes = np.vstack([partial @ total[outputs], total[soft]])
         gradient = self._model.sign * slopes[OBJECTIVE_ROW]
-        return Linear(factors, felt, recoils, gradient, self.factors[:, None] * slopes[self.sides])
+        return Linear(recoils, gradient, self.factors[:, None] * slopes[self.sides])
+
+
+class _Carried:
+    """The few variables whose derivatives by x are needed, as places in one table.
+
+    For each part: the places of its inputs, which of its own unknowns are needed, and their places.
+    """
+
+    def __init__(self, width: int, wanted: list[Ints], parts: list[Part]) -> None:
+        is_needed = np.zeros(width, dtype=bool)
+        is_needed[np.concatenate([*wanted, *(part.inputs for part in parts)])] = True
+        needed, place = np.flatnonzero(is_needed), np.zeros(width, dtype=int)
+        place[needed] = np.arange(len(needed))
+        self.count, self.wanted = len(needed), [place[columns] for columns in wanted]
+        self.parts = [
+            (place[part.inputs], own, place[part.columns[own]])
+            for part in parts
+            for own in [np.flatnonzero(is_needed[part.columns])]
+        ]
 
 
 @dataclass
 class Linear:
     """A flowsheet's derivatives by x."""
 
-    factors: Factors
-    felt: Ints  # the design variables that the unknowns depend on
-    recoils: Floats  # the unknowns' derivatives by those, negated
+    recoils: list[Floats]  # of each part
     gradient: Floats  # of the objective
     jacobian: Floats  # of the inequalities
-
-    def moves(self, change: Floats) -> Floats:
-        return self.recoils @ -change[self.felt]
-
-
-class FeasiblePath:
-    """A flowsheet as SQP sees it: each step is predicted from the sensitivities, then corrected."""
-
-    def __init__(self, flowsheet: Flowsheet, design: Ints, job: Job, is_near: bool) -> None:
-        self._is_near = is_near
-        self._flowsheet, self._design, self._job = flowsheet, design, job
-
-    def differentiate(self, sample: Sample) -> tuple[Floats, Floats] | None:
-        found = self._flowsheet.linearize(sample.state)
-        if found is None:
-            return None
-        self.base, self._linear = sample, found
-        return found.gradient, found.jacobian
-
-    def evaluate(self, x: Floats) -> Sample | None:
-        system, values = self._flowsheet.system, self.base.state.copy()
-        self._job.begin_simulation()
-        values[self._design] = x
-        step = self._linear.moves(x - self.base.x)
-        predicted, is_converged = values.copy(), False
-        predicted[system.columns] = system.advance(values[system.columns], step)
-        if np.abs(step / system.size(values)).max(initial=0) < _TRUSTED_PREDICTION:
-            is_converged = (
-                newton(system, predicted, self._job.deadline, QUICK, factors=self._linear.factors)
-                is not None
-            )
-        if is_converged:
-            values = predicted
-        elif not self._is_near:  # most often a composition front that moves by many stages
-            is_converged = self._flowsheet.converge_by_blocks(
-                values, self._job, True, may_restart=False
-            )
-        sample = self._flowsheet.sample(values) if is_converged else None
-        self._job.failed_simulations += sample is None
-        return sample
