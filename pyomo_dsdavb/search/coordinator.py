@@ -8,18 +8,21 @@ from typing import Any
 
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Space, Structure, Task
+from pyomo_dsdavb.search.scripts import Awaited, Team
 from pyomo_dsdavb.search.settings import Settings
 from pyomo_dsdavb.search.strategies import chosen
 from pyomo_dsdavb.search.strategies.base import EXHAUSTED, RATED
 
-_LONG_TRIAL, _DESCENTS_WORKERS = 4, 2
+_LONG_TRIAL, _DESCENTS_WORKERS = 2, 2
 
 
 @dataclass(eq=False)
 class _Strand:
     """A script, and the tasks that it has asked for. Each of them holds it as its ticket."""
 
-    script: Generator[list[Task], None, Any]
+    script: Generator[Awaited, None, Any]
+    leader: "_Strand | None" = None  # of its team
+    members: int = 0  # of its own team, still at work
     waiting: deque[Task] = field(default_factory=deque)
     spare: deque[Task] = field(default_factory=deque)
     awaited: set[Structure] = field(default_factory=set)  # NLPs that were already out
@@ -27,7 +30,7 @@ class _Strand:
 
     @property
     def is_blocked(self) -> bool:
-        return bool(self.waiting or self.awaited or self.needed_out)
+        return bool(self.waiting or self.awaited or self.needed_out or self.members)
 
 
 class Coordinator:
@@ -63,6 +66,7 @@ class Coordinator:
         while not self.stop_reason:
             queue = self._next_queue()
             if not queue and self._is_worker_reserved():
+                self._widen(sum(self._out.values()) + 1)
                 return None
             task = None if queue and self._is_descents_turn() else self._explorer.ask()
             if task is None and queue:
@@ -100,12 +104,18 @@ class Coordinator:
 
     def _next_queue(self) -> deque[Task] | None:
         """What a script waits for comes before what it may need."""
-        queues = [strand.waiting for strand in self._strands] + [self._main.spare]
-        return next(filter(None, queues), None)
+        queues = [strand.waiting for strand in self._strands]
+        return next(filter(None, queues + [strand.spare for strand in self._leading()]), None)
+
+    def _leading(self) -> list[_Strand]:
+        return [strand for strand in self._strands if self._main in (strand, strand.leader)]
+
+    def _widen(self, busy: int) -> None:
+        self._ledger.width = min(max(self._ledger.width, busy), self._workers)
 
     def _take(self, task: Task) -> None:
         self._out[task.source] += 1
-        self._ledger.width = min(max(self._ledger.width, sum(self._out.values())), self._workers)
+        self._widen(sum(self._out.values()))
         if task.source == DSDA and not task.is_spare:
             task.ticket.needed_out += 1
         if task.box is not None:
@@ -135,7 +145,8 @@ class Coordinator:
         is_long = effort[DETL] * told[DSDA] > _LONG_TRIAL * effort[DSDA] * told[DETL]
         is_scarce = self._workers - self._out[DETL] <= _DESCENTS_WORKERS
         is_due = effort[DSDA] > self._strategy.descent_share * effort.total()
-        return is_long and is_scarce and self._main.needed_out > 0 and not is_due
+        is_descending = any(strand.needed_out or strand.awaited for strand in self._leading())
+        return is_long and is_scarce and is_descending and not is_due
 
     def _advance(self, strand: _Strand) -> None:
         strand.spare.clear()
@@ -146,6 +157,10 @@ class Coordinator:
                 self.stop_reason = end.value
             else:
                 self._strands.remove(strand)
+                self._report_to(strand.leader)
+            return
+        if isinstance(tasks, Team):
+            self._lead(strand, tasks)
             return
         for task in tasks:
             if not task.is_spare and task.y in self._ledger.running and task.cutoff is not None:
@@ -153,3 +168,16 @@ class Coordinator:
             else:
                 queue = strand.spare if task.is_spare else strand.waiting
                 queue.append(replace(task, ticket=strand))
+
+    def _lead(self, leader: _Strand, team: Team) -> None:
+        members = [_Strand(script, leader) for script in team.members]
+        leader.members, place = len(members), self._strands.index(leader) + 1
+        self._strands[place:place] = members
+        for member in members:
+            self._advance(member)
+
+    def _report_to(self, leader: _Strand | None) -> None:
+        if leader is not None:
+            leader.members -= 1
+            if not leader.members:
+                self._advance(leader)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_dsdavb.search.dsda.descent import Steps
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Evaluation, Inquiry, Space, Structure, Task
+from pyomo_dsdavb.search.scripts import Awaited, Steps
 
 _DESIGNS = 8  # the best, whose tangents go into the MILP beside those of the latest proposals
 _MOST_TRIED = 300
@@ -53,7 +53,7 @@ class Proposer:
             if misses >= (patience.relaxations if self.is_outer else patience.estimates):
                 return
 
-    def ask(self) -> Generator[list[Task], None, Evaluation]:
+    def ask(self) -> Generator[Awaited, None, Evaluation]:
         """One MILP, and the NLP of the structure that it proposes."""
         count = len(self._tried)
         answer = yield from self._answer(None)
@@ -65,7 +65,7 @@ class Proposer:
         self._credit = _branching(answer) if is_hard else 0
         return answer
 
-    def _ask_part(self) -> Generator[list[Task], None, Evaluation]:
+    def _ask_part(self) -> Generator[Awaited, None, Evaluation]:
         """A large-neighbourhood search (Shaw, 1998). Its parts grow while they are easy."""
         answer = yield from self._answer(round(self._free))
         self._credit -= max(answer.effort, _HARD // 5)
@@ -73,7 +73,7 @@ class Proposer:
         self._free = min(max(free, _FEWEST_FREE), 0.8 * len(answer.y))
         return answer
 
-    def _answer(self, free: int | None) -> Generator[list[Task], None, Evaluation]:
+    def _answer(self, free: int | None) -> Generator[Awaited, None, Evaluation]:
         ledger = self._ledger
         designs = {id(d): d for d in (*ledger.designs[:_DESIGNS], *ledger.proposed) if d.state}
         ranked = sorted(designs.values(), key=lambda design: design.rank)

@@ -2,17 +2,20 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, USUAL
 from pyomo_dsdavb.search.dsda.line import Line, cost_of
+from pyomo_dsdavb.search.dsda.shift import Shift
 from pyomo_dsdavb.search.dsda.turns import Turns
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Outcome, Space, Structure, Task
+from pyomo_dsdavb.search.scripts import Steps, Team
 from pyomo_dsdavb.search.settings import Remedy
 
 _PAIRS_PER_DECISION = 4
@@ -20,9 +23,7 @@ _SPARES_PER_WORKER = 3
 _SAVING = 1e-3  # the least share of the objective that is worth a move while infeasible
 _WEAK = 0.9  # of the violation
 _FAR = 0.01  # a violation, in shares of the constraints' sizes, above which leaps pay
-
-# A search yields the tasks that it waits for, and reads their results from the ledger.
-Steps = Generator[list[Task], None, None]
+_SLIGHT = 1e-5  # a gain, in shares of the objective, that changes no other move's prospects
 
 
 def _distinct(points: Iterable[Structure]) -> Iterator[Structure]:
@@ -31,6 +32,10 @@ def _distinct(points: Iterable[Structure]) -> Iterator[Structure]:
         if y not in seen:
             seen.add(y)
             yield y
+
+
+def _rank(result: Evaluation) -> tuple[float, float]:
+    return result.rank
 
 
 class Descent:
@@ -63,6 +68,7 @@ class Descent:
         self._spares: dict[Structure, None] = {}  # in order, unlike a set
         self._scouts: dict[Structure, Evaluation] = {}  # unread spares, with their origins
         self._pruned_from: dict[Structure, Evaluation] = {}
+        self._paired_at: Evaluation | None = None  # where all pairs of moves were last tried
 
     def run(self) -> Steps:
         """After each move the steps begin again. The descent ends where none of them moves."""
@@ -88,6 +94,8 @@ class Descent:
         around = moves.neighbors(self._space, here.y, self._norm)
         if self._is_hasty and here.is_feasible:
             yield self._finish_own_nlp
+        if self._is_hasty and here.is_feasible and self._space.can_steer:
+            yield self._side_by_side
         if self._is_hasty:
             yield lambda: self._first_improvement(self._in_turn(around))
         if Remedy.COUPLED_MOVES in self._remedies and self._is_hasty and here.is_feasible:
@@ -107,6 +115,38 @@ class Descent:
         """It may have been left early, and would then mislead every neighbour's."""
         yield from self._solve([self.current.y], may_prune=False)
         yield from self._follow(self._better([self.current.y]))
+
+    def _side_by_side(self) -> Steps:
+        """A line search is serial, but those of unrelated decisions hardly affect each other."""
+        shift = Shift(self._space, self._ledger.width)
+        if shift.size > 1:
+            yield Team([self._search_lines(shift) for _ in range(shift.size)])
+
+    def _search_lines(self, shift: Shift) -> Steps:
+        while shift.goes_on(self._ledger.width):
+            origin = self.current
+            around = self._in_turn(moves.neighbors(self._space, origin.y, self._norm))
+            ways = (moves.direction(origin.y, y) for y in around)
+            if (way := shift.claim(filter(self._turns.is_promising, ways))) is None:
+                return
+            branch = copy(self)
+            yield from branch._first_improvement([moves.shifted(origin.y, way)], takes_weak=False)
+            yield from branch._finish_own_nlp()
+            yield from self._merge(origin, branch.current)
+            shift.release(way)
+
+    def _merge(self, origin: Evaluation, end: Evaluation) -> Steps:
+        """Make a branch's move, on top of those that others have made since its origin."""
+        while end is not origin and (base := self.current) is not origin:
+            y = moves.shifted(base.y, moves.direction(origin.y, end.y))
+            if not self._space.is_valid(y):
+                break
+            yield from self._solve([y], may_prune=True)
+            if not (both := self._ledger.solved[y]).beats(min(base, end, key=_rank)):
+                break
+            origin, end = base, both
+        if end.beats(self.current):
+            self._take(end)
 
     def _retry_own_nlp(self) -> Steps:
         yield from self._retry([self.current.y])
@@ -214,7 +254,7 @@ class Descent:
 
     def _better(self, points: Iterable[Structure]) -> list[Evaluation]:
         results = (self._ledger.solved[y] for y in points)
-        return sorted(filter(self._is_progress, results), key=lambda item: item.rank)
+        return sorted(filter(self._is_progress, results), key=_rank)
 
     def _is_progress(self, result: Evaluation) -> bool:
         """In haste the objective breaks ties in violation: surplus units make NLPs slow."""
@@ -229,6 +269,9 @@ class Descent:
         if result.is_feasible and not self.current.is_feasible:
             self._turns.forget()  # what lessened the violation says nothing about the objective
         self._turns.moved(moves.direction(self.current.y, result.y))
+        self._take(result)
+
+    def _take(self, result: Evaluation) -> None:
         self.current = result
         self._nearest = min(self._nearest, result, key=lambda item: item.violation)
         self._ledger.credit(result, DSDA)
@@ -263,7 +306,8 @@ class Descent:
         at = partial(moves.shifted, self.current.y, way)
         line = Line(behind, cost_of(self.current), lambda place: self._space.is_valid(at(place)))
         while (place := line.next_place()) is not None:
-            y, ahead = at(place), self._aside(way) if self._is_hasty else ()
+            y, beyond = at(place), map(at, line.places_beyond(place))
+            ahead = chain(beyond, self._aside(way)) if self._is_hasty else ()
             yield from self._solve([y], may_prune=self._is_hasty, ahead=ahead)
             result, is_better = self._ledger.solved[y], bool(self._better([y]))
             line.tell(place, cost_of(result), is_better)
@@ -294,9 +338,12 @@ class Descent:
             elif better:
                 yield from self._follow(self._better([y, *self._promising(queue)]))
                 return
+            if lucky := self._better(self._promising(s for s in self._spares if s not in queue)):
+                self._move_to(lucky[0])
+                return
             queue.extend(islice(unseen, max(self._spare_count + 1 - len(queue), 0)))
         if takes_weak:
-            yield from self._follow(self._better(weak)[:1])
+            yield from self._follow(self._better(weak)[: None if self.current.is_feasible else 1])
 
     def _promising(self, points: Iterable[Structure]) -> list[Structure]:
         """Those that free workers have solved meanwhile, unless they are a last resort."""
@@ -304,8 +351,10 @@ class Descent:
         return [y for y in points if y in solved and not self._is_weak(solved[y])]
 
     def _is_weak(self, result: Evaluation) -> bool:
-        """Whether progress is little less violation at a higher cost, and so the last resort."""
+        """A last resort: little less violation at a higher cost, or a simulation's slight gain."""
         held = self.current
+        if held.is_feasible:
+            return self._space.can_steer and not result.beats(held, _SLIGHT)
         return result.objective > held.objective and result.violation > _WEAK * held.violation
 
     def _in_turn(self, around: list[Structure]) -> list[Structure]:
@@ -325,12 +374,14 @@ class Descent:
             return
         yield from moves.dragged(space, y, range(len(y)))
         yield from self._over_ties(around)
-        if not self._tries_pairs:
+        is_repeat = space.can_steer and not self.current.beats(self._paired_at, _SLIGHT)
+        if not self._tries_pairs or (is_repeat and self.current.is_feasible):
             return
         if len(y) <= moves.FULL_NEIGHBORHOOD_LIMIT:
             yield from moves.full(space, y)
         else:
             yield from islice(moves.pairs(space, y), _PAIRS_PER_DECISION * len(y))
+        self._paired_at = self.current
 
     def _over_ties(self, around: list[Structure]) -> Iterator[Structure]:
         """A tie says nothing about what lies beyond it."""

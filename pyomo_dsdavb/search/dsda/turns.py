@@ -39,9 +39,12 @@ class Turns:
     def favor(self, way: Structure) -> None:
         self._tried_at[way] = min(self._tried_at.values(), default=0) - 1
 
+    def is_promising(self, way: Structure) -> bool:
+        """Whether it is untried since its family last moved."""
+        return any(self._tried_at[way] <= self._moved_at.get(k, 0) for k in self._families(way))
+
     def _turn(self, way: Structure) -> tuple[bool, int]:
-        tried_at = self._tried_at[way]
-        return all(tried_at > self._moved_at.get(k, 0) for k in self._families(way)), tried_at
+        return not self.is_promising(way), self._tried_at[way]
 
     def _families(self, way: Structure) -> set[int]:
         return {self._family_of.get(index, -1) for index, step in enumerate(way) if step}

@@ -4,10 +4,11 @@ import math
 from collections.abc import Generator
 
 from pyomo_dsdavb.search.certificate import is_proved_optimal
-from pyomo_dsdavb.search.dsda.descent import Descent, Steps
+from pyomo_dsdavb.search.dsda.descent import Descent
 from pyomo_dsdavb.search.dsda.restarts import Restarts
-from pyomo_dsdavb.search.points import MANY_DECISIONS, MOST_DECISIONS, Algebra, Task
+from pyomo_dsdavb.search.points import MANY_DECISIONS, MOST_DECISIONS, Algebra
 from pyomo_dsdavb.search.proposer import QUICK, THOROUGH, Proposer
+from pyomo_dsdavb.search.scripts import Awaited, Steps
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import CONVERGED, PROVED, Script
 from pyomo_dsdavb.search.strategies.hybrid import Hybrid
@@ -54,7 +55,7 @@ class Algebraic(Hybrid):
     def _has_design(self) -> bool:
         return self._ledger.best is not None and self._ledger.best.is_feasible
 
-    def _is_proved(self) -> Generator[list[Task], None, bool]:
+    def _is_proved(self) -> Generator[Awaited, None, bool]:
         ledger = self._ledger
         answer = yield from self._proposer.ask()
         self._proposer.is_spent |= answer.proposal is not None and not answer.proposal.is_finished

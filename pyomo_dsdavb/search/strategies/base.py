@@ -8,17 +8,17 @@ import numpy as np
 
 from pyomo_dsdavb.search.detl.explorer import Explorer
 from pyomo_dsdavb.search.detl.population import Detl
-from pyomo_dsdavb.search.dsda.descent import Descent, Steps
+from pyomo_dsdavb.search.dsda.descent import Descent
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Space, Structure, Task
+from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Space, Structure
+from pyomo_dsdavb.search.scripts import Awaited, Steps
 from pyomo_dsdavb.search.settings import Remedy, Settings
 
 GAP, STALLED, CONVERGED, EXHAUSTED = "gap", "stalled", "converged", "exhausted"
 RATED, OBSTRUCTED, PROVED = "rated", "obstructed", "proved"
 _STALL_GENERATIONS = 30
 
-# An empty list of tasks waits for the next result of DETL. The return value is the stop reason.
-Script = Generator[list[Task], None, str]
+Script = Generator[Awaited, None, str]  # returns the stop reason
 
 
 class Strategy(ABC):

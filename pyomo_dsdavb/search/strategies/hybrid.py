@@ -10,9 +10,9 @@ import numpy as np
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, SECOND_OPINION, attempt_after
 from pyomo_dsdavb.search.dsda.bounding import tightened
-from pyomo_dsdavb.search.dsda.descent import Steps
 from pyomo_dsdavb.search.dsda.starts import fresh_start
-from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Structure, Task
+from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Structure, Task
+from pyomo_dsdavb.search.scripts import Awaited, Steps
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import (
     CONVERGED,
@@ -101,7 +101,7 @@ class Hybrid(Strategy):
         best = self._ledger.best
         return not (best is not None and best.is_feasible) and bool(self._space.obstacles())
 
-    def _is_one_descent_enough(self) -> Generator[list[Task], None, bool]:
+    def _is_one_descent_enough(self) -> Generator[Awaited, None, bool]:
         """DETL runs only if a descent finds no design: where every structure takes seconds, and
         where a simulated model starts from the solution of a nearby one."""
         is_near = self._settings.neighbor is not None and self._space.can_steer
@@ -162,7 +162,7 @@ class Hybrid(Strategy):
     def _fresh_start(self) -> Evaluation | None:
         return fresh_start(self._space, self._whole.ranked_members(), self._descended)
 
-    def _descend_from(self, start: Evaluation) -> Generator[list[Task], None, Evaluation]:
+    def _descend_from(self, start: Evaluation) -> Generator[Awaited, None, Evaluation]:
         descent = self._descent(start, self._space.continuous)
         self._descended.add(start.y)
         yield from descent.run()
@@ -257,6 +257,8 @@ class Hybrid(Strategy):
         # It has had as much effort again as the descents took; spare workers' trials were free.
         descents = min(self._record.effort, ledger.effort[DSDA])
         matched = min(max(share, _LEAST_MATCH), 1) * descents
+        if ledger.width > 1 and self.explorer.is_steered:  # so DETL has worked beside them
+            spent = max(spent, ledger.effort[DETL] / patience)
         return Remedy.STALL_STOP in self._remedies and is_explored and spent > matched
 
 
