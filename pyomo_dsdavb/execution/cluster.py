@@ -16,16 +16,16 @@ from typing import Any
 from pyomo_dsdavb import _launcher as launcher
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.execution.mailbox import LONGEST_PAUSE, Mailbox, communicator
+from pyomo_dsdavb.execution.mailbox import Mailbox, communicator
 from pyomo_dsdavb.execution.transport import Failure, Reply, Transport, Work
 from pyomo_dsdavb.execution.workers.deferred import start_workers
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.search.points import Task
 
 # From so many workers on, quick tasks and their replies travel several to a message.
-_CROWD, _CROWD_DEPTH = 16, 5
+_CROWD, _CROWD_DEPTH = 16, 8
 _HOLD_SECONDS = 0.25  # the longest that a reply waits for others
-_STOCKED_PAUSE = 0.1
+_RESERVE = 2  # tasks that a worker has left when its rank looks again
 _HEARTBEAT_SECONDS, _SILENT_SECONDS = 5.0, 30.0
 _logger = logging.getLogger("pyomo_dsdavb")
 
@@ -209,7 +209,7 @@ def serve(mailbox: Mailbox, own: Hello | Failure, budget: Budget, work: Work | N
 
 def _relay(mailbox: Mailbox, local: Transport, budget: Budget) -> End:
     held, has_told = [0] * local.size, False
-    replies, sent_at = list[Reply](), budget.elapsed()
+    seconds, sent_at = 0.0, budget.elapsed()
     try:
         while True:
             while letter := mailbox.poll():
@@ -225,17 +225,20 @@ def _relay(mailbox: Mailbox, local: Transport, budget: Budget) -> End:
             if budget.is_interrupted and not has_told:
                 mailbox.send(0, Word.INTERRUPTED)
                 has_told = True
-            # While all workers are busy, a task can wait: the next reply ends the pause.
-            is_urgent = mailbox.is_busy or not all(held)
-            pause = _STOCKED_PAUSE if min(held) > 1 else LONGEST_PAUSE
-            for reply in local.receive(mailbox.pause() if is_urgent else pause):
+            if min(held) > _RESERVE and not mailbox.is_busy:  # replies may gather meanwhile
+                time.sleep(min((min(held) - _RESERVE) * seconds, _HOLD_SECONDS))
+                pause = 0.0
+            elif mailbox.is_busy or not all(held):
+                pause = mailbox.pause()
+            else:  # while all workers are busy, a task can wait: the next reply ends the pause
+                pause = mailbox.longest_pause
+            replies = local.receive(pause)
+            for reply in replies:
+                seconds = reply.finished - reply.started
                 held[reply.worker] -= 1
-                replies.append(reply)
-            now = budget.elapsed()
-            is_due = replies and (min(held) < 2 or now > replies[0].finished + _HOLD_SECONDS)
-            if is_due or now > sent_at + _HEARTBEAT_SECONDS:
+            if replies or budget.elapsed() > sent_at + _HEARTBEAT_SECONDS:
                 mailbox.send(0, replies)
-                replies, sent_at = [], now
+                sent_at = budget.elapsed()
     finally:
         local.close()
 

@@ -9,8 +9,8 @@ from typing import Any
 from pyomo_dsdavb import _launcher as launcher
 from pyomo_dsdavb._errors import InputError
 
-_SHORTEST_PAUSE, LONGEST_PAUSE = 0.001, 0.02
-_PAUSE_PER_RANK = 1.5e-4  # rank 0 answers the ranks in turn, so with more each must wait anyway
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.001, 0.02
+_PAUSE_PER_RANK = 4e-4  # rank 0 answers the ranks in turn, so with more each must wait anyway
 
 
 def communicator(comm: Any) -> Any:
@@ -53,6 +53,7 @@ class Mailbox:
         self.rank: int = comm.Get_rank()
         self.size: int = comm.Get_size()
         self._shortest = max(_SHORTEST_PAUSE, _PAUSE_PER_RANK * self.size * bool(self.rank))
+        self.longest_pause = max(_LONGEST_PAUSE, self._shortest)
         self._sending: list[Any] = []
         self._arriving: deque[Any] = deque()
         self._active_at = time.monotonic()
@@ -95,7 +96,7 @@ class Mailbox:
     def pause(self) -> float:
         """How long to sleep before the next poll: the longer the silence, the longer."""
         silence = time.monotonic() - self._active_at
-        return min(max(silence / 20, self._shortest), LONGEST_PAUSE)
+        return min(max(silence / 20, self._shortest), self.longest_pause)
 
     def close(self) -> None:
         self._wait(self._is_sent)

@@ -21,6 +21,8 @@ Message = Reply | Failure | News | StartError
 
 
 class Crew(Protocol):
+    reach: int  # how many single simulations fit into a worker's pipe without blocking the sender
+
     def start(self, worker: int) -> bool:
         """Whether it takes tasks at once. If not, it reports `News.UP` later."""
 

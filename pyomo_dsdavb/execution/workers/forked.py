@@ -21,6 +21,8 @@ from pyomo_dsdavb.search.points import Task
 
 
 class Forked:
+    reach = 12
+
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget
         self._stop = mmap.mmap(-1, 1)  # shared with the workers
@@ -37,7 +39,13 @@ class Forked:
             self._children[worker].connection.send(task)
 
     def wait(self, seconds: float) -> list[tuple[int, Message]]:
-        return [(key.data, self._read(key.data)) for key, _ in self._selector.select(seconds)]
+        messages: list[tuple[int, Message]] = []
+        for _ in range(self.reach):
+            ready = self._selector.select(0 if messages else seconds)
+            messages += [(key.data, self._read(key.data)) for key, _ in ready]
+            if not ready or not all(isinstance(message, Reply) for _, message in messages):
+                break
+        return messages
 
     def has_ended(self, worker: int) -> bool:
         return self._children[worker].has_ended()

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import islice
 
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.execution.budget import Budget
@@ -14,10 +15,15 @@ _GRACE_SECONDS = 0.5  # for a worker to stop by itself; the final check needs ti
 _CHECK_SECONDS = 0.1
 _START_SECONDS = 600.0
 _START_ATTEMPTS = 3
+_SMALL_TASK = 200  # variables
+
+
+def _is_small(task: Task) -> bool:
+    return task.is_one_simulation and task.warm is None and len(task.y) + len(task.x) <= _SMALL_TASK
 
 
 class Pool:
-    """A worker's next task waits here, not in its pipe: a full pipe would block the hub.
+    """Only small tasks wait in a worker's pipe, the rest here: a full pipe would block the hub.
 
     So does the task of a worker that is still starting, and its clock runs only from then on.
     """
@@ -29,6 +35,7 @@ class Pool:
         self.started = 0  # how many workers, from the first on, have been up
         self._crew, self._budget = crew, budget
         self._tasks: list[deque[Task]] = [deque() for _ in range(size)]
+        self._sent = [0] * size  # how many of those, from the first on, the worker has
         self._since = [0.0] * size  # when the task began, or else the worker's start
         self._starting: dict[int, int] = {}  # the attempt of each worker that is not up
         self._replies: list[Reply] = []
@@ -44,8 +51,7 @@ class Pool:
 
     def send(self, worker: int, task: Task) -> None:
         self._tasks[worker].append(task)
-        if len(self._tasks[worker]) == 1:
-            self._begin(worker)
+        self._begin(worker)
 
     def receive(self, seconds: float) -> list[Reply]:
         for worker, message in self._crew.wait(min(seconds, _CHECK_SECONDS)):
@@ -72,17 +78,27 @@ class Pool:
         return self._replies, tasks
 
     def _start(self, worker: int) -> None:
+        self._sent[worker] = 0
         if not self._crew.start(worker):
             self._starting[worker] = self._starting.get(worker, 0) + 1
             self._since[worker] = self._budget.elapsed()
 
     def _begin(self, worker: int) -> None:
-        if self._tasks[worker] and worker not in self._starting:
-            self._since[worker] = self._budget.elapsed()
-            self._crew.send(worker, self._tasks[worker][0])
+        if worker in self._starting:
+            return
+        for task in islice(self._tasks[worker], self._sent[worker], self._crew.reach):
+            if not self._sent[worker]:
+                self._since[worker] = self._budget.elapsed()
+            elif not _is_small(task):
+                return
+            self._crew.send(worker, task)
+            self._sent[worker] += 1
 
     def _finish(self, worker: int, reply: Reply) -> None:
         self._tasks[worker].popleft()
+        if self._sent[worker]:
+            self._sent[worker] -= 1
+            self._since[worker] = reply.finished
         reply.worker = worker
         self._replies.append(reply)
 

@@ -68,6 +68,8 @@ class Child:
 
 
 class Spawned:
+    reach = 1
+
     def __init__(self, work: Work, budget: Budget) -> None:
         if not sys.executable or getattr(sys, "frozen", False):
             raise StartError("This program has no Python to start workers with. Pass workers=1.")
