@@ -1,27 +1,38 @@
 """Pyomo's own evaluation of expressions that share their parts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
+from operator import attrgetter, mul, truediv
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
+from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr import numeric_expr as nodes
 
+from pyomo_dsdavb._recursion import without_limit
+
 UNDEFINED = (ArithmeticError, ValueError, TypeError)
-# These pass a NaN on by themselves, and give no complex number.
-_ARITHMETIC = frozenset({
-    nodes.ProductExpression, nodes.MonomialTermExpression, nodes.DivisionExpression,
-    nodes.SumExpression, nodes.LinearExpression, nodes.NegationExpression,
-})  # fmt: skip
+_VARIABLES = frozenset({VarData, ScalarVar})
+_value_of = attrgetter("_value")
 
 
-class Known(dict[int, tuple[Any, Any]]):
-    """By id: the node, kept alive, and its value."""
+class Known:
+    """The values of the nodes evaluated so far, by their ids."""
 
     def __init__(self) -> None:
-        self.leaves: list[tuple[Any, Any]] = []
+        self.values: dict[int, Any] = {}
+        self.alive: list[Any] = []  # all that holds those nodes, so that no id is used again
+        self.variables: list[Any] = []
+        self.held: list[Any] = []  # by each of those
+        self.others: list[tuple[Any, Any]] = []  # leaves, with their values
+
+    def is_current(self) -> bool:
+        return list(map(_value_of, self.variables)) == self.held and all(
+            leaf(exception=False) == value for leaf, value in self.others
+        )
 
 
 _shared = ContextVar[Known | None]("shared", default=None)
@@ -39,9 +50,7 @@ def sharing(known: Known) -> Iterator[None]:
 def shared() -> Known:
     """What the final check has evaluated, unless a unit has changed a value since."""
     known = _shared.get()
-    if known is None or any(leaf(exception=False) != value for leaf, value in known.leaves):
-        return Known()
-    return known
+    return known if known is not None and known.is_current() else Known()
 
 
 def number(expression: Any, known: Known | None = None) -> float:
@@ -51,40 +60,81 @@ def number(expression: Any, known: Known | None = None) -> float:
     flowsheet, and fails on a branch that Expr_if does not take. This applies its operations once.
     """
     known = Known() if known is None else known
-    stack: list[tuple[Any, Iterator[Any], list[Any]]] = []
-    node: Any = None
-    children, values = iter((expression,)), list[Any]()
-    while True:
+    if expression.__class__ in native_types:
+        return float(expression)
+    known.alive.append(expression)
+    try:
+        return float(_value(expression, known, known.values))
+    except RecursionError:
+        return float(without_limit(partial(_value, expression, known, known.values)))
+
+
+def _value(node: Any, known: Known, values: dict[int, Any]) -> Any:
+    key = id(node)
+    if key in values:
+        return values[key]
+    kind = type(node)
+    if kind in _PAIRS:
+        left, right = node._l_arg, node._r_arg
+        if type(left) not in native_types:
+            left = _value(left, known, values)
+        if type(right) not in native_types:
+            right = _value(right, known, values)
+        try:
+            value = _PAIRS[kind](left, right)
+        except UNDEFINED:
+            value = math.nan
+    elif (is_plain := kind in _ARITHMETIC) or node.is_expression_type():
+        children, arguments = node.args, []
+        if not is_plain:  # a named expression may be given another body
+            known.alive += children
         for child in children:
-            if child.__class__ in native_types:
-                values.append(child)
-            elif id(child) in known:
-                values.append(known[id(child)][1])
-            elif child.is_expression_type():
-                stack.append((node, children, values))
-                node, children, values = child, iter(child.args), []
-                break
-            else:
-                value = child(exception=False)
-                known.leaves.append((child, value))
-                known[id(child)] = child, math.nan if value is None else value
-                values.append(known[id(child)][1])
+            arguments.append(child if type(child) in native_types else _value(child, known, values))
+        try:
+            value = _ARITHMETIC[kind](arguments) if is_plain else _applied(node, arguments)
+        except UNDEFINED:
+            value = math.nan
+    else:
+        if kind in _VARIABLES:
+            known.variables.append(node)
+            known.held.append(value := node._value)
         else:
-            if not stack:
-                return float(values[0])
-            try:
-                is_plain = node.__class__ in _ARITHMETIC
-                value = node._apply_operation(values) if is_plain else _applied(node, values)
-            except UNDEFINED:
-                value = math.nan
-            known[id(node)] = node, value
-            node, children, values = stack.pop()
-            values.append(value)
+            known.others.append((node, value := node(exception=False)))
+        if value is None:
+            value = math.nan
+    values[key] = value
+    return value
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if base != base or exponent != exponent:  # else NaN ** 0 would be 1
+        return math.nan
+    value = base**exponent
+    return math.nan if isinstance(value, complex) else value
 
 
 def _applied(node: Any, arguments: list[Any]) -> Any:
     needed = arguments[:1] if isinstance(node, nodes.Expr_ifExpression) else arguments
-    if any(argument != argument for argument in needed):  # NaN; a string is a valid argument too
-        return math.nan
+    for argument in needed:
+        if argument != argument:  # NaN; a string is a valid argument too
+            return math.nan
     value = node._apply_operation(arguments)
     return math.nan if isinstance(value, complex) else value
+
+
+# Shorter ways for nearly all nodes. Each passes a NaN on, and gives no complex number.
+_PAIRS: dict[type, Callable[[Any, Any], Any]] = {
+    kind: operation
+    for operation, kinds in (
+        (mul, (nodes.ProductExpression, nodes.NPV_ProductExpression, nodes.MonomialTermExpression)),
+        (truediv, (nodes.DivisionExpression, nodes.NPV_DivisionExpression)),
+        (_power, (nodes.PowExpression,)),
+    )
+    for kind in kinds
+    if hasattr(kind, "_l_arg")  # private to Pyomo
+}
+_ARITHMETIC: dict[type, Callable[[Any], Any]] = {
+    nodes.SumExpression: sum,
+    nodes.LinearExpression: sum,
+    nodes.NegationExpression: lambda arguments: -arguments[0],
+}

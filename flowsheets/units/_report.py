@@ -4,7 +4,6 @@ import math
 import sys
 from typing import Any
 
-import pandas as pd
 from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.core import value
 from pyomo.core.base.units_container import units
@@ -25,6 +24,8 @@ def write_report(
     unit: Any, figures: dict[str, Any], streams: list[str], dof: bool, ostream: Any, prefix: str
 ) -> None:
     """`figures` holds Vars and Params by their titles."""
+    import pandas as pd  # slow to import, and no solve needs it
+
     width = max(map(len, figures))
     performance = [f"{title:<{width}} : {_figure(item)}" for title, item in figures.items()]
     performance += [f"Local Degrees of Freedom: {degrees_of_freedom(unit)}"] if dof else []

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyomo.core import Objective, value
-from scipy.constants import gas_constant
 
 from flowsheets.properties._data.transport import transport_of
 from flowsheets.properties._equilibrium.azeotropes import azeotropes
 from flowsheets.properties._equilibrium.boiling import normalized
 from flowsheets.properties._equilibrium.liquids import mass_density
 from flowsheets.properties._idaes.remarks import label
+from flowsheets.properties._methods.algebra import GAS_CONSTANT
 from flowsheets.units import _hydraulics as hydraulics
 from flowsheets.units._shortcut.method import Feed, Separation
 from flowsheets.units._shortcut.plan import Plan, has_known_feed
@@ -160,7 +160,7 @@ def _too_narrow(column: Any, separation: Separation) -> Iterator[str]:
         vapor * separation.minimum_reflux / (separation.minimum_reflux + 1),
         vapor,
         mass_density(mixture, feed.temperature, x),
-        feed.pressure * molar_mass / (gas_constant * feed.temperature),
+        feed.pressure * molar_mass / (GAS_CONSTANT * feed.temperature),
     )
     diameter = extent(column.diameter)[1]
     if layout.is_packed:

@@ -8,13 +8,14 @@ from pyomo.core import expr as nodes
 from pyomo.core.expr import logical_expr as logic
 
 from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb._recursion import without_limit
 
 VARIABLE, PARAMETER, CONSTANT = "variable", "parameter", "constant"
 FUNCTIONS = frozenset(
     ["exp", "log", "log10", "sqrt", "abs", "floor", "ceil"]
     + [a + name + h for name in ("sin", "cos", "tan") for a in ("", "a") for h in ("", "h")]
 )
-_NUMBER, _LEAF, _NAMED, _FUNCTION, _COMPARISON = "number", "leaf", "named", "function", "comparison"
+NUMBER, LEAF, NAMED, FUNCTION, COMPARISON = "number", "leaf", "named", "function", "comparison"
 _OPERATORS = (
     (nodes.SumExpression, "sum"),
     (nodes.NPV_SumExpression, "sum"),
@@ -22,18 +23,25 @@ _OPERATORS = (
     (nodes.DivisionExpression, "division"),
     (nodes.PowExpression, "power"),
     (nodes.NegationExpression, "negation"),
-    (nodes.UnaryFunctionExpression, _FUNCTION),
+    (nodes.UnaryFunctionExpression, FUNCTION),
     (nodes.numeric_expr.MaxExpression, "max"),
     (nodes.numeric_expr.MinExpression, "min"),
     (nodes.Expr_ifExpression, "if"),
     (nodes.EqualityExpression, "=="),
-    (nodes.InequalityExpression, _COMPARISON),
-    (nodes.RangedExpression, _COMPARISON),
+    (nodes.InequalityExpression, COMPARISON),
+    (nodes.RangedExpression, COMPARISON),
     (logic.AndExpression, "and"),
     (logic.OrExpression, "or"),
     (logic.NotExpression, "not"),
 )
 _kinds: dict[type, str | None] = {}
+# Their two arguments are read from slots that are private to Pyomo, while it has those.
+PAIRS: dict[type, str] = {
+    kind: name
+    for base, name in _OPERATORS
+    for kind in (base, *base.__subclasses__())
+    if hasattr(kind, "_l_arg") and name in ("product", "division", "power")
+}
 
 
 class ExternalFunctionFound(InputError):
@@ -101,88 +109,108 @@ class Tape:
         """The ids of the expressions recorded."""
         return self._positions.keys()
 
+    def twin(
+        self, variables: Sequence[Any], constants: Sequence[float], owners: list[Any]
+    ) -> "Tape | None":
+        """These operations on other values; None if a variable is of another kind."""
+        tape, kind_at = Tape(self._columns), self._columns.kinds.__getitem__
+        tape.operations, tape.outputs, tape.owners = self.operations, self.outputs, owners
+        tape.slots, tape.constants = list(map(self._columns.add, variables)), list(constants)
+        return tape if list(map(kind_at, tape.slots)) == list(map(kind_at, self.slots)) else None
+
     def add_output(self, terms: list[tuple[Any, Any]], owner: Any) -> None:
         """Record the sum of coefficient times expression; a coefficient of None is 1."""
-        positions = []
-        for coefficient, expression in terms:
-            position = self._record(expression, owner)
-            if coefficient is not None:
-                position = self._append(("product", self._record(coefficient, owner), position))
-            positions.append(position)
-        self.outputs.append(self._append(("sum", *positions)))
+        self._roots.append(terms)
         self.owners.append(owner)
+        lists = self.operations, self.slots, self.constants, self.knobs
+        sizes = list(map(len, lists))
+        try:
+            self._add_sum(terms)
+        except RecursionError:
+            for items, size in zip(lists, sizes, strict=True):
+                del items[size:]
+            self._positions = {key: at for key, at in self._positions.items() if at < sizes[0]}
+            without_limit(lambda: self._add_sum(terms))
 
-    def _append(self, operation: Any) -> int:
-        self.operations.append(operation)
-        return len(self.operations) - 1
+    def _add_sum(self, terms: list[tuple[Any, Any]]) -> None:
+        operations, positions = self.operations, []
+        for coefficient, expression in terms:
+            position = self._record(expression)
+            if coefficient is not None:
+                operations.append(("product", self._record(coefficient), position))
+                position = len(operations) - 1
+            positions.append(position)
+        self.outputs.append(len(operations))
+        operations.append(("sum", *positions))
 
-    def _record(self, root: Any, owner: Any) -> int:
-        # No recursion, so nesting has no depth limit. This loop is most of the compile time.
-        self._roots.append(root)
-        operations, known = self.operations, self._positions
-        stack: list[tuple[Any, str, Iterator[Any], list[int]]] = []
-        node, name, children = None, "", iter((root,))
-        done: list[int] = []
-        while True:
-            for child in children:
-                kind = _kinds.get(child.__class__) or _classify(child, owner)
-                if kind is _NUMBER:
-                    done.append(len(operations))
-                    operations.append(CONSTANT)
-                    self.constants.append(child)
-                    continue
-                position = known.get(id(child))
-                if position is None:
-                    if kind is not _LEAF:
-                        stack.append((node, name, children, done))
-                        node, name, children, done = child, kind, iter(child.args), []
-                        break
-                    position = known[id(child)] = self._leaf(child, owner)
-                done.append(position)
-            else:
-                if not stack:
-                    return done[0]
-                if name is _NAMED:
-                    position = done[0]
-                else:
-                    if name is _FUNCTION or name is _COMPARISON:
-                        name = _refine(node, name, owner)
-                    position = len(operations)
-                    operations.append((name, *done))
-                known[id(node)] = position
-                node, name, children, done = stack.pop()
-                done.append(position)
+    def _record(self, node: Any) -> int:
+        # This is most of the compile time, so the commonest nodes have branches of their own.
+        key, known = id(node), self._positions
+        if key in known:
+            return known[key]
+        operations, base = self.operations, type(node)
+        operation: Any
+        if base is float:
+            self.constants.append(node)
+            operations.append(CONSTANT)
+            return len(operations) - 1
+        if base in PAIRS:
+            operation = PAIRS[base], self._record(node._l_arg), self._record(node._r_arg)
+        elif (kind := _kinds.get(base) or _classify(node, self.owners[-1])) is LEAF:
+            operation = self._leaf(node)
+        elif kind is NUMBER:
+            self.constants.append(node)
+            operations.append(CONSTANT)
+            return len(operations) - 1
+        else:
+            parts: list[Any] = [kind]
+            for child in node.args:
+                parts.append(self._record(child))
+            if kind is NAMED:
+                position: int = parts[1]
+                known[key] = position
+                return position
+            if kind is FUNCTION or kind is COMPARISON:
+                parts[0] = _refine(node, kind, self.owners[-1])
+            operation = tuple(parts)
+        position = known[key] = len(operations)
+        operations.append(operation)
+        return position
 
-    def _leaf(self, leaf: Any, owner: Any) -> int:
+    def _leaf(self, leaf: Any) -> str:
+        columns = self._columns
         if leaf.is_variable_type() and not leaf.fixed:
             leaf = canonical(leaf)
             if not leaf.fixed:
-                column = self._columns.add(leaf)
-                self.slots.append(column)
-                return self._append(self._columns.kinds[column])
+                self.slots.append(column := columns.add(leaf))
+                return columns.kinds[column]
         number = leaf(exception=False)
         if number is None:
             raise InputError(
-                f"'{leaf.name}' in '{owner.name}' is fixed or a parameter, but has no value. "
-                "Give it one."
+                f"'{leaf.name}' in '{self.owners[-1].name}' is fixed or a parameter, but has no "
+                "value. Give it one."
             )
-        if id(leaf) in self._columns.knobs:
+        if id(leaf) in columns.knobs:
             self.knobs.append((len(self.constants), leaf))
         self.constants.append(number)
-        return self._append(CONSTANT)
+        return CONSTANT
+
+
+def kind_of(node: Any) -> str | None:
+    """None for what cannot be compiled."""
+    return _kinds.get(type(node)) or _kind_of(node)
 
 
 def _kind_of(node: Any) -> str | None:
-    """None for what cannot be compiled."""
     kind: str | None
     if node.__class__ in native_numeric_types or node.__class__ in native_logical_types:
-        kind = _NUMBER
+        kind = NUMBER
     elif not hasattr(node, "is_expression_type"):
         kind = None
     elif node.is_named_expression_type():
-        kind = _NAMED
+        kind = NAMED
     elif not node.is_expression_type():
-        kind = _LEAF
+        kind = LEAF
     else:
         kind = next((name for base, name in _OPERATORS if isinstance(node, base)), None)
     _kinds[node.__class__] = kind
@@ -203,7 +231,7 @@ def _classify(node: Any, owner: Any) -> str:
 
 
 def _refine(node: Any, kind: str, owner: Any) -> str:
-    if kind is _COMPARISON:
+    if kind is COMPARISON:
         strict = node.strict if isinstance(node.strict, tuple) else (node.strict,)
         return " ".join("<" if flag else "<=" for flag in strict)
     if node.getname() not in FUNCTIONS:
@@ -228,7 +256,7 @@ def additive_terms(expression: Any) -> list[tuple[Any, Any]]:
         kind = _kinds.get(node.__class__) or _kind_of(node)
         factor = 1.0
         parts: Sequence[Any] = ()
-        if kind == "sum" or kind is _NAMED:
+        if kind == "sum" or kind is NAMED:
             parts = node.args
         elif kind == "negation":
             factor, parts = -1.0, node.args
@@ -248,6 +276,24 @@ def additive_terms(expression: Any) -> list[tuple[Any, Any]]:
     return terms
 
 
+def most_terms(expression: Any, enough: int) -> int:
+    """No fewer than `additive_terms` gives, and sooner; but the count stops beyond `enough`."""
+    count, met = 1, [expression]
+    for node in met:
+        kind = _kinds.get(type(node)) or _kind_of(node)
+        if kind == "product" or kind == "division":
+            left, right = node.args
+            if type(left) in native_numeric_types:
+                met.append(right)
+            elif type(right) in native_numeric_types:
+                met.append(left)
+        elif kind == "sum" or kind == "negation" or kind is NAMED:
+            met += (parts := node.args)
+            if len(parts) > 1 and (count := count + len(parts) - 1) > enough:
+                break
+    return count
+
+
 def variables_in(expression: Any) -> Iterator[Any]:
     """Yield the unfixed variables lazily, so that a caller can stop at the first that matters."""
     seen: set[int] = set()
@@ -255,10 +301,10 @@ def variables_in(expression: Any) -> Iterator[Any]:
     while stack:
         node = stack.pop()
         kind = _kinds.get(node.__class__) or _kind_of(node)
-        if kind is _NUMBER or id(node) in seen:
+        if kind is NUMBER or id(node) in seen:
             continue
         seen.add(id(node))
-        if kind is not _LEAF:
+        if kind is not LEAF:
             stack += getattr(node, "args", ())
         elif node.is_variable_type() and not node.fixed and not canonical(node).fixed:
             yield canonical(node)

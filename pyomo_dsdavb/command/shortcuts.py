@@ -1,0 +1,141 @@
+"""Shortcuts through the imports of other packages, for the command's own process.
+
+Each skips or puts off work whose result a solve does not use. Where a release has renamed what a
+shortcut names, the import is only as slow as it was.
+"""
+
+import builtins
+import ctypes.util
+import os
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import LazyLoader
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+Shortcut = Callable[[ModuleType, SourceFileLoader], None]  # runs a module in its loader's place
+
+
+class _StandIn:
+    """A name that a module imports for its functions. Its first use puts the real one there."""
+
+    def __init__(self, load: Callable[[], Any], name: str, home: dict[str, Any]) -> None:
+        self.__source = load, name, home
+
+    def __real(self) -> Any:
+        load, name, home = self.__source
+        real = getattr(load(), name)
+        home.update({key: real for key, item in list(home.items()) if item is self})
+        return real
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.__real(), name)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self.__real()(*arguments, **options)
+
+    def __instancecheck__(self, instance: Any) -> bool:
+        return isinstance(instance, self.__real())
+
+    def __subclasscheck__(self, subclass: type) -> bool:
+        return issubclass(subclass, self.__real())
+
+    def __mro_entries__(self, _: Any) -> tuple[Any]:
+        return (self.__real(),)
+
+    def __or__(self, other: Any) -> Any:
+        return self.__real() | other
+
+    def __ror__(self, other: Any) -> Any:
+        return other | self.__real()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return next, (iter([self.__real()]),)
+
+
+def _without(*names: str) -> Shortcut:
+    """The module's `from ... import` of these names waits until it uses one."""
+
+    def postponing(
+        source: str, home: Any = None, local: Any = None, wanted: Any = (), level: int = 0
+    ) -> Any:
+        load = partial(__import__, source, home, local, wanted, level)
+        if wanted and local is home and set(wanted) <= set(names):
+            return SimpleNamespace(**{name: _StandIn(load, name, home) for name in wanted})
+        return load()
+
+    def run(module: ModuleType, loader: SourceFileLoader) -> None:
+        vars(module)["__builtins__"] = {**vars(builtins), "__import__": postponing}
+        loader.exec_module(module)
+
+    return run
+
+
+def _when_used(module: ModuleType, loader: SourceFileLoader) -> None:
+    LazyLoader(loader).exec_module(module)
+
+
+def _remembering_types(module: ModuleType, loader: SourceFileLoader) -> None:
+    """pint's parser works out the same few classes again for each line of its list of units."""
+    loader.exec_module(module)
+    info: Any = getattr(module, "GenericInfo", object)
+    if isinstance(method := vars(info).get("specialization"), classmethod):
+        info.specialization = classmethod(cache(method.__func__))
+
+
+def _without_linker(module: ModuleType, loader: SourceFileLoader) -> None:
+    """On Linux, ctypes starts three programs to look for a library, and finds none by a path."""
+    find = ctypes.util.find_library
+    if sys.platform == "linux":
+        ctypes.util.find_library = lambda name: None if os.path.isabs(name) else find(name)
+    try:
+        loader.exec_module(module)
+    finally:
+        ctypes.util.find_library = find
+
+
+_PANDAS = _without("DataFrame")
+_NETWORKX = _without("IncidenceGraphInterface", "solve_strongly_connected_components")
+_SHORTCUTS: dict[str, Shortcut] = {
+    "flexparser.flexparser": _remembering_types,
+    "idaes": _without_linker,
+    "idaes.core.base.process_base": _PANDAS,
+    "idaes.core.initialization.block_triangularization": _NETWORKX,
+    "idaes.core.util.diagnostics_tools.diagnostics_toolbox": _NETWORKX,
+    "idaes.core.util.parameter_sweep": _without("DataFrame", "SamplingMethods", "UniformSampling"),
+    "idaes.core.util.tables": _PANDAS,
+    "idaes.models.unit_models.flash": _PANDAS,
+    "idaes.models.unit_models.mscontactor": _PANDAS,
+    "idaes.models.unit_models.separator": _PANDAS,
+    "numpy.f2py": _when_used,
+    "numpy.testing": _when_used,
+    "scipy.optimize._dual_annealing": _without("gammaln"),
+    "scipy.optimize._remove_redundancy": _without("interp_decomp"),
+    "scipy.optimize._shgo": _without("spatial"),
+}
+
+
+class _Loader(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        assert module.__spec__ is not None
+        loader = module.__loader__ = module.__spec__.loader = SourceFileLoader(self.name, self.path)
+        _SHORTCUTS[self.name](module, loader)
+
+
+class _Finder:
+    @staticmethod
+    def find_spec(
+        name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path, target) if name in _SHORTCUTS else None
+        if spec is None or type(spec.loader) is not SourceFileLoader:
+            return None
+        spec.loader = _Loader(name, spec.loader.path)
+        return spec
+
+
+def install() -> None:
+    if _Finder not in sys.meta_path and PathFinder in sys.meta_path:
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), _Finder)
