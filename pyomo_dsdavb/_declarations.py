@@ -1,7 +1,7 @@
 """Where `declare` keeps what it is told: on the model's blocks, unseen by other solvers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -84,8 +84,9 @@ class Declarations:
 
     def absorb(self, block: Any) -> None:
         if (other := block.__dict__.get(_ATTRIBUTE)) is not None:
-            for item in fields(self):
-                getattr(self, item.name).extend(getattr(other, item.name))
+            for name, items in vars(other).items():
+                if items:
+                    getattr(self, name).extend(items)
 
 
 def declared_on(block: Any) -> Declarations:

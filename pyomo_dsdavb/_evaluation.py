@@ -1,12 +1,12 @@
 """Pyomo's own evaluation of expressions that share their parts."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
-from operator import attrgetter, mul, truediv
-from typing import Any
+from operator import attrgetter, is_, mul, truediv
+from typing import Any, cast
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core.base.var import ScalarVar, VarData
@@ -16,7 +16,7 @@ from pyomo_dsdavb._recursion import without_limit
 
 UNDEFINED = (ArithmeticError, ValueError, TypeError)
 _VARIABLES = frozenset({VarData, ScalarVar})
-_value_of = attrgetter("_value")
+_value_of, _arguments, _left, _right = map(attrgetter, ("_value", "args", "_l_arg", "_r_arg"))
 
 
 class Known:
@@ -106,6 +106,46 @@ def _value(node: Any, known: Known, values: dict[int, Any]) -> Any:
     return value
 
 
+def learn(rows: Sequence[Sequence[Any]], known: Known) -> None:
+    """Make `number` quick for these rows of expressions, all of one length.
+
+    Where the rows repeat one another, as a column's stages do, one step serves a node of each.
+    """
+    met: dict[int, tuple[Sequence[Any], Sequence[Any]]] = {}
+    with suppress(RecursionError):
+        for roots in zip(*rows, strict=True):
+            known.alive += roots
+            known.values.update(zip(map(id, roots), _values(roots, known, met), strict=True))
+
+
+def _values(batch: Sequence[Any], known: Known, met: dict[int, Any]) -> Sequence[Any]:
+    first, found = batch[0], None
+    if (earlier := met.get(id(first))) is not None:
+        if all(map(is_, batch, earlier[0])):
+            return cast("Sequence[Any]", earlier[1])
+    elif list(map(type, batch)).count(kind := type(first)) == len(batch):
+        if kind in native_types:
+            return batch
+        try:
+            if kind in _PAIRS:
+                lefts = _values(list(map(_left, batch)), known, met)
+                rights = _values(list(map(_right, batch)), known, met)
+                found = list(map(_PAIRS[kind], lefts, rights))
+            elif kind in _ARITHMETIC or kind is nodes.UnaryFunctionExpression:
+                # Unequal numbers of arguments are a ValueError too.
+                children = list(zip(*map(_arguments, batch), strict=True))
+                given = zip(*[_values(part, known, met) for part in children], strict=True)
+                plain = _ARITHMETIC.get(kind)
+                found = list(map(plain, given) if plain else map(_applied, batch, given))
+        except UNDEFINED:
+            pass
+    if not found:  # they differ, or one is undefined
+        found = [n if type(n) in native_types else _value(n, known, known.values) for n in batch]
+    if type(first) not in native_types:
+        met[id(first)] = batch, found
+    return found
+
+
 def _power(base: Any, exponent: Any) -> Any:
     if base != base or exponent != exponent:  # else NaN ** 0 would be 1
         return math.nan
@@ -113,7 +153,7 @@ def _power(base: Any, exponent: Any) -> Any:
     return math.nan if isinstance(value, complex) else value
 
 
-def _applied(node: Any, arguments: list[Any]) -> Any:
+def _applied(node: Any, arguments: Sequence[Any]) -> Any:
     needed = arguments[:1] if isinstance(node, nodes.Expr_ifExpression) else arguments
     for argument in needed:
         if argument != argument:  # NaN; a string is a valid argument too

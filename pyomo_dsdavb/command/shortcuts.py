@@ -8,7 +8,7 @@ import builtins
 import ctypes.util
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import LazyLoader
@@ -19,14 +19,17 @@ Shortcut = Callable[[ModuleType, SourceFileLoader], None]  # runs a module in it
 
 
 class _StandIn:
-    """A name that a module imports for its functions. Its first use puts the real one there."""
+    """A name that a module imports for its functions. Its first use puts the real one there.
 
-    def __init__(self, load: Callable[[], Any], name: str, home: dict[str, Any]) -> None:
+    Only `is` tells the two apart, so it must not stand in for a name that the module tests so.
+    """
+
+    def __init__(self, load: Callable[[], Any], name: str | None, home: dict[str, Any]) -> None:
         self.__source = load, name, home
 
     def __real(self) -> Any:
         load, name, home = self.__source
-        real = getattr(load(), name)
+        real = load() if name is None else getattr(load(), name)
         home.update({key: real for key, item in list(home.items()) if item is self})
         return real
 
@@ -56,15 +59,17 @@ class _StandIn:
 
 
 def _without(*names: str) -> Shortcut:
-    """The module's `from ... import` of these names waits until it uses one."""
+    """The module's import of these names waits until it uses one."""
 
     def postponing(
         source: str, home: Any = None, local: Any = None, wanted: Any = (), level: int = 0
     ) -> Any:
         load = partial(__import__, source, home, local, wanted, level)
-        if wanted and local is home and set(wanted) <= set(names):
-            return SimpleNamespace(**{name: _StandIn(load, name, home) for name in wanted})
-        return load()
+        if local is not home or not set(wanted or [source]) <= set(names):
+            return load()
+        if not wanted:
+            return _StandIn(load, None, home)
+        return SimpleNamespace(**{name: _StandIn(load, name, home) for name in wanted})
 
     def run(module: ModuleType, loader: SourceFileLoader) -> None:
         vars(module)["__builtins__"] = {**vars(builtins), "__import__": postponing}
@@ -80,9 +85,15 @@ def _when_used(module: ModuleType, loader: SourceFileLoader) -> None:
 def _remembering_types(module: ModuleType, loader: SourceFileLoader) -> None:
     """pint's parser works out the same few classes again for each line of its list of units."""
     loader.exec_module(module)
-    info: Any = getattr(module, "GenericInfo", object)
-    if isinstance(method := vars(info).get("specialization"), classmethod):
-        info.specialization = classmethod(cache(method.__func__))
+
+    def remembered(listing: Callable[[Any], Iterable[type]]) -> Any:
+        found: Any = cache(lambda owner: tuple(listing(owner)))
+        return classmethod(lambda owner: iter(found(owner)))
+
+    block = getattr(module, "Block", object)
+    for name in ("opening_classes", "body_classes", "closing_classes"):
+        if isinstance(method := vars(block).get(name), classmethod):
+            setattr(block, name, remembered(method.__func__))
 
 
 def _without_linker(module: ModuleType, loader: SourceFileLoader) -> None:
@@ -96,15 +107,17 @@ def _without_linker(module: ModuleType, loader: SourceFileLoader) -> None:
         ctypes.util.find_library = find
 
 
-_PANDAS = _without("DataFrame")
+_PANDAS = _without("pandas", "DataFrame")
 _NETWORKX = _without("IncidenceGraphInterface", "solve_strongly_connected_components")
 _SHORTCUTS: dict[str, Shortcut] = {
     "flexparser.flexparser": _remembering_types,
     "idaes": _without_linker,
     "idaes.core.base.process_base": _PANDAS,
     "idaes.core.initialization.block_triangularization": _NETWORKX,
+    "idaes.core.surrogate.alamopy": _PANDAS,
+    "idaes.core.surrogate.pysmo.sampling": _PANDAS,
     "idaes.core.util.diagnostics_tools.diagnostics_toolbox": _NETWORKX,
-    "idaes.core.util.parameter_sweep": _without("DataFrame", "SamplingMethods", "UniformSampling"),
+    "idaes.core.util.parameter_sweep": _PANDAS,
     "idaes.core.util.tables": _PANDAS,
     "idaes.models.unit_models.flash": _PANDAS,
     "idaes.models.unit_models.mscontactor": _PANDAS,

@@ -7,6 +7,7 @@ from pyomo.core import Constraint, Var, sqrt
 from scipy.optimize import brentq
 
 GAS_CONSTANT = 8.31446261815324
+_NUMBERS = (float, int)
 
 
 def smooth_max(first: Any, second: Any, width: float) -> Any:
@@ -22,16 +23,13 @@ def polynomial(coefficients: Sequence[float], argument: Any) -> Any:
     """Horner's rule, from the constant term up. Zero coefficients leave no nodes."""
     total: Any = 0
     for coefficient in reversed(coefficients):
-        total = coefficient + argument * total if _is_nonzero(total) else coefficient
+        is_zero = isinstance(total, _NUMBERS) and total == 0
+        total = coefficient if is_zero else coefficient + argument * total
     return total
 
 
-def _is_nonzero(term: Any) -> bool:
-    return not isinstance(term, int | float) or term != 0
-
-
 def average(fractions: Mapping[str, Any], values: Mapping[str, Any]) -> Any:
-    return sum(value * fractions[name] for name, value in values.items())
+    return sum([value * fractions[name] for name, value in values.items()])
 
 
 class Roots(dict[str, float]):

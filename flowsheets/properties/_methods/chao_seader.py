@@ -55,7 +55,7 @@ class ChaoSeader(Method):
             for name, c in constants
         }
         departure = self._enthalpy.departure(block, prefix, temperature, pressure, x, liquid=True)
-        density = self._liquid_density(self._subcritical(temperature), x)
+        density = self.liquid_density(temperature, x)
         return Phase(log_phi, self._gas_enthalpy(temperature, x) + departure, density)
 
     def vapor(

@@ -35,21 +35,30 @@ class Ideal(Method):
         self, temperature: Any, pressure: Any, x: Fractions, log_activity: Mapping[str, Any]
     ) -> Phase:
         """The liquid at given ln gamma, which may be the mean of two liquids."""
-        subcritical = self._subcritical(temperature)
+        saturated, volumes = self._at(temperature, self._pure_liquids)
         log_pressure = log(pressure)
         log_henry, departure = self._dissolved(temperature, x)
         log_phi = {}
-        for name, substance in self._substances.items():
+        for name in self._substances:
             if name in log_henry:
                 log_phi[name] = log_henry[name] - log_pressure
                 continue
-            held, log_saturation, beyond = substance.saturation(temperature, subcritical[name])
-            correction, vapor_departure = self._saturated_vapor(name, held, log_saturation)
+            log_saturation, beyond, correction, departure[name] = saturated[name]
             log_phi[name] = log_activity[name] + log_saturation + beyond + correction - log_pressure
-            departure[name] = vapor_departure - substance.latent_heat(subcritical[name])
         enthalpy = self._gas_enthalpy(temperature, x) + average(x, departure)
-        density = self._liquid_density(subcritical, x)
+        density = self._liquid_density(volumes, x)
         return Phase(log_phi, enthalpy, density, log_activity_coefficient=log_activity)
+
+    def _pure_liquids(self, temperature: Any) -> tuple[dict[str, tuple[Any, ...]], dict[str, Any]]:
+        """The terms of each solvent's ln phi, and its enthalpy departure; and the volumes."""
+        subcritical, saturated = self._subcritical(temperature), {}
+        for name, substance in self._substances.items():
+            if name not in self.gases:
+                held, log_saturation, beyond = substance.saturation(temperature, subcritical[name])
+                correction, vapor_departure = self._saturated_vapor(name, held, log_saturation)
+                departure = vapor_departure - substance.latent_heat(subcritical[name])
+                saturated[name] = log_saturation, beyond, correction, departure
+        return saturated, self._volumes(subcritical)
 
     def vapor(
         self, block: Any, prefix: str, temperature: Any, pressure: Any, y: Fractions

@@ -1,7 +1,7 @@
 """What the thermodynamic methods share. Given `Roots` and numbers, they return numbers."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 from pyomo.core import log
 
@@ -21,6 +21,7 @@ from flowsheets.properties.mixture import Mixture, Phase
 
 Fractions = Mapping[str, Any]
 _REFERENCE_PRESSURE = 101325.0
+_Terms = TypeVar("_Terms")
 
 
 class NrtlPair(NamedTuple):
@@ -56,6 +57,7 @@ class Method(Mixture):
     ) -> None:
         self._substances = dict(substances)
         self._pairs = list(pairs)
+        self._latest: dict[str, tuple[float, Any]] = {}
         self.names = list(substances)
         self.solutes = [name for name, s in substances.items() if not s.is_volatile]
         self.molar_mass = {name: s.molar_mass for name, s in substances.items()}
@@ -98,7 +100,19 @@ class Method(Mixture):
         return {name: s.subcritical(temperature) for name, s in self._substances.items()}
 
     def _gas_enthalpy(self, temperature: Any, x: Fractions) -> Any:
-        return average(x, {n: s.gas_enthalpy(temperature) for n, s in self._substances.items()})
+        return average(x, self._at(temperature, self._gas_enthalpies))
+
+    def _gas_enthalpies(self, temperature: Any) -> dict[str, Any]:
+        return {name: s.gas_enthalpy(temperature) for name, s in self._substances.items()}
+
+    def _at(self, temperature: Any, pure: Callable[[Any], _Terms]) -> _Terms:
+        """`pure(temperature)`, kept for the latest number: a flash varies mostly the fractions."""
+        if type(temperature) is not float:
+            return pure(temperature)
+        latest = self._latest.get(pure.__name__)
+        if latest is None or latest[0] != temperature:
+            latest = self._latest[pure.__name__] = temperature, pure(temperature)
+        return cast("_Terms", latest[1])
 
     def entropy(self, temperature: Any, pressure: Any, x: Fractions, phase: Phase) -> Any:
         """(H - G) / T with G from the fugacities, so that boiling adds just its heat over T."""
@@ -117,10 +131,15 @@ class Method(Mixture):
 
     def liquid_density(self, temperature: Any, x: Fractions) -> Any:
         """In kg/m³. In no method does it depend on the pressure."""
-        return self._liquid_density(self._subcritical(temperature), x)
+        return self._liquid_density(self._at(temperature, self._pure_volumes), x)
 
-    def _liquid_density(self, subcritical: Mapping[str, Any], x: Fractions) -> Any:
-        volumes = {n: s.saturated_volume(subcritical[n]) for n, s in self._substances.items()}
+    def _pure_volumes(self, temperature: Any) -> dict[str, Any]:
+        return self._volumes(self._subcritical(temperature))
+
+    def _volumes(self, subcritical: Mapping[str, Any]) -> dict[str, Any]:
+        return {n: s.saturated_volume(subcritical[n]) for n, s in self._substances.items()}
+
+    def _liquid_density(self, volumes: Mapping[str, Any], x: Fractions) -> Any:
         return average(x, self.molar_mass) / average(x, volumes)
 
     def _gas(self, temperature: Any, pressure: Any, y: Fractions, real: cubic.Departure) -> Phase:

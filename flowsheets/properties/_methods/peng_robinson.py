@@ -22,7 +22,7 @@ class PengRobinson(Method):
     ) -> Phase:
         real = self._equation.phase(block, prefix, temperature, pressure, x, liquid=True)
         enthalpy = self._gas_enthalpy(temperature, x) + real.enthalpy
-        density = self._liquid_density(self._subcritical(temperature), x)
+        density = self.liquid_density(temperature, x)
         return Phase(real.log_fugacity_coefficient, enthalpy, density)
 
     def vapor(

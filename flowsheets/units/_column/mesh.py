@@ -40,8 +40,10 @@ class Mesh:
         self._reactions = Reactions(column, layout)
         numbers = range(1, layout.sizes[-1] + 1)
         column.stage = Block(numbers)
+        pressure = value(column.pressure)
+        boiling = sum(self._mixture.boiling_temperature(n, pressure) for n in self._names)
         for number in numbers:
-            self._add_variables(column.stage[number])
+            self._add_variables(column.stage[number], boiling)
             self._hardware.add_variables(column.stage[number])
             self._add_equilibrium(number, structure.exists[number])
         for number in numbers[:-1]:
@@ -54,14 +56,12 @@ class Mesh:
             for number, host in structure.at[draw.name].items():
                 self._link(host, draw.name, column.molar_flow[draw.name], number, draw.phase)
 
-    def _add_variables(self, stage: Any) -> None:
+    def _add_variables(self, stage: Any, boiling: float) -> None:
         share, components = (
             1 / len(self._names),
             self._column.config.property_package.component_list,
         )
         low, high = self._mixture.temperature_bounds
-        pressure = value(self._column.pressure)
-        boiling = sum(self._mixture.boiling_temperature(n, pressure) for n in self._names)
         stage.temperature = Var(initialize=share * boiling, bounds=(low, high), units=units.K)
         stage.liquid_flow = Var(
             initialize=1.0, bounds=(0, None), units=FLOW, doc="To the stage below"

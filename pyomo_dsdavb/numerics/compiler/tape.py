@@ -294,6 +294,18 @@ def most_terms(expression: Any, enough: int) -> int:
     return count
 
 
+def is_all_discrete(expression: Any) -> bool:
+    """Of its unfixed variables. The first one of a row mostly settles it, with no search."""
+    node = expression
+    while (kind := _kinds.get(type(node)) or _kind_of(node)) not in (LEAF, NUMBER, None):
+        if not (parts := node.args):
+            break
+        node = parts[-1] if type(parts[0]) in native_numeric_types else parts[0]
+    if kind is LEAF and node.is_variable_type() and not node.fixed and not is_discrete(node):
+        return False
+    return all(map(is_discrete, variables_in(expression)))
+
+
 def variables_in(expression: Any) -> Iterator[Any]:
     """Yield the unfixed variables lazily, so that a caller can stop at the first that matters."""
     seen: set[int] = set()

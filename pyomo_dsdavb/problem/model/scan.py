@@ -54,6 +54,11 @@ def _is_constant(constraint: Any) -> bool:
     return next(variables_in(constraint.expr), None) is None
 
 
+def _members(component: Any) -> Any:
+    """Pyomo is slow to list the one member of a scalar."""
+    return component.values() if component.is_indexed() or not len(component) else (component,)
+
+
 def is_ruled_out(disjunct: Any) -> bool:
     indicator = disjunct.binary_indicator_var
     return bool(indicator.fixed and indicator.value == 0)
@@ -142,9 +147,9 @@ class Scan:
             if kind in found or kind is Block or kind is Disjunct:
                 self._has_references |= component.is_reference()
             if kind in found:
-                found[kind].extend((data, guard) for data in component.values() if data.active)
+                found[kind] += [(data, guard) for data in _members(component) if data.active]
             elif kind is Block:
-                children.extend((data, guard) for data in component.values() if data.active)
+                children += [(data, guard) for data in _members(component) if data.active]
             elif kind is Disjunct:
                 children.extend(self._read_disjuncts(component, guard))
             elif kind is Suffix:

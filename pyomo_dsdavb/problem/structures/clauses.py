@@ -10,7 +10,7 @@ from pyomo.core.expr import logical_expr as logic
 from pyomo.repn import generate_standard_repn
 
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.numerics.compiler.tape import canonical, is_discrete, variables_in
+from pyomo_dsdavb.numerics.compiler.tape import canonical, is_all_discrete, is_discrete
 from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.problem.model.scan import Guarded, Scan, bounds_of, is_ruled_out, sides
 
@@ -65,6 +65,7 @@ class Clauses:
         self.groups: list[Group] = []
         self.algebraic: list[Guarded] = []
         self._index: dict[int, int] = {}
+        self._guards: dict[int, Linear] = {}
         self._owner: Any = None
         self._parents = {id(disjunct): guard for disjunct, guard in scan.disjuncts}
         for disjunct, guard in scan.disjuncts:
@@ -119,8 +120,13 @@ class Clauses:
         """1 where the disjunct's constraints apply."""
         if disjunct is None:
             return TRUE
-        form = self.form(disjunct.binary_indicator_var)
-        return self.guard(self._parents[id(disjunct)]) if form == TRUE else form
+        if id(disjunct) not in self._guards:
+            form = self.form(disjunct.binary_indicator_var)
+            is_fixed = form == TRUE
+            self._guards[id(disjunct)] = (
+                self.guard(self._parents[id(disjunct)]) if is_fixed else form
+            )
+        return self._guards[id(disjunct)]
 
     def _add(self, form: Linear, guard: Linear) -> None:
         checkpoint()
@@ -146,7 +152,7 @@ class Clauses:
     def _read_linear(self, guard: Any) -> bool:
         checkpoint()
         constraint = self._owner
-        if not all(map(is_discrete, variables_in(constraint.expr))):
+        if not is_all_discrete(constraint.expr):
             return False
         lower, body, upper = sides(constraint)
         form = self._linear(body)

@@ -1,5 +1,7 @@
 """Bound propagation over the logic's rows, with a MILP for what propagation cannot decide."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -9,6 +11,7 @@ from pyomo_dsdavb.problem.structures.clauses import ONE, TRUE, Clauses, Linear, 
 
 _SLACK = 1e-7
 _MILP_SECONDS = 2.0
+_KEPT_BOUNDS = 200_000  # in the domains whose propagation is remembered
 REACH = 100_000  # of an unbounded integer, from its other bound or from zero
 
 
@@ -50,6 +53,8 @@ class Logic:
                 forms.append(row.form if row.guard == TRUE else relaxed)
         self._set_rows(forms, len(lower))
         self.root = domain if self.propagate(domain) else None
+        # Dives mostly start alike.
+        self._settled = lru_cache(_KEPT_BOUNDS // (len(domain.ends) + 100))(self._settle)
 
     def _set_rows(self, forms: list[Linear], size: int) -> None:
         entries = [(r, i, a) for r, form in enumerate(forms) for i, a in form.items() if i != ONE]
@@ -100,7 +105,10 @@ class Logic:
         return True
 
     def narrowed(self, domain: Domain, indices: Ints, values: Floats) -> Domain | None:
-        """A propagated domain with some variables set; None if the logic forbids that."""
+        """A propagated domain with some variables set; None if the logic forbids that.
+
+        Other callers may get the same object, so copy it before changing it.
+        """
         lower, upper = domain.lower[indices], domain.upper[indices]
         if np.count_nonzero((values < lower) | (values > upper)):
             return None
@@ -108,7 +116,11 @@ class Logic:
             return domain
         result = domain.copy()
         result.lower[indices] = result.upper[indices] = values
-        return result if self.propagate(result) else None
+        return self._settled(result.ends.tobytes())
+
+    def _settle(self, ends: bytes) -> Domain | None:
+        domain = Domain(np.frombuffer(ends).copy())
+        return domain if self.propagate(domain) else None
 
     def nearest(
         self, domain: Domain, target: Floats, weights: Floats

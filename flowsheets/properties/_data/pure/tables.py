@@ -4,6 +4,7 @@ They are searched as bytes. Its own readers take a second to index what we need 
 """
 
 import math
+import re
 from functools import cache
 
 from flowsheets.properties._data.chemsep import package_directory
@@ -53,6 +54,12 @@ def _text(table: str) -> bytes:
     return path.read_bytes() if path.exists() else b""
 
 
+@cache
+def _has_dashes(table: str) -> bool:
+    """In any CAS number. The largest tables have none, and a search in vain reads all of one."""
+    return re.search(rb"\n[0-9]++-", _text(table)) is not None
+
+
 def line_at(text: bytes, place: int) -> list[str]:
     """The fields of the line that holds `place`."""
     end = text.find(b"\n", place)
@@ -64,7 +71,8 @@ def line_at(text: bytes, place: int) -> list[str]:
 def row(table: str, cas: str) -> dict[str, float]:
     """The numbers that a table has for a component, by their column."""
     text, found = _text(table), {}
-    for key in (cas, cas.replace("-", "")):
+    digits = cas.replace("-", "")
+    for key in (cas, digits) if _has_dashes(table) else (digits,):
         if (place := text.find(f"\n{key}\t".encode())) >= 0:
             for column, entry in zip(line_at(text, 0), line_at(text, place + 1), strict=False):
                 try:
