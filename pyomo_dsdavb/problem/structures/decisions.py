@@ -42,6 +42,8 @@ class Decision:
         return (self.positions == value if self.kind == CHOICE else self.positions <= value) * 1.0
 
     def read(self, z: Floats) -> int:
+        if self.kind == INTEGER:
+            return int(z[self.members.item()])
         if self.kind == CHOICE:
             return int(z[self.members] @ self.positions) or self.default
         return int(z[self.members].sum())
@@ -54,7 +56,7 @@ class Decision:
         if self.kind != CHOICE or np.count_nonzero(lower[self.members]):
             return self.read(lower), self.read(upper if self.kind != CHOICE else lower)
         possible = self.positions[upper[self.members] > 0]
-        return self.default, int(possible.max(initial=self.default))
+        return self.default, max([self.default, *possible.tolist()])
 
 
 class Layout:

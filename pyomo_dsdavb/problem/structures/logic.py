@@ -109,14 +109,18 @@ class Logic:
 
         Other callers may get the same object, so copy it before changing it.
         """
-        lower, upper = domain.lower[indices], domain.upper[indices]
-        if np.count_nonzero((values < lower) | (values > upper)):
-            return None
-        if not np.count_nonzero(lower < upper):
-            return domain
-        result = domain.copy()
-        result.lower[indices] = result.upper[indices] = values
-        return self._settled(result.ends.tobytes())
+        at = indices.item() if len(indices) == 1 else indices  # one is faster as a number
+        lower, upper = domain.lower[at], domain.upper[at]
+        if len(indices) == 1:
+            is_outside, is_open = not lower <= values.item() <= upper, lower < upper
+        else:
+            is_outside = bool(np.count_nonzero((values < lower) | (values > upper)))
+            is_open = np.count_nonzero(lower < upper)
+        if is_outside or not is_open:
+            return None if is_outside else domain
+        ends = domain.ends.copy()
+        ends[indices] = ends[len(domain.lower) :][indices] = values
+        return self._settled(ends.tobytes())
 
     def _settle(self, ends: bytes) -> Domain | None:
         domain = Domain(np.frombuffer(ends).copy())

@@ -29,9 +29,10 @@ def _outward(value: int, low: int, high: int) -> Iterator[int]:
     """The range's values by their distance from one of them."""
     value = min(max(value, low), high)
     for distance in range(min(max(value - low, high - value), _TRIES) + 1):
-        yield from (
-            v for v in dict.fromkeys((value - distance, value + distance)) if low <= v <= high
-        )
+        if low <= value - distance <= high:
+            yield value - distance
+        if distance and low <= value + distance <= high:
+            yield value + distance
 
 
 class _TooMany(Exception):
