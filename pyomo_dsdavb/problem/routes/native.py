@@ -327,9 +327,8 @@ class ModelProblem(GdpProblem):
         first = self._optimize_whole(task, starts[0], job)
         # A tie suggests that the warm start kept what this structure adds switched off.
         is_suspect = order > 0 and first.ties(task.warm)
-        if self._algebra.is_conclusive(first) or (
-            first.outcome is Outcome.STATIONARY and not is_suspect
-        ):
+        is_trusted = first.outcome is Outcome.STATIONARY and not is_suspect
+        if is_trusted or self._algebra.is_conclusive(first):
             return first
         job.offer(first)
         second = self._optimize_whole(task, starts[1], job)
