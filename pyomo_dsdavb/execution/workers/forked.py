@@ -25,6 +25,7 @@ class Forked:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget
+        problem.prepare_forks()
         self._stop = mmap.mmap(-1, 1)  # shared with the workers
         self._children: dict[int, _Child] = {}
         self._selector = selectors.PollSelector()  # the workers would share an epoll object

@@ -90,8 +90,11 @@ class Selection:
         kept &= self._live.take(entries.buffer.instances.take(entries.items))
         return _Pattern(entries, kept.nonzero()[0], self._ranks, columns, columns)
 
-    def residual(self, values: Floats) -> Floats:
+    def evaluate(self, values: Floats) -> None:
         self._run(self._residual_calls, values)
+
+    def residual(self, values: Floats) -> Floats:
+        self.evaluate(values)
         return self.last_values()
 
     def jacobian(self, values: Floats) -> tuple[Floats, Floats]:
@@ -119,7 +122,8 @@ class Selection:
     def _run(self, calls: _Calls, values: Floats) -> None:
         system = self._system
         system.inputs.data[self._input_places] = values.take(self._sources)
-        system.constants.data[self._constant_places] = self._constants
+        if system.loaded_constants is not self._constants:
+            system.constants.data[self._constant_places] = system.loaded_constants = self._constants
         for call in calls:
             call()
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from pyomo_dsdavb._arrays import Ints, Mask
+from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb.numerics.compiler.buffers import Buffer
 from pyomo_dsdavb.numerics.compiler.shapes import Kernel, Shape
 from pyomo_dsdavb.numerics.compiler.tape import Columns, Tape, additive_terms, most_terms
@@ -124,6 +124,7 @@ class CompiledSystem:
         self.constant_values = np.concatenate([shape.constants.ravel() for shape in shapes])
         self.inputs = Buffer(shapes, lambda shape: shape.slots.shape[1])
         self.constants = Buffer(shapes, lambda shape: shape.constants.shape[1])
+        self.loaded_constants: Floats | None = None  # those of the selection that ran last
         self.outputs = Buffer(shapes, lambda shape: shape.rows.shape[1])
         self.jacobian = Entries(
             _joined(shape.rows[:, shape.jacobian.rows] for shape in shapes),

@@ -122,7 +122,7 @@ class Tape:
         """Record the sum of coefficient times expression; a coefficient of None is 1."""
         self._roots.append(terms)
         self.owners.append(owner)
-        lists = self.operations, self.slots, self.constants, self.knobs
+        lists: list[list[Any]] = [self.operations, self.slots, self.constants, self.knobs]
         sizes = list(map(len, lists))
         try:
             self._add_sum(terms)

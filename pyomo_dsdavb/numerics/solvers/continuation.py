@@ -57,7 +57,7 @@ def clipped_newton(
             holdups.measure(derivatives)
         inertia = holdups.inertia(values, _CLIPPED_TIME_STEP * 5**number)
         factors = system.factorize(values, inertia, derivatives)
-        residual = system.last_residual()
+        residual = system.last_residual(values)
         if factors is None or not np.isfinite(residual).all():
             break
         before, size, step = values[system.columns], system.size(values), -factors.solve(residual)

@@ -69,16 +69,17 @@ class SquareSystem:
         return weights
 
     def residual(self, values: Floats, inertia: Inertia | None = None) -> Floats:
-        residual = self.selection.residual(values) - self.targets
+        self.selection.evaluate(values)
+        return self.last_residual(values, inertia)
+
+    def last_residual(self, values: Floats, inertia: Inertia | None = None) -> Floats:
+        """At the point just factorized, where it comes free with the derivatives."""
+        residual = self.selection.last_values() - self.targets
         if inertia is not None:
             pattern = self.selection.jacobian_pattern
             moved = values[self.columns[pattern.columns[inertia.entries]]] - inertia.anchor
             residual[pattern.rows[inertia.entries]] += inertia.weights * moved
         return residual
-
-    def last_residual(self) -> Floats:
-        """At the point just factorized, where it comes free with the derivatives."""
-        return self.selection.last_values() - self.targets
 
     def factorize(
         self, values: Floats, inertia: Inertia | None = None, derivatives: Floats | None = None
@@ -145,28 +146,29 @@ def _to_any_root(
     inertia: Inertia | None,
     is_factored: bool,
 ) -> int | None:
-    factors = system.factors if is_factored else None
-    residual = system.residual(values, inertia)
-    if not residual.size:
+    if not system.columns.size:
         return 0
-    count = 0
+    factors, count = system.factors if is_factored else None, 0
+    residual = np.zeros(0) if factors is None else system.residual(values, inertia)
     with np.errstate(all="ignore"):  # a NaN or an overflow fails every test for progress
         while np.isfinite(residual).all():
             shortest = effort.shortest_step if factors is None else 1.0
             if factors is None:
                 deadline.check()
-                if count and system.pick_roots(values):  # a wrong root may have ceased to exist
-                    residual = system.residual(values, inertia)
-                factors = system.factorize(values, inertia) if count < effort.iterations else None
-                count += 1
-                if factors is None:
+                if count:  # a wrong root may have ceased to exist
+                    system.pick_roots(values)
+                if count == effort.iterations:
+                    return None
+                factors, count = system.factorize(values, inertia), count + 1
+                residual = system.last_residual(values, inertia)
+                if factors is None or not np.isfinite(residual).all():
                     return None if residual.any() else count
             if factors.is_solved(residual):
                 return count
             chord, factors = _Chord(system, values, factors, residual, inertia), None
             while (contraction := chord.step(shortest)) is not None:
                 residual, shortest = chord.residual, 1.0
-                if chord.is_solved() or (contraction < 1 and chord.is_within(effort.correction)):
+                if chord.is_solved or (contraction < 1 and chord.is_within(effort.correction)):
                     return count
                 if contraction > _REUSE_CONTRACTION:
                     break
@@ -195,9 +197,7 @@ class _Chord:
         self._point, self._weights = values.take(system.columns), system.weights(values)
         self.residual, self._excess = residual, factors.solve(residual)
         self._length = _norm(self._excess * self._weights)
-
-    def is_solved(self) -> bool:
-        return self._factors.is_solved(self.residual)
+        self.is_solved = False
 
     def is_within(self, correction: float) -> bool:
         return correction > 0 and bool(np.abs(self._excess * self._weights).max() < correction)
@@ -209,6 +209,9 @@ class _Chord:
             point = system.advance(self._point, -share * self._excess)
             self._values[system.columns] = point
             residual = system.residual(self._values, self._inertia)
+            if self._factors.is_solved(residual):
+                self.residual, self.is_solved = residual, True
+                return 0.0
             excess = self._factors.solve(residual)
             length = _norm(excess * self._weights)
             if length < (1 - share / 4) * self._length or (

@@ -115,6 +115,7 @@ class ModelProblem(GdpProblem):
             self._specifications,
             self._largest,
         )
+        self._sibling: tuple[Structure, Floats] | None = None  # a start, and the latest curvature
         self._algebra = ModelAlgebra(self, self.compiled, self._guards, self._structure)
         self.space.algebra = None if self._is_simulated else self._algebra
 
@@ -128,6 +129,11 @@ class ModelProblem(GdpProblem):
         if variation.objective is None:
             advise(self.space, declared, self._decision_variables(), self._design_variables)
         return True
+
+    def prepare_forks(self) -> None:
+        if self._is_simulated:
+            place = len(self.space.discrete_names) + len(self._design)
+            self._simulator.states.share(place, len(self.variables))
 
     def _squared(self, y: Structure, design: list[int], is_physical: Mask) -> list[int]:
         """The design variables that the model needs. Also finds its specifications."""
@@ -213,7 +219,7 @@ class ModelProblem(GdpProblem):
         )
         warm = _values_of(task.warm)
         if warm is None:
-            warm = self._simulator.nearest(place)
+            warm = self._simulator.states.nearest(place)
         if task.attempt.start is Start.COLD:
             warm = None
         values = self._start(task, warm)
@@ -228,7 +234,7 @@ class ModelProblem(GdpProblem):
         if sample is None:
             job.failed_simulations += 1
         elif task.box is None:
-            self._simulator.remember(place, values)
+            self._simulator.states.add(place, values)
         return flowsheet, sample
 
     def _solve_square(self, task: Task, values: Floats, job: Job) -> bool:
@@ -265,9 +271,13 @@ class ModelProblem(GdpProblem):
             result = feasible_path.evaluated(task.y, sample, Outcome.STATIONARY)
             return result if result.is_feasible else replace(result, outcome=Outcome.INFEASIBLE)
         path = FeasiblePath(flowsheet, self._design, job, task.is_near)
-        result = feasible_path.optimize(path, sample, task, self.space.continuous, job)
+        result = feasible_path.optimize(
+            path, sample, self._informed(task), self.space.continuous, job
+        )
         assert result.state is not None
-        self._simulator.remember(self._place(task.y, result.x), result.state["values"])
+        if task.warm is not None and "curvature" in result.state:
+            self._sibling = task.warm.y, result.state["curvature"]
+        self._simulator.states.add(self._place(task.y, result.x), result.state["values"])
         if result.outcome is Outcome.STATIONARY:
             self._learnt = {"curvature": result.state["curvature"]}
         is_last_resort = result.outcome is Outcome.FAILED and task.attempt.leaves_path
@@ -277,6 +287,14 @@ class ModelProblem(GdpProblem):
             if whole.is_settled and not result.beats(whole):
                 return whole
         return result
+
+    def _informed(self, task: Task) -> Task:
+        """Neighbours of one design hand on their curvature, and each improves it for the next."""
+        warm, sibling = task.warm, self._sibling
+        if not (sibling and warm and warm.y == sibling[0] and "curvature" in (warm.state or ())):
+            return task
+        state = {**(warm.state or {}), "curvature": sibling[1]}
+        return replace(task, warm=replace(warm, state=state))
 
     def _propose(self, task: Task, job: Job) -> Evaluation:
         assert task.inquiry is not None

@@ -15,7 +15,7 @@ from pyomo_dsdavb.problem.simulation.cold_start import Bounds, Starter
 
 _NEARLY_ALL = 0.9
 _NEAR = 0.05  # up to this drift, Newton starts with the factors at hand
-_NEGLIGIBLE = 1e-6  # and up to this one, derivatives are as good as exact
+_NEGLIGIBLE = 1e-9  # and up to this one, derivatives serve again; at 1e-4 they would derail SQP
 
 
 class Part:

@@ -18,9 +18,9 @@ from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.simulation.cold_start import Starter
 from pyomo_dsdavb.problem.simulation.part import Part
+from pyomo_dsdavb.problem.simulation.states import States
 from pyomo_dsdavb.problem.simulation.zones import Zones
 
-_POOL_SIZE = 128
 _MISSES, _RETRY = 2, 6  # after so many, Newton is tried on the whole only every so often
 _KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up
 
@@ -57,9 +57,8 @@ class Simulator:
             np.where(is_physical, model.lower, -math.inf),
             np.where(is_physical, model.upper, math.inf),
         )
-        self._states: list[Floats] = []  # the latest that converged
+        self.states = States()
         self.misses = 0  # how often in a row Newton has failed on several units from afar
-        self._places = np.zeros((0, 0))  # of their designs
         self._kept = min(max(_KEPT_ENTRIES // max(model.system.incidence.nnz, 1), 8), 32)
         self._flowsheet = lru_cache(maxsize=self._kept)(self._build)
         self._largest = largest
@@ -92,16 +91,6 @@ class Simulator:
 
         return part
 
-    def remember(self, place: Floats, values: Floats) -> None:
-        self._places = np.vstack([self._places, place] if self._states else [place])[-_POOL_SIZE:]
-        self._states = [*self._states, values][-_POOL_SIZE:]
-
-    def nearest(self, place: Floats) -> Floats | None:
-        """The converged state whose design, scaled to the unit box, is closest."""
-        if not self._states:
-            return None
-        return self._states[int(np.abs(self._places - place).sum(axis=1).argmin())]
-
     def borrow(self, block: SquareSystem, values: Floats) -> None:
         """Start a block from the converged state in which its own inputs were most alike.
 
@@ -109,12 +98,15 @@ class Simulator:
         """
         model = self.model
         inputs = np.setdiff1d(model.system.incidence[block.selection.rows].indices, block.columns)
-        earlier = np.array([state[inputs] for state in self._states])
+        states = self.states.all()
+        if not len(states):
+            return
+        earlier = states[:, inputs]
         spread = earlier.std(axis=0)
         is_varied = spread > 1e-6 * np.maximum(np.abs(values[inputs]), model.nominal[inputs])
         if is_varied.any():
             apart = (earlier - values[inputs])[:, is_varied] / spread[is_varied]
-            donor = self._states[int(np.square(apart).sum(axis=1).argmin())]
+            donor = states[np.square(apart).sum(axis=1).argmin()].copy()
             start = np.where(model.is_continuous, donor, values)
             self.starter.stretch(donor, start)
             values[block.columns] = start[block.columns]

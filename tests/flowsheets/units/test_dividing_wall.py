@@ -234,7 +234,7 @@ def test_random_designs_start_cold(count):
     problem, rng, tally = compiled(dividing_wall.build()), np.random.default_rng(1), Counter()
     for _ in range(count):
         task = _random_task(problem.space, rng)
-        problem._simulator._states.clear()  # else it would start from the nearest design
+        problem._simulator.states = States()  # else it would start from the nearest design
         liquid_split, _, reflux, distillate, side = task.x
         # The liquid loses up to a fifth on its way down, as toluene's latent heat is larger.
         supply = (1 - liquid_split) * reflux * distillate / side

@@ -162,7 +162,7 @@ def test_the_pressure_swing_has_the_duties_of_chemsep_and_dwsim():
 def test_random_designs_of_the_linked_pressure_swing_start_cold():
     problem, rng, converged = compiled(pressure_swing.build()), np.random.default_rng(1), 0
     for _ in range(200):
-        problem._simulator._states.clear()  # else it would start from the nearest design
+        problem._simulator.states = States()  # else it would start from the nearest design
         result = problem.evaluate(_random_task(problem.space, rng), Deadline())
         converged += math.isfinite(result.violation)
     print(converged, "of 200")
