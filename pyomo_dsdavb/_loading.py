@@ -1,9 +1,13 @@
-"""Loading SciPy without the parts that the solver never uses."""
+"""Loading numerical libraries without the work that the solver has no use for."""
 
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
+_SPIN = "OPENBLAS_THREAD_TIMEOUT"
 _UNUSED = ("scipy.stats", "scipy.integrate", "scipy.spatial")
 
 
@@ -20,3 +24,15 @@ def import_scipy_alone() -> None:
     finally:
         for name in _UNUSED:
             del sys.modules[name]
+
+
+@contextmanager
+def no_spinning() -> Iterator[None]:
+    """An OpenBLAS that loads meanwhile lets its idle threads sleep. Simulators inherit nothing."""
+    is_ours = _SPIN not in os.environ
+    os.environ.setdefault(_SPIN, "16")  # 2 ** 16 cycles, in place of a tenth of a second
+    try:
+        yield
+    finally:
+        if is_ours:
+            del os.environ[_SPIN]

@@ -3,16 +3,14 @@
 import atexit
 import ctypes
 import gc
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-from pyomo_dsdavb._loading import import_scipy_alone
+from pyomo_dsdavb._loading import import_scipy_alone, no_spinning
 from pyomo_dsdavb.command import shortcuts
 
-_SPIN = "OPENBLAS_THREAD_TIMEOUT"
 # Of glibc's mallopt: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the most that it grows them to.
 _MALLOC = {-1: 64 << 20, -3: 32 << 20}
 
@@ -23,7 +21,7 @@ def prepare() -> None:
     atexit.register(gc.freeze)  # and so does taking them apart at the end
     _reuse_memory()
     shortcuts.install()
-    with lasting(), _no_spinning():
+    with lasting(), no_spinning():
         import_scipy_alone()
         import_module("scipy.linalg")  # it has an OpenBLAS of its own
 
@@ -40,18 +38,6 @@ def lasting() -> Iterator[None]:
             gc.freeze()
             gc.unfreeze()  # into the oldest generation
         gc.set_threshold(*thresholds)
-
-
-@contextmanager
-def _no_spinning() -> Iterator[None]:
-    """An OpenBLAS that loads meanwhile lets its idle threads sleep. Simulators inherit nothing."""
-    is_ours = _SPIN not in os.environ
-    os.environ.setdefault(_SPIN, "16")  # 2 ** 16 cycles, in place of a tenth of a second
-    try:
-        yield
-    finally:
-        if is_ours:
-            del os.environ[_SPIN]
 
 
 def _reuse_memory() -> None:

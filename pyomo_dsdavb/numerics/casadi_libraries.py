@@ -7,6 +7,8 @@ from pathlib import Path
 
 import casadi
 
+from pyomo_dsdavb._loading import no_spinning
+
 
 def find(folder: Path, name: str) -> Path | None:
     """The loadable file, and not the import libraries and libtool files beside it.
@@ -27,4 +29,5 @@ def load(name: str) -> ctypes.CDLL | None:
     """None if this build of CasADi has no such library."""
     # Given a full path, ctypes has Windows look in the same folder for the DLLs that it needs.
     path = find(Path(casadi.__file__).absolute().parent, name)
-    return None if path is None else ctypes.CDLL(str(path))
+    with no_spinning():
+        return None if path is None else ctypes.CDLL(str(path))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, USUAL
@@ -306,8 +306,7 @@ class Descent:
         at = partial(moves.shifted, self.current.y, way)
         line = Line(behind, cost_of(self.current), lambda place: self._space.is_valid(at(place)))
         while (place := line.next_place()) is not None:
-            y, beyond = at(place), map(at, line.places_beyond(place))
-            ahead = chain(beyond, self._aside(way)) if self._is_hasty else ()
+            y, ahead = at(place), self._aside(way) if self._is_hasty else ()
             yield from self._solve([y], may_prune=self._is_hasty, ahead=ahead)
             result, is_better = self._ledger.solved[y], bool(self._better([y]))
             line.tell(place, cost_of(result), is_better)

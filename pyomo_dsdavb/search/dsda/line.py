@@ -47,11 +47,6 @@ class Line:
         self._costs[end + 1 if place > here else place] = math.inf
         return end if end != here else self.next_place()
 
-    def places_beyond(self, place: int) -> list[int]:
-        """Where to go next if `place` lies beyond all tried, and turns out better."""
-        further = place + 2 * (place - self.here)
-        return [further] if place > max(self._costs) and self._is_valid(further) else []
-
     def _last_valid(self, invalid: int) -> int:
         valid = self.here
         while invalid - valid > 1:

@@ -23,6 +23,7 @@ from flowsheets.units import Column, DividingWallColumn
 from flowsheets.units._equipment import Duty, Tower
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.problem.simulation.states import States
 from tests.flowsheets.balances import component_flows, enthalpy_flow
 
 FEED = {"benzene": 30.0, "toluene": 40.0, "o-xylene": 30.0}  # mol/s

@@ -17,6 +17,7 @@ from flowsheets.properties import PropertyPackage
 from flowsheets.units import Column, DividingWallColumn, HeatLink
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.problem.simulation.states import States
 
 
 def columns(**flows_and_pressures):

@@ -1,0 +1,121 @@
+"""A flowsheet is solved part by part, and gives what it would as a whole."""
+
+import os
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pyomo.gdp import Disjunction
+from scipy.sparse import csr_array
+
+from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.problem.routes.gdp import ModelOptions
+from pyomo_dsdavb.problem.routes.native import ModelProblem
+from pyomo_dsdavb.problem.simulation import zones
+from pyomo_dsdavb.problem.simulation.states import States
+from pyomo_dsdavb.search.points import Task
+
+UNITS, CELLS = 3, 25
+
+
+def plant():
+    """Back-mixed reactors in series. A disjunction gives each a reaction of order 1 or 2."""
+    m = pyo.ConcreteModel()
+    units, cells = range(UNITS), range(CELLS)
+    m.rate = pyo.Var(units, bounds=(0.01, 1))
+    m.left = pyo.Var(units, cells, initialize=0.5)
+
+    def balances(unit, order):
+        left = [m.left[unit, cell] for cell in cells]
+        above = [m.left[unit - 1, CELLS - 1] if unit else 1, *left]
+        below = [*left[1:], left[-1]]
+        return [
+            above[i] + 0.3 * below[i] - 1.3 * left[i] == m.rate[unit] * left[i] ** order
+            for i in cells
+        ]
+
+    m.order = Disjunction(units, rule=lambda _, u: [balances(u, 1), balances(u, 2)])
+    m.conversion = pyo.Constraint(expr=m.left[UNITS - 1, CELLS - 1] <= 0.05)
+    m.cost = pyo.Objective(expr=sum(m.rate[u] ** 2 + m.left[u, 3] for u in units))
+    return m
+
+
+@pytest.fixture
+def problem(monkeypatch):
+    monkeypatch.setattr(zones, "_LEAST_ENTRIES", 40)
+    m = plant()
+    return ModelProblem(m, ModelOptions(design_vars=[m.rate]))
+
+
+def flowsheet_of(problem, y):
+    return problem._simulator.flowsheet(problem._rows(y))
+
+
+def simulated(problem, y, x):
+    return problem.evaluate(Task(y, np.array(x)), Deadline())
+
+
+def test_a_neighbour_shares_the_units_that_stay(problem):
+    first, second = (flowsheet_of(problem, y).parts for y in [(1, 1, 1), (1, 2, 1)])
+    assert [len(part.columns) for part in first] == [CELLS] * UNITS
+    assert [a is b for a, b in zip(first, second, strict=True)] == [True, False, True]
+
+
+def test_a_linear_plant_gives_what_one_dense_solve_does(problem):
+    rates, left = [0.05, 0.02, 0.1], 1.0
+    expected = sum(rate**2 for rate in rates)
+    for rate in rates:
+        matrix = np.eye(CELLS, k=-1) + 0.3 * np.eye(CELLS, k=1) - (1.3 + rate) * np.eye(CELLS)
+        matrix[-1, -1] += 0.3
+        profile = np.linalg.solve(matrix, -left * np.eye(CELLS)[0])
+        expected, left = expected + profile[3], profile[-1]
+    simulated(problem, (1, 2, 1), [0.5, 0.5, 0.5])
+    assert simulated(problem, (1, 1, 1), rates).objective == pytest.approx(expected, rel=1e-10)
+
+
+def test_derivatives_through_shared_parts_are_those_of_differences(problem):
+    for y, x in [((2, 1, 2), [0.1, 0.05, 0.2]), ((2, 2, 2), [0.1, 0.06, 0.2])]:
+        linear = flowsheet_of(problem, y).linearize(simulated(problem, y, x).state["values"])
+        steps = 1e-5 * np.eye(UNITS)
+        ends = [[simulated(problem, y, x + s * step).objective for s in (1, -1)] for step in steps]
+        assert linear.gradient == pytest.approx([(a - b) / 2e-5 for a, b in ends], rel=1e-5)
+
+
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(st.integers(2, 12), st.integers(0, 2**16))
+def test_parts_are_square_and_read_nothing_downstream_whatever_the_zones(size, seed):
+    rng = np.random.default_rng(seed)
+    dense = np.tril(rng.random((size, size)) < 0.3) | (rng.random((size, size)) < 0.05)
+    dense |= np.eye(size, dtype=bool)
+    known = np.flatnonzero(rng.random(size) < 0.8)
+    blocks = [(block, block) for block in np.array_split(known, 4) if block.size]
+    everything = np.ones(size, dtype=bool)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(zones, "_LEAST_ENTRIES", 1)
+        found = zones.Zones(csr_array(dense.astype(float)), everything, blocks)
+    rows_left, columns_left = everything.copy(), everything.copy()
+    for rows, columns in found.parts(everything, everything):
+        assert rows.sum() == columns.sum() > 0
+        assert rows_left[rows].all() and columns_left[columns].all()
+        rows_left, columns_left = rows_left & ~rows, columns_left & ~columns
+        assert not dense[rows][:, columns_left].any()
+    assert not (rows_left.any() or columns_left.any())
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_hands_back_its_states_only_once_they_are_shared():
+    states = States()
+    states.add(np.zeros(1), np.array([1.0, 2.0]))
+
+    def nearest_after_a_fork():
+        if not (child := os.fork()):
+            states.add(np.ones(1), np.array([3.0, 4.0]))
+            os._exit(0)
+        os.waitpid(child, 0)
+        return [states.nearest(np.array([place])).tolist() for place in (0.1, 0.9)]
+
+    assert nearest_after_a_fork() == [[1, 2], [1, 2]]
+    states.share(1, 2)
+    assert nearest_after_a_fork() == [[1, 2], [3, 4]]

@@ -1,0 +1,78 @@
+"""Line searches of one descent that run at once, on a model with design variables."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pyomo_dsdavb.search.coordinator import Coordinator
+from pyomo_dsdavb.search.dsda.shift import Shift
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import DSDA, Space
+from pyomo_dsdavb.search.settings import Settings
+from tests.search.test_hasty_descent import bowl
+from tests.search.test_search import answer, box, search
+
+
+def simulated(*ranges, **more):
+    names = [f"y{i}" for i in range(len(ranges))]
+    return Space(names, box(*ranges), ["x"], box((0, 1)), can_steer=True, **more)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(0, 1000), st.integers(2, 6), st.sampled_from([[], [[0, 1]]]))
+def test_the_certificate_is_true_however_the_decisions_interact(seed, workers, families):
+    rng = random.Random(seed)
+    table = {y: rng.uniform(0, 8) + sum(y) for y in itertools.product(range(6), repeat=3)}
+    space = simulated(*[(0, 5)] * 3, families=families)
+    best, certificate, asked = search(space, lambda *y: table[y], workers, start=(5, 5, 5))
+    assert certificate.holds
+    assert best.objective <= min(table[task.y] for task in asked[:-workers])
+    assert all(v >= table[best.y] for y, v in table.items() if distance(y, best.y) == 1)
+
+
+def distance(y, other):
+    return np.abs(np.subtract(y, other)).sum()
+
+
+def rounds_to_the_bottom(workers):
+    """Every worker takes one round for a task."""
+    ledger = Ledger(float)
+    space, start = simulated(*[(0, 200)] * 8), Settings(start=(190,) * 8)
+    coordinator = Coordinator(space, ledger, start, workers=workers)
+    for rounds in range(1, 500):
+        tasks = [task for _ in range(workers) if (task := coordinator.ask())]
+        for task in tasks:
+            coordinator.tell(task, answer(task, bowl(*task.y) if task.source == DSDA else None))
+        if ledger.best is not None and ledger.best.objective == 0:
+            return rounds
+    pytest.fail("the descent did not arrive")
+
+
+def test_independent_decisions_gain_from_more_workers():
+    alone = rounds_to_the_bottom(1)
+    assert rounds_to_the_bottom(2) < 0.7 * alone
+    assert rounds_to_the_bottom(4) < 0.5 * alone
+
+
+def test_no_two_searches_share_a_decision_or_a_family():
+    shift = Shift(simulated(*[(0, 9)] * 4, families=[[0, 2]]), workers=8)
+    ways = [(1, 0, 0, 0), (0, 0, -1, 0), (0, 1, 0, 0), (0, -1, 0, 0), (0, 0, 0, 1)]
+    assert [shift.claim(ways) for _ in range(shift.size)] == ways[::2]
+    shift.release(ways[0])
+    assert shift.claim(ways[1:]) == ways[1]
+
+
+def test_a_slight_gain_does_not_repeat_the_pairs_of_moves():
+    def tasks(slope):
+        def cost(a, b, c):
+            return 1 + abs(a - 5) + abs(b - 5) + abs(c - 5) - (2 + slope) * (a == b == 6)
+
+        asked = search(simulated(*[(0, 9)] * 3), cost, start=(5, 5, 5))[2]
+        return {task.y for task in asked if task.source == DSDA}
+
+    assert (7, 7, 6) in tasks(0.5)
+    assert (6, 6, 6) in tasks(1e-6) and (7, 7, 6) not in tasks(1e-6)
