@@ -123,6 +123,10 @@ class Evaluation:
         return self.rank < old.rank or (is_proof and self.ties(old))
 
 
+def by_rank(result: Evaluation) -> tuple[float, float]:
+    return result.rank
+
+
 @dataclass(frozen=True)
 class Inquiry:
     """What a MILP needs in order to propose a structure."""

@@ -1,6 +1,7 @@
 """The order of a hasty descent's moves, alone and with free workers beside it."""
 
 import random
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -92,10 +93,10 @@ def bowl(*y):
     return sum((value - 13 * (index + 1)) ** 2 for index, value in enumerate(y))
 
 
-def rounds_to_the_bottom(workers):
+def rounds_to_the_bottom(workers, space, start, known_workers=sys.maxsize):
     """Every worker takes one round for a task."""
     ledger = Ledger(float)
-    coordinator = Coordinator(lattice(*[(0, 100)] * 3), ledger, Settings(start=(90, 90, 90)))
+    coordinator = Coordinator(space, ledger, Settings(start=start), workers=known_workers)
     for rounds in range(1, 500):
         tasks = [task for _ in range(workers) if (task := coordinator.ask())]
         for task in tasks:
@@ -106,7 +107,10 @@ def rounds_to_the_bottom(workers):
 
 
 def test_a_second_worker_shortens_the_descent():
-    assert rounds_to_the_bottom(2) < 0.8 * rounds_to_the_bottom(1)
+    def rounds(workers):
+        return rounds_to_the_bottom(workers, lattice(*[(0, 100)] * 3), (90, 90, 90))
+
+    assert rounds(2) < 0.8 * rounds(1)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

@@ -4,17 +4,13 @@ import itertools
 import random
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyomo_dsdavb.search.coordinator import Coordinator
 from pyomo_dsdavb.search.dsda.shift import Shift
-from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Space
-from pyomo_dsdavb.search.settings import Settings
-from tests.search.test_hasty_descent import bowl
-from tests.search.test_search import answer, box, search
+from tests.search.test_hasty_descent import rounds_to_the_bottom
+from tests.search.test_search import box, search
 
 
 def simulated(*ranges, **more):
@@ -38,24 +34,13 @@ def distance(y, other):
     return np.abs(np.subtract(y, other)).sum()
 
 
-def rounds_to_the_bottom(workers):
-    """Every worker takes one round for a task."""
-    ledger = Ledger(float)
-    space, start = simulated(*[(0, 200)] * 8), Settings(start=(190,) * 8)
-    coordinator = Coordinator(space, ledger, start, workers=workers)
-    for rounds in range(1, 500):
-        tasks = [task for _ in range(workers) if (task := coordinator.ask())]
-        for task in tasks:
-            coordinator.tell(task, answer(task, bowl(*task.y) if task.source == DSDA else None))
-        if ledger.best is not None and ledger.best.objective == 0:
-            return rounds
-    pytest.fail("the descent did not arrive")
-
-
 def test_independent_decisions_gain_from_more_workers():
-    alone = rounds_to_the_bottom(1)
-    assert rounds_to_the_bottom(2) < 0.7 * alone
-    assert rounds_to_the_bottom(4) < 0.5 * alone
+    def rounds(workers):
+        return rounds_to_the_bottom(workers, simulated(*[(0, 200)] * 8), (190,) * 8, workers)
+
+    alone = rounds(1)
+    assert rounds(2) < 0.7 * alone
+    assert rounds(4) < 0.5 * alone
 
 
 def test_no_two_searches_share_a_decision_or_a_family():

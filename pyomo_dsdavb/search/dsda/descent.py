@@ -14,7 +14,16 @@ from pyomo_dsdavb.search.dsda.line import Line, cost_of
 from pyomo_dsdavb.search.dsda.shift import Shift
 from pyomo_dsdavb.search.dsda.turns import Turns
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Outcome, Space, Structure, Task
+from pyomo_dsdavb.search.points import (
+    DSDA,
+    Box,
+    Evaluation,
+    Outcome,
+    Space,
+    Structure,
+    Task,
+    by_rank,
+)
 from pyomo_dsdavb.search.scripts import Steps, Team
 from pyomo_dsdavb.search.settings import Remedy
 
@@ -32,10 +41,6 @@ def _distinct(points: Iterable[Structure]) -> Iterator[Structure]:
         if y not in seen:
             seen.add(y)
             yield y
-
-
-def _rank(result: Evaluation) -> tuple[float, float]:
-    return result.rank
 
 
 class Descent:
@@ -142,7 +147,7 @@ class Descent:
             if not self._space.is_valid(y):
                 break
             yield from self._solve([y], may_prune=True)
-            if not (both := self._ledger.solved[y]).beats(min(base, end, key=_rank)):
+            if not (both := self._ledger.solved[y]).beats(min(base, end, key=by_rank)):
                 break
             origin, end = base, both
         if end.beats(self.current):
@@ -254,7 +259,7 @@ class Descent:
 
     def _better(self, points: Iterable[Structure]) -> list[Evaluation]:
         results = (self._ledger.solved[y] for y in points)
-        return sorted(filter(self._is_progress, results), key=_rank)
+        return sorted(filter(self._is_progress, results), key=by_rank)
 
     def _is_progress(self, result: Evaluation) -> bool:
         """In haste the objective breaks ties in violation: surplus units make NLPs slow."""

@@ -11,7 +11,7 @@ from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, SECOND_OPINION, attempt_after
 from pyomo_dsdavb.search.dsda.bounding import tightened
 from pyomo_dsdavb.search.dsda.starts import fresh_start
-from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Structure, Task
+from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Structure, Task, by_rank
 from pyomo_dsdavb.search.scripts import Awaited, Steps
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import (
@@ -239,7 +239,7 @@ class Hybrid(Strategy):
 
     def _levels(self) -> int:
         """At how many costs, more than delta apart, descents have ended."""
-        ends = sorted((self._ledger.descent_ends[y] for y in self._ledger.arrivals), key=_rank)
+        ends = sorted((self._ledger.descent_ends[y] for y in self._ledger.arrivals), key=by_rank)
         return 1 + sum(a.beats(b, self._settings.delta) for a, b in pairwise(ends))
 
     def _has_stalled(self, trials: int, patience: float) -> bool:
@@ -273,7 +273,3 @@ class HastyDescent(Hybrid):
     def run(self) -> Script:
         yield from self._descend_once()
         return OBSTRUCTED if self._is_obstructed() else CONVERGED
-
-
-def _rank(design: Evaluation) -> tuple[float, float]:
-    return design.rank
