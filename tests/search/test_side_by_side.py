@@ -51,7 +51,9 @@ def test_no_two_searches_share_a_decision_or_a_family():
     assert shift.claim(ways[1:]) == ways[1]
 
 
-def test_a_slight_gain_does_not_repeat_the_pairs_of_moves():
+def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
+    monkeypatch.setattr("pyomo_dsdavb.search.dsda.bowl._DOUBT", 1.0)  # it then rules out none
+
     def tasks(slope):
         def cost(a, b, c):
             return 1 + abs(a - 5) + abs(b - 5) + abs(c - 5) - (2 + slope) * (a == b == 6)

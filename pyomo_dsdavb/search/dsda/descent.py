@@ -10,6 +10,7 @@ from itertools import islice
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, USUAL
+from pyomo_dsdavb.search.dsda.bowl import Bowl
 from pyomo_dsdavb.search.dsda.line import Line, cost_of
 from pyomo_dsdavb.search.dsda.shift import Shift
 from pyomo_dsdavb.search.dsda.turns import Turns
@@ -381,10 +382,12 @@ class Descent:
         is_repeat = space.can_steer and not self.current.beats(self._paired_at, _SLIGHT)
         if not self._tries_pairs or (is_repeat and self.current.is_feasible):
             return
+        points: Iterable[Structure] = islice(moves.pairs(space, y), _PAIRS_PER_DECISION * len(y))
         if len(y) <= moves.FULL_NEIGHBORHOOD_LIMIT:
-            yield from moves.full(space, y)
-        else:
-            yield from islice(moves.pairs(space, y), _PAIRS_PER_DECISION * len(y))
+            points = moves.full(space, y)
+        if space.can_steer and self.current.is_feasible and not space.unordered:
+            points = Bowl(self.current, self._ledger.solved).unsettled(points)
+        yield from points
         self._paired_at = self.current
 
     def _over_ties(self, around: list[Structure]) -> Iterator[Structure]:
