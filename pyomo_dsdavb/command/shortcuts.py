@@ -96,6 +96,42 @@ def _remembering_types(module: ModuleType, loader: SourceFileLoader) -> None:
             setattr(block, name, remembered(method.__func__))
 
 
+class _FilledWhenRead(dict[Any, Any]):
+    def __init__(self, contents: Callable[[], dict[Any, Any]]) -> None:
+        self._fill = cache(lambda: self.update(contents()))
+
+    def __missing__(self, key: Any) -> Any:
+        self._fill()
+        return dict(self)[key]
+
+    def setdefault(self, key: Any, default: Any = None) -> Any:
+        self._fill()
+        return super().setdefault(key, default)
+
+
+def _reducing_units_when_used(module: ModuleType, loader: SourceFileLoader) -> None:
+    """pint reduces all its units in advance. It needs that only to list those of one dimension."""
+    loader.exec_module(module)
+    owner, new = getattr(module, "GenericPlainRegistry", None), vars(module).get("RegistryCache")
+    build = getattr(owner, "_build_cache", None)
+    if owner is None or new is None or build is None:
+        return
+
+    def equivalents(registry: Any) -> Any:
+        held = registry._cache
+        try:
+            build(registry)
+            return registry._cache.dimensional_equivalents
+        finally:
+            registry._cache = held
+
+    def build_nothing(registry: Any, *_: Any) -> None:
+        registry._cache = new()
+        registry._cache.dimensional_equivalents = _FilledWhenRead(partial(equivalents, registry))
+
+    owner._build_cache = build_nothing
+
+
 def _without_linker(module: ModuleType, loader: SourceFileLoader) -> None:
     """On Linux, ctypes starts three programs to look for a library, and finds none by a path."""
     find = ctypes.util.find_library
@@ -124,6 +160,7 @@ _SHORTCUTS: dict[str, Shortcut] = {
     "idaes.models.unit_models.separator": _PANDAS,
     "numpy.f2py": _when_used,
     "numpy.testing": _when_used,
+    "pint.facets.plain.registry": _reducing_units_when_used,
     "scipy.optimize._dual_annealing": _without("gammaln"),
     "scipy.optimize._remove_redundancy": _without("interp_decomp"),
     "scipy.optimize._shgo": _without("spatial"),

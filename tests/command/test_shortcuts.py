@@ -24,6 +24,10 @@ from idaes.core.util import DiagnosticsToolbox, parameter_sweep, tables
 from scipy import optimize
 numpy.testing.assert_allclose(pyo.units.convert_value(1, pyo.units.bar, pyo.units.kPa), 100)
 assert numpy.f2py.get_include()
+registry = pyo.units.pint_registry
+assert {registry.bar, registry.torr} <= registry.get_compatible_units("Pa")
+with registry.context("spectroscopy"):
+    assert {registry.hertz, registry.meter} <= registry.get_compatible_units("m")
 
 stand_in = tables.DataFrame
 table = tables.generate_table({}, ["a"])
