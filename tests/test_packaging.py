@@ -13,23 +13,24 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 REQUIRED = {needed.name: needed for needed in map(Requirement, PROJECT["dependencies"])}
 
 
-# nbklu 0.3.0 has wheels for CPython 3.10 and later, on manylinux and musllinux x86_64 and Windows.
 @pytest.mark.parametrize(
-    ("python", "system", "machine", "has_wheel"),
+    ("python", "system", "machine", "wheels"),
     [
-        ("CPython", "linux", "x86_64", True),
-        ("CPython", "win32", "AMD64", True),
-        ("CPython", "linux", "aarch64", False),
-        ("CPython", "win32", "ARM64", False),
-        ("CPython", "darwin", "x86_64", False),
-        ("CPython", "darwin", "arm64", False),
-        ("PyPy", "linux", "x86_64", False),
+        ("CPython", "linux", "x86_64", ["llvmlite", "nbklu"]),
+        ("CPython", "win32", "AMD64", ["llvmlite", "nbklu"]),
+        ("CPython", "linux", "aarch64", ["llvmlite"]),
+        ("CPython", "linux", "ppc64le", []),
+        ("CPython", "win32", "ARM64", []),
+        ("CPython", "darwin", "x86_64", []),
+        ("CPython", "darwin", "arm64", ["llvmlite"]),
+        ("PyPy", "linux", "x86_64", []),
     ],
 )
-def test_nbklu_is_asked_for_where_it_has_a_wheel(python, system, machine, has_wheel):
+def test_what_only_saves_time_is_asked_for_where_it_has_a_wheel(python, system, machine, wheels):
     names = "platform_python_implementation", "sys_platform", "platform_machine"
     platform = dict(zip(names, (python, system, machine), strict=True))
-    assert REQUIRED["nbklu"].marker.evaluate(platform) is has_wheel
+    marked = {name: needed.marker for name, needed in REQUIRED.items() if needed.marker}
+    assert [name for name, marker in marked.items() if marker.evaluate(platform)] == wheels
 
 
 def test_every_dependency_is_held_at_its_lower_bound_for_the_oldest_environment():

@@ -9,15 +9,15 @@ from pyomo_dsdavb.numerics.compiler.shapes import Shape
 
 
 class Buffer:
-    """Holds `width(shape)` items for each instance, and room for the shape's idle lanes.
+    """Holds `width(shape)` items for each instance.
 
     Items are numbered as if all instances ran. Those that do run are packed at the start of their
     shape's part, so a function that is bound to the part serves any choice of as many instances.
     """
 
     def __init__(self, shapes: Sequence[Shape], width: Callable[[Shape], int]) -> None:
-        counts, lanes, widths = np.array([(len(s.rows), s.lanes, width(s)) for s in shapes]).T
-        lengths = widths * (counts + lanes)
+        counts, widths = np.array([(len(shape.rows), width(shape)) for shape in shapes]).T
+        lengths = widths * counts
         ends = lengths.cumsum()
         self.data = np.zeros(ends[-1])
         self.parts = [self.data[a:b] for a, b in zip(ends - lengths, ends, strict=True)]

@@ -55,6 +55,7 @@ class Selection:
     def __init__(self, system: CompiledSystem, rows: Mask, columns: Mask) -> None:
         self.rows, self.columns = rows.nonzero()[0], columns.nonzero()[0]
         self._system, self._row_mask, self._column_mask = system, rows, columns
+        self.width = len(columns)  # of all values
         outputs = rows.take(system.output_rows).nonzero()[0]
         self._live = live = np.zeros(len(system.first_of_shape), dtype=bool)
         live[system.outputs.instances.take(outputs)] = True

@@ -1,7 +1,7 @@
 """One tape as CasADi functions, derived once and mapped over every instance of it."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property, partial, reduce
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.numerics.compiler.lanes import widened
+from pyomo_dsdavb.numerics.compiler.lanes.program import Program, translated
 from pyomo_dsdavb.numerics.compiler.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
 from pyomo_dsdavb.numerics.deadline import checkpoint
 
@@ -18,9 +18,8 @@ from pyomo_dsdavb.numerics.deadline import checkpoint
 HESSIAN_VARIABLE_LIMIT = 1500
 # Expr_if needs forward mode, which costs a pass for each variable of a row.
 BRANCH_VARIABLE_LIMIT = 1500
-_FEWEST_LANES, _MOST_LANES = 10, 40  # in one call
-# Lanes repay their building from this many instances in the model, and operations in a call.
-_LANE_INSTANCES, _LANE_OPERATIONS = 24, 8000
+_FEWEST_LANES = 3  # instances in a call; CasADi runs fewer sooner
+_LANE_OPERATIONS = 400  # in a call; for fewer, translating them does not pay
 _BETWEEN_CHECKS = 1000  # operations
 
 
@@ -77,37 +76,37 @@ def _gates(tape: Tape, position: int) -> list[int]:
 class Kernel:
     """A CasADi function of one instance. `rows` and `columns` place its last output."""
 
-    def __init__(self, function: Any, rows: Ints, columns: Ints, lanes: int) -> None:
+    def __init__(self, function: Any, rows: Ints, columns: Ints) -> None:
         self.rows, self.columns = rows, columns
-        self._function, self._lanes = function, lanes
+        self._function = function
         self.operations = function.n_instructions()
-        self._bound: dict[tuple[bool, int], Any] = {}
+        self._bound: dict[int, tuple[Any, Callable[[], None]]] = {}
 
-    def bound(self, count: int, arrays: Iterable[Floats]) -> Callable[[], None]:
-        """A call for `count` instances, which may run on to the end of the last lanes.
+    def bound(self, count: int, arrays: list[Floats], in_lanes: bool) -> Callable[[], None]:
+        """A call for `count` instances.
 
         `arrays` are the inputs and then the outputs, and must be the same every time.
         """
-        is_large = count >= _FEWEST_LANES and count * self.operations >= _LANE_OPERATIONS
-        is_wide = is_large and self._lanes > 0
-        key = is_wide, -(-count // self._lanes) if is_wide else count
-        if key not in self._bound:
-            function = self._wide if is_wide else self._function
-            # The buffer is kept too, as the call holds only a raw pointer to it.
-            buffer, _ = self._bound[key] = (
-                function.map(key[1]) if key[1] > 1 else function
-            ).buffer()
-            views, inputs = [array.data for array in arrays], function.n_in()
-            for index, view in enumerate(views[:inputs]):
-                buffer.set_arg(index, view)
-            for index, view in enumerate(views[inputs:]):
-                buffer.set_res(index, view)
-        call: Callable[[], None] = self._bound[key][1]
-        return call
+        if count not in self._bound:
+            is_large = count >= _FEWEST_LANES and count * self.operations >= _LANE_OPERATIONS
+            if in_lanes and is_large and self._program is not None:
+                self._bound[count] = arrays, self._program.bound(count, arrays)
+            else:
+                self._bound[count] = self._one_by_one(count, arrays)
+        return self._bound[count][1]  # it holds only raw pointers to what is kept beside it
+
+    def _one_by_one(self, count: int, arrays: list[Floats]) -> tuple[Any, Callable[[], None]]:
+        function, inputs = self._function, self._function.n_in()
+        buffer, call = (function.map(count) if count > 1 else function).buffer()
+        for index, array in enumerate(arrays[:inputs]):
+            buffer.set_arg(index, array.data)
+        for index, array in enumerate(arrays[inputs:]):
+            buffer.set_res(index, array.data)
+        return buffer, call
 
     @cached_property
-    def _wide(self) -> Any:
-        return widened(self._function, self._lanes)
+    def _program(self) -> Program | None:
+        return translated(self._function)
 
 
 class Shape:
@@ -127,7 +126,6 @@ class Shape:
         varies = (constants != constants[0]).any(axis=0)
         varies[[place for _, place, _ in knobs]] = True
         self.slots, self.rows = slots, rows
-        self.lanes = min(len(rows), _MOST_LANES) if len(rows) >= _LANE_INSTANCES else 0
         self._key, self._numbers = repr(tape.key()).encode(), constants
         self._varies, self._knobs = varies, knobs
         self.read_knobs()
@@ -218,4 +216,4 @@ class Shape:
 
     def _kernel(self, extra: list[Any], outputs: list[Any], rows: Ints, columns: Ints) -> Kernel:
         function = ca.Function("shape", self._inputs + extra, outputs)
-        return Kernel(function, rows, columns, self.lanes)
+        return Kernel(function, rows, columns)

@@ -20,6 +20,7 @@ from pyomo_dsdavb.numerics.deadline import checkpoint
 _ROWS_PER_TAPE = 40
 _TERMS_PER_TAPE = 32
 _REPETITION_LIMIT = 3
+_REPEATED_OPERATIONS = 60_000  # in a Jacobian; from here on, lanes repay making their machine
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,8 @@ class CompiledSystem:
             for tape, slots, constants, outputs, knobs in found.values()
         ]
         shapes, counts = self.shapes, np.array([len(shape.rows) for shape in self.shapes])
+        repeated = sum((len(shape.rows) - 1) * shape.jacobian.operations for shape in shapes)
+        self._in_lanes = repeated >= _REPEATED_OPERATIONS
         self.first_instance = counts.cumsum() - counts  # of each shape
         self.first_of_shape = self.first_instance.repeat(counts)  # for each instance
         self.output_rows = _joined(shape.rows for shape in shapes)
@@ -176,4 +179,5 @@ class CompiledSystem:
         return self._call(kernel, shape, count, self.weights, self.hessian.buffer)
 
     def _call(self, kernel: Kernel, shape: int, count: int, *rest: Buffer) -> Callable[[], None]:
-        return kernel.bound(count, (b.parts[shape] for b in (self.inputs, self.constants, *rest)))
+        arrays = [buffer.parts[shape] for buffer in (self.inputs, self.constants, *rest)]
+        return kernel.bound(count, arrays, self._in_lanes)

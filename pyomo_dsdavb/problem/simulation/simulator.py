@@ -16,6 +16,7 @@ from pyomo_dsdavb.numerics.solvers.newton import SquareSystem, newton
 from pyomo_dsdavb.numerics.solvers.sqp import Sample
 from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
+from pyomo_dsdavb.problem.simulation.chain import Chain
 from pyomo_dsdavb.problem.simulation.cold_start import Starter
 from pyomo_dsdavb.problem.simulation.part import Part
 from pyomo_dsdavb.problem.simulation.states import States
@@ -218,43 +219,18 @@ class Flowsheet:
         return Sample(values[self._simulator.design], objective, constraints, values)
 
     @cached_property
-    def _carried(self) -> "_Carried":
-        wanted = [self._simulator.design, self._outputs.columns, self.columns]
-        return _Carried(len(self._unknown), wanted, self.parts)
+    def _chain(self) -> Chain:
+        return Chain(self._simulator.design, self.parts, self._outputs, self.columns)
 
     def linearize(self, values: Floats) -> "Linear | None":
-        carried, recoils = self._carried, []
-        design, outputs, soft = carried.wanted
-        total = np.zeros((carried.count, len(design)))
-        total[design, np.arange(len(design))] = 1
-        for part, (inputs, own, places) in zip(self.parts, carried.parts, strict=True):
+        recoils = []
+        for part in self.parts:
             if (found := part.recoils(values)) is None:
                 return None
-            total[places] = found[own] @ -total[inputs]
             recoils.append(found)
-        partial = self._outputs.jacobian_pattern.matrix(self._outputs.derivatives(values))
-        slopes = np.vstack([partial @ total[outputs], total[soft]])
+        slopes = self._chain.slopes(recoils, values)
         gradient = self._model.sign * slopes[OBJECTIVE_ROW]
         return Linear(recoils, gradient, self.factors[:, None] * slopes[self.sides])
-
-
-class _Carried:
-    """The few variables whose derivatives by x are needed, as places in one table.
-
-    For each part: the places of its inputs, which of its own unknowns are needed, and their places.
-    """
-
-    def __init__(self, width: int, wanted: list[Ints], parts: list[Part]) -> None:
-        is_needed = np.zeros(width, dtype=bool)
-        is_needed[np.concatenate([*wanted, *(part.inputs for part in parts)])] = True
-        needed, place = np.flatnonzero(is_needed), np.zeros(width, dtype=int)
-        place[needed] = np.arange(len(needed))
-        self.count, self.wanted = len(needed), [place[columns] for columns in wanted]
-        self.parts = [
-            (place[part.inputs], own, place[part.columns[own]])
-            for part in parts
-            for own in [np.flatnonzero(is_needed[part.columns])]
-        ]
 
 
 @dataclass

@@ -13,7 +13,7 @@ from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from pyomo_dsdavb import InputError
-from pyomo_dsdavb.numerics.compiler import shapes
+from pyomo_dsdavb.numerics.compiler import shapes, system
 from pyomo_dsdavb.numerics.compiler.selection import Selection
 from pyomo_dsdavb.numerics.compiler.shapes import BRANCH_VARIABLE_LIMIT
 from pyomo_dsdavb.numerics.compiler.system import CompiledSystem, RowSource
@@ -197,14 +197,15 @@ def test_an_undefined_row_that_is_not_selected_leaves_no_nan():
 
 
 def assert_lanes_agree_with_pyomo(m, rows, kept=None, twins=None):
-    with patch.multiple(
-        shapes, _FEWEST_LANES=2, _MOST_LANES=3, _LANE_INSTANCES=2, _LANE_OPERATIONS=0
+    with (
+        patch.multiple(shapes, _FEWEST_LANES=2, _LANE_OPERATIONS=0),
+        patch.object(system, "_REPEATED_OPERATIONS", 0),
     ):
         compiled = Compiled(m, rows, kept=kept)
         expected = [pyo.value((twins or rows)[row]) for row in compiled.selection.rows]
         assert compiled.values() == pytest.approx(expected, abs=1e-11)
         compiled.assert_derivatives_match_differences()
-    assert any("_wide" in vars(shape.jacobian) for shape in compiled.system.shapes)
+    assert any(vars(shape.jacobian).get("_program") for shape in compiled.system.shapes)
 
 
 @QUICK
