@@ -19,21 +19,23 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
 
-from pyomo.environ import SolverFactory
+from pyomo.opt import SolverFactory
 
 from pyomo_dsdavb import BlackBox
 from pyomo_dsdavb import _launcher as launcher
 
-CASE_1_SECONDS = 20
+CASE_1_EVALUATIONS, _WARM_UP = 450, 10
 SLEEPERS, SLEEPER_SECONDS = 32, 15
 BUSY_RANKS, BUSY_EVALUATIONS = 4, 8000
 CROWD, CROWD_SECONDS, CROWD_SLEEP = 128, 20, 0.05
 LONG_EVALUATIONS = 30_000
 _TURNS = 3
+_SAMPLED = ("instant", "long")  # sampling holds up the hub, so other jobs go without
 _STATE_SIZE = 1000  # numbers in a reply, about as many as case 1 sends
 _MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
 
@@ -63,7 +65,7 @@ def _target(name: str) -> Any:
 
         return build()
     discrete = {f"n{index}": (-20, 30) for index in range(4)}
-    count = {"long": 40, "crowd": 26}.get(name, 6)  # a population must outnumber the tasks out
+    count = {"long": 40, "crowd": 26}.get(name, 6)
     continuous = {f"x{index}": (-5.0, 6.0) for index in range(count)}
     function = {"sleeper": _sleeper, "crowd": _brief}.get(name, _instant)
     return BlackBox(function, discrete, continuous)
@@ -93,7 +95,7 @@ def _job(name: str, options: dict[str, Any]) -> None:
         while not request.Test():
             time.sleep(0.05)
     samples: list[tuple[int, float, float]] = []
-    if launcher.rank() == 0:
+    if launcher.rank() == 0 and name in _SAMPLED:
         threading.Thread(target=_sample, args=(options["journal"], samples), daemon=True).start()
     SolverFactory("hybrid_dsda").solve(target, **options)
     if launcher.rank() == 0:
@@ -106,6 +108,11 @@ class Measured:
 
     evaluations: list[dict[str, Any]]
     samples: list[list[float]]
+
+    def warm_rate(self) -> float:
+        """Without the first evaluations, whose set-up workers inherit and one process does not."""
+        ends = sorted(entry["finished"] for entry in self.evaluations)[_WARM_UP:]
+        return (len(ends) - 1) / (ends[-1] - ends[0])
 
     def rate(self) -> float:
         span = self.evaluations[-1]["finished"] - self.evaluations[0]["started"]
@@ -160,29 +167,32 @@ def _row(figure: str, value: str) -> None:
 
 
 def _speed_up() -> float:
-    """Returns the mean seconds of one of DETL's simulations."""
-    turns, ceilings = [], []  # each way in turn, as the machine's speed drifts
-    for _ in range(_TURNS):
-        serial = measure("case 1", time_limit=CASE_1_SECONDS)
-        # The same count, as early trials start colder, and so take longer, than later ones.
-        count = len(serial.evaluations)
-        local = measure("case 1", workers=2, max_evaluations=count)
-        ranks = measure("case 1", 2, max_evaluations=count)
-        with ThreadPoolExecutor() as pool:  # what the two cores give at best
-            twins = [pool.submit(measure, "case 1", max_evaluations=count) for _ in range(2)]
-        ceilings.append(sum(twin.result().rate() for twin in twins) / serial.rate())
-        turns.append((serial, local, ranks))
-    alone = statistics.median(turn[0].rate() for turn in turns)
-    _row("DETL on case 1, one core", f"{alone:.1f} evaluations/s")
+    """Returns the mean seconds of one of DETL's simulations.
+
+    The machine's speed drifts, so each run is compared with those in one process on either side.
+    """
+    run = partial(measure, "case 1", max_evaluations=CASE_1_EVALUATIONS)
+
+    def twins() -> float:  # what the two cores give at best
+        with ThreadPoolExecutor() as pool:
+            return sum(pool.map(lambda _: run().warm_rate(), range(2)))
+
     ways = {
-        "`workers=2`": [local.rate() / serial.rate() for serial, local, _ in turns],
-        "`mpiexec -n 2`": [ranks.rate() / serial.rate() for serial, _, ranks in turns],
-        "two separate runs at once": ceilings,
+        "`workers=2`": lambda: run(workers=2).warm_rate(),
+        "`mpiexec -n 2`": lambda: run(ranks=2).warm_rate(),
+        "two separate runs at once": twins,
     }
-    for label, ratios in ways.items():
-        rounds = ", ".join(f"{ratio:.2f}" for ratio in ratios)
-        _row(f"The same, {label}", f"{statistics.median(ratios):.2f} times ({rounds})")
-    return statistics.mean(e["finished"] - e["started"] for t in turns for e in t[0].evaluations)
+    alone, ratios = [run().warm_rate()], {label: list[float]() for label in ways}
+    for _ in range(_TURNS):
+        for label, way in ways.items():
+            rate = way()
+            alone.append(run().warm_rate())
+            ratios[label].append(rate / statistics.mean(alone[-2:]))
+    _row("DETL on case 1, one core", f"{statistics.median(alone):.1f} evaluations/s")
+    for label, found in ratios.items():
+        rounds = ", ".join(f"{ratio:.2f}" for ratio in found)
+        _row(f"The same, {label}", f"{statistics.median(found):.2f} times ({rounds})")
+    return 1 / statistics.median(alone)
 
 
 def _long_run(name: str) -> None:

@@ -15,8 +15,10 @@ from typing import Any
 
 from pyomo_dsdavb import _launcher as launcher
 from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb.execution import wire
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.mailbox import Mailbox, communicator
+from pyomo_dsdavb.execution.pace import Pace
 from pyomo_dsdavb.execution.transport import Failure, Reply, Transport, Work
 from pyomo_dsdavb.execution.workers.deferred import start_workers
 from pyomo_dsdavb.problem.interface import Problem
@@ -24,10 +26,11 @@ from pyomo_dsdavb.search.points import Task
 
 # From so many workers on, quick tasks and their replies travel several to a message.
 _CROWD, _CROWD_DEPTH = 16, 8
-_HOLD_SECONDS = 0.25  # the longest that a reply waits for others
-_RESERVE = 2  # tasks that a worker has left when its rank looks again
+_REPLIES_AT_ONCE = 32  # with more, the first ranks would run dry while the hub answers the rest
 _HEARTBEAT_SECONDS, _SILENT_SECONDS = 5.0, 30.0
 _logger = logging.getLogger("pyomo_dsdavb")
+
+_Order = tuple[int, wire.Packed, int]  # a rank's worker, its task, and how many it then has out
 
 
 @dataclass
@@ -107,7 +110,8 @@ class Cluster:
         self._numbers = {place: number for number, place in enumerate(self._places)}
         self.size = self.ready = len(self._places)
         self.depth = _CROWD_DEPTH if self.size >= _CROWD else 2
-        self._orders = defaultdict[int, list[tuple[int, Task]]](list)  # by rank, not sent yet
+        self._orders = defaultdict[int, list[_Order]](list)  # by rank, not sent yet
+        self._unanswered = [0] * self.size
 
     def start(self, work: Work, budget: Budget) -> "Cluster":
         self._budget = budget
@@ -118,11 +122,12 @@ class Cluster:
         return self
 
     def send(self, worker: int, task: Task) -> None:
-        rank, worker = self._places[worker]
+        rank, own = self._places[worker]
         if rank:
-            self._orders[rank].append((worker, task))
+            self._unanswered[worker] += 1
+            self._orders[rank].append((own, wire.packed_task(task), self._unanswered[worker]))
         else:
-            self._own.send(worker, task)
+            self._own.send(own, task)
 
     def receive(self, seconds: float) -> list[Reply]:
         self._post()
@@ -168,8 +173,8 @@ class Cluster:
             self._mailbox.send(*self._orders.popitem())
 
     def _remote(self) -> list[Reply]:
-        replies = []
-        while letter := self._mailbox.poll():
+        replies: list[Reply] = []
+        while len(replies) < _REPLIES_AT_ONCE and (letter := self._mailbox.poll()):
             rank, message = letter
             self._heard_at[rank] = time.monotonic()
             if isinstance(message, Failure):
@@ -177,9 +182,10 @@ class Cluster:
             if message is Word.INTERRUPTED:
                 self._budget.is_interrupted = True
             else:
-                for reply in message:
+                for reply in map(wire.unpacked_reply, message):
                     reply.worker = self._numbers[rank, reply.worker]
-                replies += message
+                    self._unanswered[reply.worker] -= 1
+                    replies.append(reply)
         return replies
 
     def _tell_all(self, message: Any) -> None:
@@ -208,8 +214,7 @@ def serve(mailbox: Mailbox, own: Hello | Failure, budget: Budget, work: Work | N
 
 
 def _relay(mailbox: Mailbox, local: Transport, budget: Budget) -> End:
-    held, has_told = [0] * local.size, False
-    seconds, sent_at = 0.0, budget.elapsed()
+    pace, has_told, sent_at = Pace(local.size), False, budget.elapsed()
     try:
         while True:
             while letter := mailbox.poll():
@@ -219,25 +224,23 @@ def _relay(mailbox: Mailbox, local: Transport, budget: Budget) -> End:
                 if message is Word.CANCEL:
                     local.cancel()
                 else:
-                    for worker, task in message:
-                        held[worker] += 1
+                    for worker, packed, unanswered in message:
+                        pace.sent(worker, task := wire.unpacked_task(packed), unanswered)
                         local.send(worker, task)
             if budget.is_interrupted and not has_told:
                 mailbox.send(0, Word.INTERRUPTED)
                 has_told = True
-            if min(held) > _RESERVE and not mailbox.is_busy:  # replies may gather meanwhile
-                time.sleep(min((min(held) - _RESERVE) * seconds, _HOLD_SECONDS))
-                pause = 0.0
-            elif mailbox.is_busy or not all(held):
+            if not mailbox.is_busy and (rest := pace.rest(budget.elapsed())):
+                time.sleep(rest)
+                continue
+            if mailbox.is_busy or not pace.are_all_busy:
                 pause = mailbox.pause()
-            else:  # while all workers are busy, a task can wait: the next reply ends the pause
+            else:  # a task can wait: the next reply ends the pause
                 pause = mailbox.longest_pause
-            replies = local.receive(pause)
-            for reply in replies:
-                seconds = reply.finished - reply.started
-                held[reply.worker] -= 1
+            for reply in (replies := local.receive(pause)):
+                pace.answered(reply, budget.elapsed())
             if replies or budget.elapsed() > sent_at + _HEARTBEAT_SECONDS:
-                mailbox.send(0, replies)
+                mailbox.send(0, list(map(wire.packed_reply, replies)))
                 sent_at = budget.elapsed()
     finally:
         local.close()

@@ -62,7 +62,7 @@ class Hub:
                     if task is None:
                         return
                     out.append(task)
-                    self.transport.send(worker, replace(task, ticket=None))
+                    self.transport.send(worker, task)
 
     def _next_task(self) -> Task | None:
         """Each task gets a part of the evaluations that are left, so their sum keeps the limit."""

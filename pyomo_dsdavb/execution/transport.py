@@ -36,7 +36,8 @@ class Transport(Protocol):
     ready: int  # how many of them, from the first on, take tasks yet
     depth: int  # how many tasks one of them may hold
 
-    def send(self, worker: int, task: Task) -> None: ...
+    def send(self, worker: int, task: Task) -> None:
+        """Its ticket must not leave this process."""
 
     def receive(self, seconds: float) -> list[Reply]:
         """Return once there are replies, or after about this long."""

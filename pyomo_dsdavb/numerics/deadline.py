@@ -1,5 +1,6 @@
 """How a time limit or a stop request reaches into a running solve."""
 
+import _signal  # type: ignore[import-not-found]
 import _thread
 import math
 import signal
@@ -61,7 +62,7 @@ class Deadline:
                 raised_at = time.monotonic()
                 raise Expired
 
-        previous = signal.signal(number, on_alarm)
+        previous = _signal.signal(number, on_alarm)  # `signal` spends 30 µs on naming handlers
         try:
             try:
                 alarms.start()
@@ -70,7 +71,7 @@ class Deadline:
                 raised_at = math.inf  # an alarm from here on must not cut the clean-up short
         finally:
             alarms.stop()
-            signal.signal(number, previous or signal.SIG_DFL)
+            _signal.signal(number, previous or _signal.SIG_DFL)
 
 
 _watching = ContextVar[Deadline | None]("watching", default=None)

@@ -78,13 +78,9 @@ class Problem(ABC):
         except Expired:
             result = job.best or Evaluation(task.y, task.x, Outcome.FAILED)
             result = replace(result, outcome=Outcome.FAILED, message=INTERRUPTED)
-        return replace(
-            result,
-            simulations=job.simulations,
-            failed_simulations=job.failed_simulations,
-            nlp_solves=job.nlp_solves,
-            effort=deadline.ticks,
-        )
+        result.simulations, result.failed_simulations = job.simulations, job.failed_simulations
+        result.nlp_solves, result.effort = job.nlp_solves, deadline.ticks
+        return result
 
     def _counted(self, task: Task, job: Job) -> Evaluation:
         job.nlp_solves += 1
@@ -112,7 +108,7 @@ class Problem(ABC):
         """Put a design where the user will look for it."""
 
     def prepare_forks(self) -> None:  # noqa: B027
-        """Workers are about to be forked, and may share what they learn."""
+        """Workers are about to be forked, and may share what they learn. A limit may cut this."""
 
     def upgrade_notes(self) -> list[tuple[str, str]]:
         """The releases that changed this problem's equations, each with what to do about it."""

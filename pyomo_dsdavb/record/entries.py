@@ -18,10 +18,11 @@ FORMAT_VERSION = 2  # version 1 lacks only `attempt`
 HEADER = "hybrid_dsda journal"
 Entry = dict[str, Any]
 _COUNTS = ("simulations", "failed_simulations", "nlp_solves", "effort")
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
 def encoded(entry: Entry) -> bytes:
-    return json.dumps(entry, separators=(",", ":"), allow_nan=False).encode() + b"\n"
+    return _ENCODER.encode(entry).encode() + b"\n"
 
 
 class Lines:
@@ -122,11 +123,12 @@ def state_from(entry: Entry) -> dict[str, Any]:
 
 
 def evaluation_entry(task: Task, result: Evaluation) -> Entry:
+    x = result.x.tolist()
     entry: Entry = {
         "search": task.source,
         "task": "nlp" if task.is_nlp_of(result) else "simulation",
-        "y": [int(value) for value in result.y],
-        "x": [_finite(value) for value in result.x.tolist()],
+        "y": list(map(int, result.y)),
+        "x": x if math.isfinite(sum(x)) else list(map(_finite, x)),
         "outcome": result.outcome.value,
         "objective": _finite(result.objective),
         "violation": _finite(result.violation),

@@ -156,6 +156,9 @@ class Ledger:
     def _offer(self, result: Evaluation, source: str) -> None:
         if not math.isfinite(result.violation):
             return
+        is_outranked = len(self.designs) == DESIGNS_KEPT and result.rank > self.designs[-1].rank
+        if is_outranked and not result.is_settled:
+            return
         held = next((design for design in self.designs if design.y == result.y), None)
         if not result.supersedes(held):
             return

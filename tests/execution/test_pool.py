@@ -11,6 +11,7 @@ from pyomo_dsdavb import BlackBox
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.workers.forked import Forked
 from pyomo_dsdavb.execution.workers.pool import Pool
+from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.problem.callables.black_box import BlackBoxProblem
 from pyomo_dsdavb.search.points import Task
 
@@ -41,3 +42,12 @@ def test_the_time_spent_waiting_does_not_count_toward_a_timeout():
         return point["n"], []
 
     assert objectives(evaluate, 8, Budget(evaluation_timeout=0.8)) == list(range(8))
+
+
+def test_a_limit_that_passes_while_forks_are_prepared_still_lets_tasks_be_answered(monkeypatch):
+    def endless(_):
+        while True:
+            checkpoint()
+
+    monkeypatch.setattr(BlackBoxProblem, "prepare_forks", endless)
+    assert objectives(lambda point: (point["n"], []), 2, Budget(0.05)) == [np.inf] * 2

@@ -13,9 +13,12 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe
 from typing import Any, NoReturn
 
+from pyomo_dsdavb.execution import wire
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.transport import Failure, Reply, perform
 from pyomo_dsdavb.execution.workers.crew import Message, News, ending
+from pyomo_dsdavb.execution.workers.line import Line
+from pyomo_dsdavb.numerics.deadline import Expired
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.search.points import Task
 
@@ -25,7 +28,8 @@ class Forked:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget
-        problem.prepare_forks()
+        with suppress(Expired), budget.deadline().watching():
+            problem.prepare_forks()
         self._stop = mmap.mmap(-1, 1)  # shared with the workers
         self._children: dict[int, _Child] = {}
         self._selector = selectors.PollSelector()  # the workers would share an epoll object
@@ -37,16 +41,11 @@ class Forked:
 
     def send(self, worker: int, task: Task) -> None:
         with suppress(OSError):  # it is dead, as the next read will find
-            self._children[worker].connection.send(task)
+            self._children[worker].connection.send(wire.packed_task(task))
 
     def wait(self, seconds: float) -> list[tuple[int, Message]]:
-        messages: list[tuple[int, Message]] = []
-        for _ in range(self.reach):
-            ready = self._selector.select(0 if messages else seconds)
-            messages += [(key.data, self._read(key.data)) for key, _ in ready]
-            if not ready or not all(isinstance(message, Reply) for _, message in messages):
-                break
-        return messages
+        ready = [key.data for key, _ in self._selector.select(seconds)]
+        return [(worker, message) for worker in ready for message in self._read(worker)]
 
     def has_ended(self, worker: int) -> bool:
         return self._children[worker].has_ended()
@@ -66,31 +65,36 @@ class Forked:
         self._stop.close()
 
     def _answer(self, task: Task) -> Reply:
-        return perform(self._problem, task, self._budget, lambda: bool(self._stop[0]))
+        return perform(self._problem, task, self._budget, self._is_stopped)
 
-    def _read(self, worker: int) -> Message:
+    def _is_stopped(self) -> bool:
+        return bool(self._stop[0])
+
+    def _read(self, worker: int) -> list[Message]:
         try:
-            message: Message = self._children[worker].connection.recv()
-        except (EOFError, OSError):
-            return News.GONE
-        return message
+            messages = self._children[worker].connection.receive()
+        except EOFError:
+            return [News.GONE]
+        return [m if isinstance(m, Failure) else wire.unpacked_reply(m) for m in messages]
 
 
 def _flush() -> None:
     for stream in (sys.stdout, sys.stderr):
-        with suppress(Exception):  # it may be closed, or None
+        try:  # noqa: SIM105
             stream.flush()
+        except Exception:  # it may be closed, or None
+            pass
 
 
 class _Child:
-    """Answers each message with `answer(message)`, or with a Failure.
+    """Answers each task with `answer(task)`, or with a Failure.
 
     A fork inherits the compiled model, so nothing of the user's has to be pickled or imported
     again. The child leads a process group, so that the simulators that it starts end with it.
     """
 
-    def __init__(self, answer: Callable[[Any], Any], siblings: Iterable["_Child"]) -> None:
-        self.connection, far = Pipe()
+    def __init__(self, answer: Callable[[Task], Reply], siblings: Iterable["_Child"]) -> None:
+        self.connection, far = Line.pair()
         far_lifeline, self._lifeline = Pipe(duplex=False)
         self._status: int | None = None
         _flush()
@@ -147,6 +151,9 @@ def _detach(lifeline: int) -> None:
     for number in (signal.SIGTTOU, signal.SIGTTIN):  # a terminal must not suspend this group
         signal.signal(number, signal.SIG_IGN)
     if sys.platform == "linux":
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
+            with suppress(OSError):  # the same share, but a task's arrival does not oust the hub
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
         # The kernel kills the group when the pipe closes, even if native code holds the GIL.
         fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
         fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
@@ -161,12 +168,13 @@ def _watch(lifeline: int) -> None:
     os.killpg(0, signal.SIGKILL)
 
 
-def _serve(connection: Any, answer: Callable[[Any], Any]) -> NoReturn:
+def _serve(connection: Line, answer: Callable[[Task], Reply]) -> NoReturn:
     while True:
-        message = connection.recv()
-        try:
-            reply = answer(message)
-        except BaseException as error:
-            reply = Failure.of(error)
-        _flush()
-        connection.send(reply)
+        # All at once, as the first evaluation would push this code out of the cache.
+        for task in list(map(wire.unpacked_task, connection.receive())):
+            try:
+                reply: Any = wire.packed_reply(answer(task))
+            except BaseException as error:
+                reply = Failure.of(error)
+            _flush()
+            connection.send(reply)

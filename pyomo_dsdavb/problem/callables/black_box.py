@@ -100,7 +100,8 @@ class _Simulator:
             self.message = f"evaluate raised {type(error).__name__}: {error}"
             return None
         numbers = _numbers(answer)
-        if not np.isfinite(numbers).all() or self._count not in (None, len(numbers)):
+        is_finite = all(map(math.isfinite, numbers.tolist()))
+        if not is_finite or self._count not in (None, len(numbers)):
             self.message = "evaluate returned NaN, an infinity or a changing number of constraints"
             return None
         self._job.failed_simulations -= 1
@@ -160,8 +161,9 @@ class _Margins:
 
 
 def _evaluation(y: Structure, x: Floats, numbers: Floats, outcome: Outcome) -> Evaluation:
-    violation = float(np.linalg.norm(np.maximum(numbers[1:], 0)))
-    return Evaluation(y, x, outcome, float(numbers[0]), violation, {"values": numbers})
+    objective, *constraints = numbers.tolist()
+    violation = math.hypot(*[g for g in constraints if g > 0])
+    return Evaluation(y, x, outcome, objective, violation, {"values": numbers})
 
 
 def _outputs(design: Evaluation) -> Floats:

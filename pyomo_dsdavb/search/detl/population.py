@@ -1,7 +1,7 @@
 """Differential evolution with a tabu list (Srinivas and Rangaiah, 2007), as ask and tell."""
 
 import math
-from bisect import insort
+from bisect import bisect_left, insort
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -49,6 +49,7 @@ class Detl:
         # Half a unit beyond each bound gives every integer an equal share of the interval.
         self._origin = np.concatenate([discrete.lower - 0.5, reals.lower])
         self._width = np.concatenate([discrete.width + 1.0, reals.width])
+        self._divisor = np.where(self._width > 0, self._width, 1)
         self._split = len(discrete.lower)
         self.size = population_size(len(self._width))
         self.genes = np.zeros((self.size, len(self._width)))
@@ -122,19 +123,23 @@ class Detl:
             self.tell(Ticket(self, worst, genes), result)
 
     def _trial(self, target: int, members: list[int]) -> Floats:
-        picks = [members[i] for i in self._rng.permutation(len(members))[:4]]
-        base, plus, minus = self.genes[[pick for pick in picks if pick != target][:3]]
-        mutant = base + MUTATION * (plus - minus)
-        crossed = self._rng.random(len(mutant)) < CROSSOVER
-        crossed[self._rng.integers(len(mutant))] = True
-        trial = np.where(crossed, mutant, self.genes[target])
+        # One draw serves all, as each call of the generator costs the hub more than its numbers.
+        size = len(self._width)
+        draws = self._rng.random(2 * size + 4)
+        forced, *chances = draws[:4].tolist()
+        others = members.copy()
+        del others[bisect_left(others, target)]
+        base, plus, minus = (self.genes[others.pop(int(c * len(others)))] for c in chances)
+        crossed = draws[4 : 4 + size] < CROSSOVER
+        crossed[int(forced * size)] = True
+        trial = np.where(crossed, base + MUTATION * (plus - minus), self.genes[target])
         # A gene that leaves the box lands between its parent and the bound it crossed.
-        outside = (trial < 0) | (trial > 1)
-        share = self._rng.random(len(trial))
-        return np.where(outside, share * base + (1 - share) * np.clip(trial, 0, 1), trial)
+        inside = np.minimum(np.maximum(trial, 0), 1)
+        return np.where(inside == trial, trial, inside + draws[4 + size :] * (base - inside))
 
     def _is_tabu(self, position: Floats) -> bool:
-        return bool(np.square(self.tabu - position).sum(axis=1).min() < TABU_RADIUS**2)
+        near = self.tabu[np.abs(self.tabu[:, -1] - position[-1]) < TABU_RADIUS]
+        return bool(len(near) and np.square(near - position).sum(axis=1).min() < TABU_RADIUS**2)
 
     def _decode(self, genes: Floats) -> tuple[Structure, Floats]:
         point = self._origin + genes * self._width
@@ -142,4 +147,4 @@ class Detl:
         return tuple(y.astype(int).tolist()), point[self._split :]
 
     def _encode(self, y: Structure, x: Floats) -> Floats:
-        return (np.concatenate([y, x]) - self._origin) / np.where(self._width > 0, self._width, 1)
+        return (np.concatenate([y, x]) - self._origin) / self._divisor

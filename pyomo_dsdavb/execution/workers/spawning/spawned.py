@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -85,7 +86,7 @@ class Spawned:
         return False
 
     def send(self, worker: int, task: Task) -> None:
-        self._children[worker].channel.send(task)
+        self._children[worker].channel.send(replace(task, ticket=None))
 
     def wait(self, seconds: float) -> list[tuple[int, Message]]:
         if self._parcel is None:  # only now, so that the workers import meanwhile
