@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import LazyLoader
+from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
@@ -96,6 +97,25 @@ def _remembering_types(module: ModuleType, loader: SourceFileLoader) -> None:
             setattr(block, name, remembered(method.__func__))
 
 
+def _caching_own_units(module: ModuleType, loader: SourceFileLoader) -> None:
+    """Only pint's own list, read as it is by default."""
+    loader.exec_module(module)
+    owner = getattr(module, "DefParser", None)
+    if owner is None or (parse := getattr(owner, "parse_file", None)) is None:
+        return
+    own = Path(loader.path).parents[2] / "default_en.txt"
+
+    def parse_file(parser: Any, source: Any, *rest: Any, **options: Any) -> Any:
+        from pyomo_dsdavb.command.unit_cache import parsed
+
+        work = partial(parse, parser, source, *rest, **options)
+        numbers = getattr(getattr(parser, "_default_config", None), "non_int_type", None)
+        is_usual = source == own and numbers is float and not (rest or options)
+        return parsed(own, work) if is_usual else work()
+
+    owner.parse_file = parse_file
+
+
 class _FilledWhenRead(dict[Any, Any]):
     def __init__(self, contents: Callable[[], dict[Any, Any]]) -> None:
         self._fill = cache(lambda: self.update(contents()))
@@ -160,6 +180,7 @@ _SHORTCUTS: dict[str, Shortcut] = {
     "idaes.models.unit_models.separator": _PANDAS,
     "numpy.f2py": _when_used,
     "numpy.testing": _when_used,
+    "pint.delegates.txt_defparser.defparser": _caching_own_units,
     "pint.facets.plain.registry": _reducing_units_when_used,
     "scipy.optimize._dual_annealing": _without("gammaln"),
     "scipy.optimize._remove_redundancy": _without("interp_decomp"),
