@@ -7,12 +7,14 @@ import ctypes
 import logging
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from pyomo_dsdavb._arrays import Floats
+from pyomo_dsdavb.numerics.compiler.lanes.listing import instructions
 from pyomo_dsdavb.numerics.compiler.lanes.steps import LANES, OF_ONE, OF_TWO, Step
 from pyomo_dsdavb.numerics.deadline import checkpoint
 
@@ -91,7 +93,7 @@ def _aligned(count: int) -> Floats:
 
 class Program:
     def __init__(self, steps: _Steps, constants: list[float], first_constant: int) -> None:
-        self._steps = np.array([*steps, (Step.END, 0, 0, 0, 0)], dtype=np.int32)
+        self._steps = np.fromiter(chain(*steps, (Step.END, 0, 0, 0, 0)), np.int32)
         self._registers = _aligned(first_constant + len(constants))
         self._registers[: len(_FIXED)] = np.array(_FIXED)[:, None]
         self._registers[first_constant:] = np.array(constants)[:, None]
@@ -113,25 +115,21 @@ def translated(function: Any) -> Program | None:
     steps: _Steps = []
     constants: list[float] = []
     held: dict[int, int] = {}  # where each of CasADi's registers is now
-    code_of, reads_of = function.instruction_id, function.instruction_input
-    writes_of = function.instruction_output
-    for place in range(function.n_instructions()):
+    for place, (code, written, a, b) in enumerate(instructions(function)):
         if not place % _BETWEEN_CHECKS:
             checkpoint()
-        code, reads, writes = code_of(place), reads_of(place), writes_of(place)
-        to = _SPARE + 1 + writes[0]
+        to = _SPARE + 1 + written
         if translate := _TRANSLATIONS.get(code):
-            steps += translate(to, held[reads[0]], held[reads[-1]])
+            steps += translate(to, held[a], held[b])
         elif code == ca.OP_CONST:
             to = first_constant + len(constants)
             constants.append(function.instruction_constant(place))
         elif code == ca.OP_INPUT:
-            steps.append((Step.READ, to, reads[0], reads[1], widths[reads[0]]))
+            steps.append((Step.READ, to, a, b, widths[a]))
         elif code == ca.OP_OUTPUT:
-            array = inputs + writes[0]
-            steps.append((Step.WRITE, held[reads[0]], array, writes[1], widths[array]))
+            steps.append((Step.WRITE, held[a], inputs + written, b, widths[inputs + written]))
             continue
         else:
             return None
-        held[writes[0]] = to
+        held[written] = to
     return Program(steps, constants, first_constant)
