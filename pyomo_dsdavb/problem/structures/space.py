@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
-from typing import Any
 
 import numpy as np
-from scipy.sparse import block_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
@@ -15,6 +14,7 @@ from pyomo_dsdavb._text import told_apart
 from pyomo_dsdavb.problem.structures.covering import covering
 from pyomo_dsdavb.problem.structures.decisions import CHAIN, CHOICE, INTEGER, Decision, Layout
 from pyomo_dsdavb.problem.structures.logic import Domain, Logic
+from pyomo_dsdavb.problem.structures.validity import Validity
 from pyomo_dsdavb.search.points import MANY_DECISIONS, Box, Space, Structure
 
 _SAMPLES = 16
@@ -64,7 +64,10 @@ class LogicSpace(Space):
         self.members = np.unique(self._laid_out().members)
         self.complete = lru_cache(maxsize=256)(self._complete)
         kept = min(50_000, _KEPT_VALUES // (len(self.decisions) + 1))
-        self._is_valid = lru_cache(maxsize=kept)(lambda y: self.complete(y) is not None)
+        groups = self._groups()
+        self._is_valid = lru_cache(maxsize=kept)(
+            Validity(groups, lambda y: self.complete(y) is not None)
+        )
         spans = np.array([self._span(decision) for decision in self.decisions], float).reshape(
             -1, 2
         )
@@ -77,7 +80,7 @@ class LogicSpace(Space):
             [],
             empty,
             unordered,
-            self._families(),
+            [group for group in groups if len(group) > 1],
             is_impossible=self.is_impossible,
         )
         self._note_open_ranges()
@@ -352,14 +355,19 @@ class LogicSpace(Space):
             low = next(self._options(root, decision, low), (low,))[0]
         return low, high
 
-    def _families(self) -> list[list[int]]:
-        matrix = self.logic.matrix
-        if not self.decisions or not matrix.nnz:
+    def _groups(self) -> list[list[int]]:
+        """The decisions that rows of the logic tie together, directly or not."""
+        if not self.decisions:
             return []
-        blocks: Any = [[None, matrix.T], [matrix, None]]
-        _, labels = connected_components(block_array(blocks), directed=False)
-        families: dict[int, list[int]] = {}
-        for place, decision in enumerate(self.decisions):
-            if decision.members.size:
-                families.setdefault(labels[decision.members[-1]], []).append(place)
-        return [family for family in families.values() if len(family) > 1]
+        entries, (rows, size) = self.logic.matrix.tocoo(), self.logic.matrix.shape
+        members = [decision.members for decision in self.decisions]
+        owners = np.arange(len(members)).repeat(list(map(len, members)))
+        # The nodes are the variables, the rows and the decisions.
+        tails = np.concatenate([entries.col, *members])
+        heads = np.concatenate([size + entries.row, size + rows + owners])
+        shape = (size + rows + len(members),) * 2
+        graph = csr_array((np.ones(len(tails)), (tails, heads)), shape)
+        groups: dict[int, list[int]] = {}
+        for place, label in enumerate(connected_components(graph, False)[1][size + rows :]):
+            groups.setdefault(label, []).append(place)
+        return list(groups.values())
