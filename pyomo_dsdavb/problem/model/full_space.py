@@ -23,7 +23,8 @@ _QUICK = {
     "bound_mult_init_method": "mu-based",
     "constr_mult_init_max": 0.0,
     "alpha_for_y": "bound-mult",
-    "min_refinement_steps": 0,  # a step with a large residual is still refined
+    "fast_step_computation": "yes",  # steps go unchecked, but never the solution
+    "min_refinement_steps": 0,
 }
 _CAUTIOUS = {"max_iter": 400}  # and otherwise Ipopt's defaults
 _STAY_CLOSE = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 50}
