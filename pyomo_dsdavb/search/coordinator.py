@@ -141,12 +141,13 @@ class Coordinator:
 
     def _is_worker_reserved(self) -> bool:
         """A trial that lasts for many NLPs would hold a worker that the descent soon needs."""
+        if self._workers - self._out[DETL] > _DESCENTS_WORKERS:
+            return False
         effort, told = self._ledger.effort, self._told
         is_long = effort[DETL] * told[DSDA] > _LONG_TRIAL * effort[DSDA] * told[DETL]
-        is_scarce = self._workers - self._out[DETL] <= _DESCENTS_WORKERS
         is_due = effort[DSDA] > self._strategy.descent_share * effort.total()
-        is_descending = any(strand.needed_out or strand.awaited for strand in self._leading())
-        return is_long and is_scarce and is_descending and not is_due
+        is_waiting = any(strand.needed_out or strand.awaited for strand in self._leading())
+        return is_long and is_waiting and self._strategy.is_descending and not is_due
 
     def _advance(self, strand: _Strand) -> None:
         strand.spare.clear()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from operator import le
 from typing import Any, Protocol
 
 import numpy as np
@@ -156,6 +157,8 @@ class Task:
     is_near: bool = False
     is_steered: bool = False  # a simulation that may move x onto the active constraints
     is_spare: bool = False  # nobody waits for it: it may be needed next, if a worker is free
+    # Two designs, between which another search moved. The start is `warm`, moved likewise.
+    detour: tuple[Evaluation, Evaluation] | None = None
     inquiry: Inquiry | None = None
     allowance: float = math.inf  # how many more simulations the run may spend
     ticket: Any = field(default=None, repr=False)  # the asker's own note
@@ -171,7 +174,7 @@ class Task:
         """The same NLP, going on from where it ended; unchanged if nothing converged."""
         if not math.isfinite(result.violation):
             return self
-        return replace(self, x=result.x, warm=result, is_near=False)
+        return replace(self, x=result.x, warm=result, is_near=False, detour=None)
 
 
 class Algebra(Protocol):
@@ -215,7 +218,8 @@ class Space:
         return math.prod(int(width) + 1 for width in self.discrete.width)
 
     def contains(self, y: Structure) -> bool:
-        return bool((self.discrete.lower <= y).all() and (self.discrete.upper >= y).all())
+        lower, upper = self.discrete.lower.tolist(), self.discrete.upper.tolist()
+        return all(map(le, lower, y)) and all(map(le, y, upper))
 
     def is_valid(self, y: Structure) -> bool:
         return self.contains(y)

@@ -7,10 +7,13 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pyomo_dsdavb.search.coordinator import Coordinator
 from pyomo_dsdavb.search.dsda.shift import Shift
-from pyomo_dsdavb.search.points import DSDA, Space
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import DETL, DSDA, Space
+from pyomo_dsdavb.search.settings import Settings
 from tests.search.test_hasty_descent import rounds_to_the_bottom
-from tests.search.test_search import box, search
+from tests.search.test_search import answer, box, search
 
 
 def simulated(*ranges, **more):
@@ -63,3 +66,33 @@ def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
 
     assert (7, 7, 6) in tasks(0.5)
     assert (6, 6, 6) in tasks(1e-6) and (7, 7, 6) not in tasks(1e-6)
+
+
+def test_a_trial_that_overtakes_the_centre_does_not_choose_the_start():
+    coordinator = Coordinator(simulated(*[(0, 100)] * 3), Ledger(float), Settings(), workers=2)
+    centre, other = coordinator.ask(), coordinator.ask()
+    coordinator.tell(other, answer(other, 9.0))
+    assert coordinator.ask().source == DETL
+    coordinator.tell(centre, answer(centre, 5.0))
+    first = coordinator.ask()
+    assert (first.source, first.y) == (DSDA, (50, 50, 50))
+
+
+def test_a_centre_that_never_answers_does_not_hold_the_descent_for_long():
+    coordinator = Coordinator(simulated(*[(0, 100)] * 3), Ledger(float), Settings(), workers=2)
+    coordinator.ask()
+    for _ in range(10):
+        task = coordinator.ask()
+        coordinator.tell(task, answer(task, 9.0))
+    assert coordinator.ask().source == DSDA
+
+
+def test_slight_gains_in_turn_do_not_each_repeat_the_steep_directions():
+    def cost(a, b, *steep):  # a and b gain only in turns
+        return 1 + sum(abs(c - 5) for c in steep) + 1e-6 * (1.5 * (a - b not in (0, 1)) - a - b)
+
+    space = simulated((0, 9), (0, 9), *[(0, 9)] * 4)
+    best, certificate, asked = search(space, cost, start=(0, 0, 5, 5, 5, 5))
+    assert best.y == (9, 9, 5, 5, 5, 5) and certificate.holds
+    swept = {task.y[:2] for task in asked if task.source == DSDA and task.y[2:] == (4, 5, 5, 5)}
+    assert len(swept) <= 3

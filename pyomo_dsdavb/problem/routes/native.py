@@ -114,6 +114,7 @@ class ModelProblem(GdpProblem):
             self._is_physical,
             self._specifications,
             self._largest,
+            self._guards,
         )
         self._sibling: tuple[Structure, Floats] | None = None  # a start, and the latest curvature
         self._algebra = ModelAlgebra(self, self.compiled, self._guards, self._structure)
@@ -134,6 +135,7 @@ class ModelProblem(GdpProblem):
         if self._is_simulated:
             place = len(self.space.discrete_names) + len(self._design)
             self._simulator.states.share(place, len(self.variables))
+            self._simulator.prepare()
 
     def _squared(self, y: Structure, design: list[int], is_physical: Mask) -> list[int]:
         """The design variables that the model needs. Also finds its specifications."""
@@ -217,7 +219,7 @@ class ModelProblem(GdpProblem):
             self._simulator.flowsheet(self._rows(task.y)),
             self._place(task.y, task.x),
         )
-        warm = _values_of(task.warm)
+        warm = _warm_values(task)
         if warm is None:
             warm = self._simulator.states.nearest(place)
         if task.attempt.start is Start.COLD:
@@ -403,3 +405,11 @@ def _values_of(design: Evaluation | None) -> Floats | None:
         return None
     values: Floats = design.state["values"]
     return values
+
+
+def _warm_values(task: Task) -> Floats | None:
+    """With a detour, each value comes from the design that has moved it farther."""
+    warm, origin, end = map(_values_of, (task.warm, *(task.detour or (None, None))))
+    if warm is None or origin is None or end is None:
+        return warm
+    return np.where(np.abs(end - origin) > np.abs(warm - origin), end, warm)

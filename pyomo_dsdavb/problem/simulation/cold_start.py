@@ -66,6 +66,7 @@ class Starter:
         )
         self._tables = [self._table(profile) for profile in declared.profiles]
         self._steps = Steps(model, declared.steps, row_of)
+        self.is_tied = self._steps.sets  # the unknowns that a step sets together
 
     def _table(self, profile: Profile) -> _Table:
         def column(item: Any) -> int:

@@ -15,7 +15,12 @@ from pyomo_dsdavb.problem.simulation.cold_start import Bounds, Starter
 
 _NEARLY_ALL = 0.9
 _NEAR = 0.05  # up to this drift, Newton starts with the factors at hand
-_NEGLIGIBLE = 1e-9  # and up to this one, derivatives serve again; at 1e-4 they would derail SQP
+_NEGLIGIBLE = 1e-9  # and up to this one, derivatives are as good as new
+
+
+def drift(values: Floats, then: Floats, nominal: Floats) -> float:
+    """The largest relative change."""
+    return float((np.abs(values - then) / np.maximum(np.abs(then), nominal)).max(initial=0))
 
 
 class Part:
@@ -38,12 +43,10 @@ class Part:
         self._linearized_at: Floats | None = None
 
     def _drift(self, values: Floats, then: Floats | None) -> float:
-        """The largest relative change of anything that the equations read."""
+        """Of anything that the equations read."""
         if then is None:
             return math.inf
-        then = then.take(self._read)
-        size = np.maximum(np.abs(then), self._nominal)
-        return float((np.abs(values.take(self._read) - then) / size).max(initial=0))
+        return drift(values.take(self._read), then.take(self._read), self._nominal)
 
     def by_newton(self, values: Floats, deadline: Deadline, is_step: bool = False) -> bool:
         """`is_step`: the values are a prediction from the latest derivatives."""
@@ -67,12 +70,13 @@ class Part:
         converge = self._starter.from_afar if is_tried else self._starter.from_here
         return converge(block, values, deadline)
 
-    def recoils(self, values: Floats) -> Floats | None:
-        """The unknowns' derivatives by the inputs, negated."""
-        if self._drift(values, self._linearized_at) <= _NEGLIGIBLE:
+    def recoils(self, values: Floats, slack: float = 0.0) -> Floats | None:
+        """The unknowns' derivatives by the inputs, negated. Those within `slack` serve again."""
+        slack = max(slack, _NEGLIGIBLE)
+        if self._drift(values, self._linearized_at) <= slack:
             return self._recoils
         system, selection = self.system, self._by_inputs
-        if self._drift(values, system.factored_at) > _NEGLIGIBLE:
+        if self._drift(values, system.factored_at) > slack:
             system.factorize(values)
         if system.factors is None:
             return None

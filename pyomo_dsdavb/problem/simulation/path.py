@@ -9,33 +9,41 @@ from pyomo_dsdavb.problem.simulation.part import Part
 from pyomo_dsdavb.problem.simulation.simulator import Flowsheet
 
 _TRUSTED_PREDICTION = 5.0  # the largest relative change
+_FAR_FROM_FEASIBLE = 1e-6  # so a first step follows, which need not be exact
 
 
 class FeasiblePath:
     def __init__(self, flowsheet: Flowsheet, design: Ints, job: Job, is_near: bool) -> None:
         self._is_near = is_near
         self._flowsheet, self._design, self._job = flowsheet, design, job
+        self._origins: list[Sample] = []  # the latest that was differentiated, and a later one
 
     def differentiate(self, sample: Sample) -> tuple[Floats, Floats] | None:
-        found = self._flowsheet.linearize(sample.state)
-        if found is None:
+        before = self._origins[0].state if self._origins else None
+        is_rough = before is not None or sample.violation > _FAR_FROM_FEASIBLE
+        slack = self._flowsheet.slack(sample.state, before) if is_rough else 0.0
+        if (found := self._flowsheet.linearize(sample.state, slack)) is None:
             return None
-        self.base, self._linear = sample, found
+        self._origins, self._linear = [sample], found
         return found.gradient, found.jacobian
 
     def evaluate(self, x: Floats) -> Sample | None:
         self._job.begin_simulation()
-        values = self.base.state.copy()
+        size = np.abs(x) + np.abs(self._origins[0].x) + 1e-300
+        origin = min(self._origins, key=lambda known: (np.abs(known.x - x) / size).sum()).state
+        values = origin.copy()
         values[self._design] = x
         parts = zip(self._flowsheet.parts, self._linear.recoils, strict=True)
-        is_converged = all(self._follow(part, recoils, values) for part, recoils in parts)
+        is_converged = all(self._follow(part, recoils, origin, values) for part, recoils in parts)
         sample = self._flowsheet.sample(values) if is_converged else None
         self._job.failed_simulations += sample is None
+        if sample is not None:
+            self._origins[1:] = [sample]
         return sample
 
-    def _follow(self, part: Part, recoils: Floats, values: Floats) -> bool:
+    def _follow(self, part: Part, recoils: Floats, origin: Floats, values: Floats) -> bool:
         system, deadline, start = part.system, self._job.deadline, values.take(part.columns)
-        step = recoils @ (self.base.state.take(part.inputs) - values.take(part.inputs))
+        step = recoils @ (origin.take(part.inputs) - values.take(part.inputs))
         if np.abs(step / system.size(values)).max(initial=0) < _TRUSTED_PREDICTION:
             values[part.columns] = system.advance(start, step)
             if part.by_newton(values, deadline, is_step=True):

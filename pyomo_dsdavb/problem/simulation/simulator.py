@@ -18,11 +18,12 @@ from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.simulation.chain import Chain
 from pyomo_dsdavb.problem.simulation.cold_start import Starter
-from pyomo_dsdavb.problem.simulation.part import Part
+from pyomo_dsdavb.problem.simulation.part import Part, drift
 from pyomo_dsdavb.problem.simulation.states import States
 from pyomo_dsdavb.problem.simulation.zones import Zones
 
 _MISSES, _RETRY = 2, 6  # after so many, Newton is tried on the whole only every so often
+_FIRST_DRIFT, _STALE_SHARE = 0.01, 0.02
 _KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up
 
 
@@ -33,7 +34,7 @@ class NotSquare(InputError):
 class Simulator:
     """What all structures share. `is_physical` marks bounds that Newton must never cross;
     every other bound of a state variable is a constraint on the design. `largest` holds the
-    rows of a structure with nearly all unknowns."""
+    rows of a structure with nearly all unknowns, and `switches` the variable that turns each on."""
 
     def __init__(
         self,
@@ -43,6 +44,7 @@ class Simulator:
         is_physical: Mask,
         specifications: list[int],
         largest: Mask | None,
+        switches: Ints,
     ) -> None:
         self.model, self.design, self.starter, self.is_physical = (
             model,
@@ -62,10 +64,16 @@ class Simulator:
         self.misses = 0  # how often in a row Newton has failed on several units from afar
         self._kept = min(max(_KEPT_ENTRIES // max(model.system.incidence.nnz, 1), 8), 32)
         self._flowsheet = lru_cache(maxsize=self._kept)(self._build)
-        self._largest = largest
+        self._largest, self._switches = largest, switches
 
     def flowsheet(self, rows: Mask) -> "Flowsheet":
         return self._flowsheet(rows.tobytes())
+
+    def prepare(self) -> None:
+        """Derive now what each fork, and then the final check, would derive for itself."""
+        if self._largest is not None:
+            for part in self.flowsheet(self._largest).parts:
+                part.system.selection.bind()
 
     def _build(self, key: bytes) -> "Flowsheet":
         return Flowsheet(self, np.frombuffer(key, dtype=bool))
@@ -81,7 +89,8 @@ class Simulator:
             return None
         equations, unknown = rows & self.is_equation, model.used(rows) & ~self.is_design
         blocks = self.starter.in_order(np.flatnonzero(equations), np.flatnonzero(unknown))
-        return Zones(model.system.incidence, model.is_continuous & ~self.is_design, blocks)
+        is_state = model.is_continuous & ~self.is_design
+        return Zones(model.system.incidence, is_state, blocks, self._switches, self.starter.is_tied)
 
     @cached_property
     def _part(self) -> Callable[[bytes, bytes], Part]:
@@ -222,10 +231,18 @@ class Flowsheet:
     def _chain(self) -> Chain:
         return Chain(self._simulator.design, self.parts, self._outputs, self.columns)
 
-    def linearize(self, values: Floats) -> "Linear | None":
+    def slack(self, values: Floats, before: Floats | None) -> float:
+        """The drift that is small beside a step from `before`, or beside a usual first one."""
+        if len(self.parts) == 1:
+            return 0.0
+        moved = _FIRST_DRIFT if before is None else drift(values, before, self._model.nominal)
+        return _STALE_SHARE * min(moved, _FIRST_DRIFT)
+
+    def linearize(self, values: Floats, slack: float = 0.0) -> "Linear | None":
+        """A part keeps its derivatives while it has drifted by at most `slack`."""
         recoils = []
         for part in self.parts:
-            if (found := part.recoils(values)) is None:
+            if (found := part.recoils(values, slack)) is None:
                 return None
             recoils.append(found)
         slopes = self._chain.slopes(recoils, values)

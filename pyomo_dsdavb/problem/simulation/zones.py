@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from pyomo_dsdavb._arrays import Ints, Mask
 
@@ -19,14 +20,44 @@ def _highest(matrix: csr_array, numbers: Ints) -> Ints:
     return found
 
 
+def _regrouped(needs: csr_array, zones: Ints, switches: Ints, is_tied: Mask) -> Ints:
+    """Move each unknown that one row gives to the zone of the rows that are switched with it.
+
+    Otherwise a change of one unit would make new parts of others. `needs` has the rows in the
+    order of their unknowns.
+    """
+    _, labels = connected_components(needs, connection="strong")
+    is_free = (np.bincount(labels)[labels] == 1) & ~is_tied
+    homes = np.zeros(switches.max(initial=0) + 2, dtype=int)
+    np.maximum.at(homes, switches[~is_free], zones[~is_free])
+    homes[-1] = 0  # of the rows that always hold
+
+    def pushed(matrix: csr_array, least: Ints, held: Ints) -> Ints:
+        found, before = np.where(is_free, least, held), None
+        while before is None or (found != before).any():
+            found, before = np.maximum(found, _highest(matrix, found)), found
+        return found
+
+    last = int(zones.max(initial=0))
+    latest = last - pushed(needs.T.tocsr(), 0 * zones, last - zones)
+    return pushed(needs, np.minimum(homes[switches], latest), zones)
+
+
 class Zones:
     """Numbers the unknowns by `blocks`, the (rows, columns) of one structure in their order.
 
     A row belongs to the last zone that it reads. So in any structure, no row needs a later zone.
+    Rows with the same number in `switches` are on or off together; those with -1 always hold.
+    A block with an unknown that `is_tied` stays whole.
     """
 
     def __init__(
-        self, incidence: csr_array, is_unknown: Mask, blocks: list[tuple[Ints, Ints]]
+        self,
+        incidence: csr_array,
+        is_unknown: Mask,
+        blocks: list[tuple[Ints, Ints]],
+        switches: Ints,
+        is_tied: Mask,
     ) -> None:
         zones, widths = np.full(len(is_unknown), -1), np.diff(incidence.indptr)
         last, held, left = 0, 0, sum(int(widths[rows].sum()) for rows, _ in blocks)
@@ -36,6 +67,11 @@ class Zones:
                 last, held = last + 1, 0
             zones[columns], held, left = last, held + entries, left - entries
         self.count = last + 1
+        if last:
+            rows, columns = map(np.concatenate, zip(*blocks, strict=True))
+            is_held = np.concatenate([np.full(len(own), is_tied[own].any()) for _, own in blocks])
+            needs = incidence[rows][:, columns]
+            zones[columns] = _regrouped(needs, zones[columns], switches[rows], is_held)
         # An unknown that only other structures have joins the first zone that reads it.
         readers = _highest(incidence, zones)
         first = last - _highest(incidence.T.tocsr(), np.where(readers < 0, -1, last - readers))

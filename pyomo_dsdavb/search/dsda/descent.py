@@ -147,7 +147,10 @@ class Descent:
             y = moves.shifted(base.y, moves.direction(origin.y, end.y))
             if not self._space.is_valid(y):
                 break
-            yield from self._solve([y], may_prune=True)
+            if y not in self._ledger.solved:
+                x = self.box.clip(base.x + end.x - origin.x)
+                self._pruned_from[y] = base
+                yield [replace(self._task(y, base.objective), x=x, detour=(origin, end))]
             if not (both := self._ledger.solved[y]).beats(min(base, end, key=by_rank)):
                 break
             origin, end = base, both
@@ -347,8 +350,25 @@ class Descent:
                 self._move_to(lucky[0])
                 return
             queue.extend(islice(unseen, max(self._spare_count + 1 - len(queue), 0)))
-        if takes_weak:
-            yield from self._follow(self._better(weak)[: None if self.current.is_feasible else 1])
+        if takes_weak and weak and self.current.is_feasible:
+            yield from self._across_plateau(weak)
+        elif takes_weak:
+            yield from self._follow(self._better(weak)[:1])
+
+    def _across_plateau(self, points: list[Structure]) -> Steps:
+        """Slight gains come in series. Only the level directions need trying after each."""
+        here, solved = self.current, self._ledger.solved
+        around = [*points, *moves.axial(self._space, here.y)]
+        ways = [
+            moves.direction(here.y, y)
+            for y in dict.fromkeys(around)
+            if y in solved and cost_of(solved[y]) < here.objective + _SLIGHT * abs(here.objective)
+        ]
+        while better := self._better(points):
+            yield from self._follow(better)
+            ahead = (moves.shifted(self.current.y, way) for way in ways)
+            points = list(filter(self._space.is_valid, ahead))
+            yield from self._solve(points, may_prune=True)
 
     def _promising(self, points: Iterable[Structure]) -> list[Structure]:
         """Those that free workers have solved meanwhile, unless they are a last resort."""

@@ -31,6 +31,7 @@ class Strategy(ABC):
         self._rng = np.random.default_rng([settings.seed, ledger.evaluations])
         self.explorer = Explorer(space, ledger, self._rng)
         self.is_exhausted = False  # DETL has nothing left to propose
+        self.is_descending = True  # so more NLPs will follow those that the script waits for
         self._space, self._ledger, self._settings = space, ledger, settings
         self._budget_used = budget_used
 

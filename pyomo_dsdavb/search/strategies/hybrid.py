@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -64,6 +64,7 @@ class Hybrid(Strategy):
                 end = yield from self._descend_from(start)
                 self._outgrow(end)
                 self._keep_if_best(end)
+                yield from self._polish_beside_detl(end)
                 yield from self._look_far()
                 start = None
                 if self._is_obstructed():
@@ -89,7 +90,7 @@ class Hybrid(Strategy):
 
     def _descend_aside(self, start: Evaluation) -> Steps:
         """If it finds a better design, the script takes over from there. The run does not wait."""
-        yield from self._descend_from(start)
+        yield from self._polish((yield from self._descend_from(start)))
         self._side_descents -= 1
 
     @property
@@ -123,10 +124,15 @@ class Hybrid(Strategy):
             yield from self._until(self._has_start)
 
     def _has_start(self) -> bool:
-        """A few trials avoid the worst starts; more would only delay the descent."""
-        best, effort = self._ledger.best, self._ledger.effort.total()
-        is_sampled = self._whole.told >= _FIRST_TRIALS or effort >= _FIRST_EFFORT
-        return best is not None and (best.is_feasible or is_sampled)
+        """A few trials avoid the worst starts; more would only delay the descent.
+
+        The first is the centre. A random one that overtakes it must not decide where to start.
+        """
+        ledger, whole = self._ledger, self._whole
+        if whole.scores[0] is None and whole.told < _FIRST_TRIALS * ledger.width:
+            return False
+        is_sampled = whole.told >= _FIRST_TRIALS or ledger.effort.total() >= _FIRST_EFFORT
+        return ledger.best is not None and (ledger.best.is_feasible or is_sampled)
 
     def _next_start(self, given: Evaluation | None) -> Evaluation | None:
         """Any design that beats the record; else, once a generation, one from elsewhere."""
@@ -166,9 +172,17 @@ class Hybrid(Strategy):
         descent = self._descent(start, self._space.continuous)
         self._descended.add(start.y)
         yield from descent.run()
-        yield from self._polish(descent.current)
         self._descended.add(descent.current.y)
         return min(descent.current, start, key=lambda item: item.rank)
+
+    def _polish_beside_detl(self, design: Evaluation) -> Steps:
+        """It needs one worker, and its effort is the descent's, not that of looking further."""
+        effort, self.is_descending = self._ledger.effort, False
+        before = effort[DSDA]
+        yield from self._polish(design)
+        self.is_descending = True
+        if self._record.design is design:
+            self._record = replace(self._record, effort=self._record.effort + effort[DSDA] - before)
 
     def _polish(self, design: Evaluation) -> Steps:
         """Solve the best structures again from other starts, as their NLPs may not be convex."""

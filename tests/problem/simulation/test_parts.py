@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.problem.routes.gdp import ModelOptions
-from pyomo_dsdavb.problem.routes.native import ModelProblem
+from pyomo_dsdavb.problem.routes.native import ModelProblem, _warm_values
 from pyomo_dsdavb.problem.simulation import zones
 from pyomo_dsdavb.problem.simulation.states import States
 from pyomo_dsdavb.search.points import Task
@@ -92,9 +92,10 @@ def test_parts_are_square_and_read_nothing_downstream_whatever_the_zones(size, s
     known = np.flatnonzero(rng.random(size) < 0.8)
     blocks = [(block, block) for block in np.array_split(known, 4) if block.size]
     everything = np.ones(size, dtype=bool)
+    switches, is_tied = rng.integers(-1, 3, size), rng.random(size) < 0.1
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(zones, "_LEAST_ENTRIES", 1)
-        found = zones.Zones(csr_array(dense.astype(float)), everything, blocks)
+        found = zones.Zones(csr_array(dense.astype(float)), everything, blocks, switches, is_tied)
     rows_left, columns_left = everything.copy(), everything.copy()
     for rows, columns in found.parts(everything, everything):
         assert rows.sum() == columns.sum() > 0
@@ -119,3 +120,42 @@ def test_a_fork_hands_back_its_states_only_once_they_are_shared():
     assert nearest_after_a_fork() == [[1, 2], [1, 2]]
     states.share(1, 2)
     assert nearest_after_a_fork() == [[1, 2], [3, 4]]
+
+
+def test_a_row_that_reads_nothing_stays_with_the_unit_that_switches_it(monkeypatch):
+    monkeypatch.setattr(zones, "_LEAST_ENTRIES", 40)
+    m = plant()
+    m.size, m.bill = pyo.Var(range(UNITS)), pyo.Var()
+    for unit in range(UNITS):
+        for size, disjunct in enumerate(m.order[unit].disjuncts, 1):
+            disjunct.size = pyo.Constraint(expr=m.size[unit] == size)
+    m.billing = pyo.Constraint(expr=m.bill == sum(m.size.values()))
+    m.cost.expr += m.bill
+    problem = ModelProblem(m, ModelOptions(design_vars=[m.rate]))
+    first, second = (flowsheet_of(problem, y).parts for y in [(1, 1, 1), (1, 2, 1)])
+    assert [a is b for a, b in zip(first, second, strict=True)] == [True, False, True]
+
+
+def test_only_a_part_that_has_moved_little_keeps_its_derivatives(problem):
+    y, flowsheet = (2, 2, 2), flowsheet_of(problem, (2, 2, 2))
+    before = simulated(problem, y, [0.1, 0.1, 0.1]).state["values"]
+    old = flowsheet.linearize(before).recoils
+    values = simulated(problem, y, [0.1 + 1e-6, 0.1, 0.2]).state["values"]
+    stale = flowsheet.linearize(values, flowsheet.slack(values, before))
+    assert [a is b for a, b in zip(old, stale.recoils, strict=True)] == [True, True, False]
+    exact = flowsheet.linearize(values)
+    assert exact.recoils[0] is not old[0]
+    assert stale.gradient == pytest.approx(exact.gradient, rel=1e-4)
+
+
+def test_a_detour_starts_each_unit_from_the_design_that_moved_it(problem):
+    def solved(y):
+        return simulated(problem, y, [0.1] * UNITS)
+
+    origin, base, end, both = map(solved, [(1, 1, 1), (2, 1, 1), (1, 1, 2), (2, 1, 2)])
+    values = _warm_values(Task(both.y, both.x, warm=base, detour=(origin, end)))
+    parts = flowsheet_of(problem, both.y).parts
+    first, last = parts[0].columns, parts[-1].columns
+    assert values[first] == pytest.approx(both.state["values"][first])
+    assert (values[last] != origin.state["values"][last]).all()
+    assert (values[problem._parameters] == both.state["values"][problem._parameters]).all()
