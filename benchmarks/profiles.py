@@ -17,7 +17,7 @@ class Profile:
     models: tuple[str, ...] = tuple(MODELS)
     seeds: int = 10
     case_2_seeds: int = 5
-    few_seeds: int = 3  # of runs that take their whole limit, and of the command in one process
+    few_seeds: int = 3  # of runs that take their whole limit
     rounds: int = 3  # of the sections peers and scaling, to outvote a slow minute of the machine
     small_limit: float = 40.0  # of every problem but the flowsheets
     case_1_limit: float = 90.0

@@ -7,16 +7,17 @@ import sys
 import time
 from contextlib import suppress
 from functools import partial
+from operator import le
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psutil
 
 from benchmarks import tables
-from benchmarks.bench import Bench, seeds, select
+from benchmarks.bench import Bench, select
 from benchmarks.catalog import CASE_1, checker_of, model_of
 from benchmarks.feasibility import values_by_name
-from benchmarks.log import Log
+from benchmarks.log import Log, Result
 from benchmarks.plots import plot
 from benchmarks.runner import Job
 from benchmarks.summary import objective_of, time_to
@@ -62,12 +63,21 @@ def _solve(problem: str, flags: list[str], log: Log) -> None:
 def _jobs(bench: Bench, problem: str) -> list[Job]:
     model_of(problem), checker_of(problem)  # so that the forked runs inherit them
     profile, jobs = bench.profile, []
-    for name, flags in _FLAGS.items():
-        for seed in seeds(profile.few_seeds) if flags else bench.seeds(problem):
+    for seed in bench.seeds(problem):
+        for name, flags in _FLAGS.items():  # in turns, as the machine's speed drifts
             given = [*flags, "--seed", str(seed), "--time-limit", str(profile.command_limit)]
             work, limit = partial(_solve, problem, given), profile.command_limit + _START_UP
             jobs.append(Job(problem, name, work, limit, seed, is_alone=True))
     return jobs
+
+
+def _sooner(results: list[Result], problem: str, best: float, tolerance: float) -> str:
+    """Seed by seed, and on the solver's clock, since the start-up is the same work."""
+    several, one = (
+        [time_to(run, best, tolerance) - run.get("start_up", 0) for run in runs]
+        for runs in (select(results, problem, name) for name in _FLAGS)
+    )
+    return f"{sum(map(le, several, one))} of {len(one)}"
 
 
 def measure(bench: Bench) -> str:
@@ -85,11 +95,13 @@ def measure(bench: Bench) -> str:
                     tables.spread(map(objective_of, runs), tables.objective),
                     f"{tolerance:.2%} of {tables.objective(best)}",
                     tables.spread(time_to(run, best, tolerance) for run in runs),
+                    "" if _FLAGS[name] else _sooner(results, problem, best, tolerance),
                     tables.spread(run.get("seconds", math.inf) for run in runs),
                     tables.spread(run.get("start_up", math.inf) for run in runs),
                     tables.spread((r.get("megabytes", math.inf) for r in runs), "{:.0f}".format),
                 ]
             )
     head = ["Flowsheet", "Workers", "Ending", "Objective", "Within", "Seconds to it"]
-    head += ["Seconds to stop", "Of which start-up", "Largest process, MB"]
+    head += ["Seeds on which workers are no later", "Seconds to stop"]
+    head += ["Of which start-up", "Largest process, MB"]
     return tables.paragraphs(tables.table(head, rows), plot(bench, "command", results))
