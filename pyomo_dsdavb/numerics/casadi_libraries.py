@@ -1,6 +1,7 @@
 """The shared libraries in CasADi's wheel."""
 
 import ctypes
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -16,11 +17,11 @@ def find(folder: Path, name: str) -> Path | None:
     Wheels hold copies in place of links. Other libraries ask for the one with the major version,
     and to load another could put a second copy in the process.
     """
-    files = sorted(folder.glob(f"*{name}*"))
+    files = sorted(file for file in os.listdir(folder) if name in file)
     for ending in (r"-\d+\.dll|\.\d+\.dylib|\.so\.\d+", r"\.dll|\.dylib|\.so"):
-        for path in files:
-            if re.fullmatch(rf"(lib)?{re.escape(name)}({ending})", path.name):
-                return path
+        for file in files:
+            if re.fullmatch(rf"(lib)?{re.escape(name)}({ending})", file):
+                return folder / file
     return None
 
 

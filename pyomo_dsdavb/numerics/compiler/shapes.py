@@ -20,6 +20,7 @@ HESSIAN_VARIABLE_LIMIT = 1500
 BRANCH_VARIABLE_LIMIT = 1500
 _FEWEST_LANES = 3  # instances in a call; CasADi runs fewer sooner
 _LANE_OPERATIONS = 400  # in a call; for fewer, translating them does not pay
+_MERGED_OPERATIONS = 2000  # in all instances; for fewer, merging equal ones does not pay
 _BETWEEN_CHECKS = 1000  # operations
 
 
@@ -151,7 +152,9 @@ class Shape:
                 results.append(power * ca.if_else(is_off, function(ca.SX(0), *rest), 1))
             else:
                 results.append(_OPERATIONS[operation[0]](*[results[i] for i in operation[1:]]))
-        self._outputs = ca.cse(ca.densify(ca.vertcat(*[results[i] for i in tape.outputs])))
+        self._outputs = ca.densify(ca.vertcat(*[results[i] for i in tape.outputs]))
+        if len(rows) * len(results) >= _MERGED_OPERATIONS:
+            self._outputs = ca.cse(self._outputs)
 
         kinds = [item for item in tape.operations if item is VARIABLE or item is PARAMETER]
         self._free = np.flatnonzero([kind is VARIABLE for kind in kinds])

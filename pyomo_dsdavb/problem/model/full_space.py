@@ -9,7 +9,8 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp, Verdict, solve_ipopt
+from pyomo_dsdavb.numerics.solvers.barrier import solve_barrier
+from pyomo_dsdavb.numerics.solvers.ipopt import BUNDLED, OBJECTIVE_ROW, Nlp, Verdict, solve_ipopt
 from pyomo_dsdavb.numerics.solvers.newton import ROOT_ROUNDS
 from pyomo_dsdavb.numerics.solvers.presolve import presolve
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
@@ -64,7 +65,7 @@ def measure(model: CompiledModel, nlp: Nlp, values: Floats) -> tuple[float, floa
 
 
 class FullSpace:
-    """Presolve, then Ipopt. `values` holds the start and receives the last iterate."""
+    """Presolve, then iterate. `values` holds the start and receives the last iterate."""
 
     def __init__(self, model: CompiledModel, solver: str, options: Mapping[str, Any]) -> None:
         self._model, self._solver, self._options = model, solver, options
@@ -90,11 +91,7 @@ class FullSpace:
             return Answer(Outcome.IMPOSSIBLE, objective, max(violation, FEASIBILITY))
         verdict, duals = Verdict.SOLVED, None
         if reduced.columns.any():
-            if not attempt.is_scaled:
-                reduced = replace(reduced, scaling=None)
-            options = {**(_QUICK if attempt.is_quick else _CAUTIOUS), **self._options}
-            result = solve_ipopt(reduced, values, deadline, options, self._solver)
-            verdict, duals = result.verdict, result.duals
+            verdict, duals = self._iterate(reduced, values, deadline, attempt)
             if verdict is Verdict.TIME_LIMIT and measure(self._model, nlp, values)[1] > 0:
                 deadline.check()
         objective, violation = measure(self._model, nlp, values)
@@ -108,6 +105,19 @@ class FullSpace:
             )
         reason = "left a constraint unmet" if verdict is Verdict.SOLVED else verdict.value
         return Answer(Outcome.FAILED, objective, violation, f"Ipopt {reason}")
+
+    def _iterate(
+        self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt
+    ) -> tuple[Verdict, Floats]:
+        """A user's own Ipopt, options or scaling factors are never bypassed."""
+        is_plain = self._solver == BUNDLED and not self._options and nlp.scaling is None
+        is_first_try = attempt.is_quick and is_plain and nlp.system.has_hessian
+        if is_first_try and (duals := solve_barrier(nlp, values, deadline)) is not None:
+            return Verdict.SOLVED, duals
+        options = {**(_QUICK if attempt.is_quick else _CAUTIOUS), **self._options}
+        nlp = nlp if attempt.is_scaled else replace(nlp, scaling=None)
+        result = solve_ipopt(nlp, values, deadline, options, self._solver)
+        return result.verdict, result.duals
 
     def duals(self, nlp: Nlp, values: Floats) -> Floats | None:
         """The multipliers at a solution, also of the rows that presolve turns into bounds."""
