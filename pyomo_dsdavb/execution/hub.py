@@ -56,7 +56,9 @@ class Hub:
         quick = max(_QUICK_SECONDS, _WAIT_PER_WORKER * self.transport.size)
         is_quick = self._simulation_seconds is not None and self._simulation_seconds < quick
         for held in range(self.transport.depth if is_quick else 1):
-            for worker, out in enumerate(self._out[: self.transport.ready]):
+            for worker, out in enumerate(self._out):
+                if worker >= self.transport.ready:  # which a task may raise
+                    break
                 if len(out) == held and (not out or out[-1].is_one_simulation):
                     task = self._next_task()
                     if task is None:

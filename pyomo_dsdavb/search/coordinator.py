@@ -73,7 +73,7 @@ class Coordinator:
                 task = queue.popleft()
             if task is not None:
                 self._take(task)
-                return task
+                return replace(task, is_serial=True) if self._strategy.is_serial else task
             if any(self._out.values()):
                 return None
             self._strategy.is_exhausted = True

@@ -20,6 +20,7 @@ _WORTH_OF_MARGIN = 1e-5
 DETL, DSDA, MILP = "detl", "dsda", "milp"
 # Beyond the first, decisions are too many to sample or to evolve; beyond the second, to descend on.
 MANY_DECISIONS, MOST_DECISIONS = 100, 1000
+_HEAVY = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +158,7 @@ class Task:
     is_near: bool = False
     is_steered: bool = False  # a simulation that may move x onto the active constraints
     is_spare: bool = False  # nobody waits for it: it may be needed next, if a worker is free
+    is_serial: bool = False  # of a series of short ones, which workers would only slow down
     # Two designs, between which another search moved. The start is `warm`, moved likewise.
     detour: tuple[Evaluation, Evaluation] | None = None
     inquiry: Inquiry | None = None
@@ -207,6 +209,7 @@ class Space:
     # Likely reasons why no design exists. It is asked only once a descent has found none.
     obstacles: Callable[[], list[str]] = list
     algebra: Algebra | None = None
+    units: list[list[int]] = field(default_factory=list)  # decisions that one unit model declares
     # Decisions with a stand-in for a bound that the user left out: (index, whether the upper one).
     unbounded: list[tuple[int, bool]] = field(default_factory=list)
     is_bounded: bool = True  # no discrete variable has such a stand-in
@@ -216,6 +219,10 @@ class Space:
     @property
     def size(self) -> int:
         return math.prod(int(width) + 1 for width in self.discrete.width)
+
+    @property
+    def is_heavy(self) -> bool:
+        return self.heft > _HEAVY
 
     def contains(self, y: Structure) -> bool:
         lower, upper = self.discrete.lower.tolist(), self.discrete.upper.tolist()

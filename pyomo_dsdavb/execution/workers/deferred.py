@@ -14,15 +14,14 @@ from pyomo_dsdavb.search.points import Task
 
 # Forks, and the pages that they then copy, cost up to a tenth of a second.
 _ALONE_SECONDS = 0.5
+_SERIAL_SECONDS = 5.0  # after so long, DETL's trials are worth a slower descent
 _logger = logging.getLogger("pyomo_dsdavb")
 
 
 def local_workers(work: Work, budget: Budget, size: int) -> Transport:
     """Code that may crash or hang, and any under a hard timeout, runs in workers alone."""
     is_safe = work.problem.is_self_contained and budget.evaluation_timeout == math.inf
-    if is_safe and budget.elapsed() < _ALONE_SECONDS:
-        return _Deferred(work, budget, size)
-    return start_workers(work, budget, size, may_work=is_safe)
+    return _Deferred(work, budget, size) if is_safe else start_workers(work, budget, size)
 
 
 def start_workers(work: Work, budget: Budget, size: int, may_work: bool = False) -> Transport:
@@ -45,7 +44,8 @@ class _Deferred:
         self._use(Inline(work.problem, budget))
 
     def send(self, worker: int, task: Task) -> None:
-        if self._is_alone and self._budget.elapsed() >= _ALONE_SECONDS:
+        due = _SERIAL_SECONDS if task.is_serial else _ALONE_SECONDS
+        if self._is_alone and self._budget.elapsed() >= due:
             self._is_alone = False
             try:
                 self._use(start_workers(self._work, self._budget, self.size, may_work=True))

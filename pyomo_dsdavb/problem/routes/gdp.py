@@ -116,6 +116,11 @@ class GdpProblem(Problem):
         logic = Logic(self.clauses)
         given = [part for item in given for part in decisions.as_logic_allows(item, logic)]
         self.space = LogicSpace(logic, given, others, self._options.earlier_decisions)
+        units: dict[int, list[int]] = {}
+        for index, variable in enumerate(self._decision_variables()):
+            if id(variable) in labels:
+                units.setdefault(id(variable.parent_block()), []).append(index)
+        self.space.units = list(units.values())
 
     def _decision_variables(self) -> list[Any]:
         """None for a decision that is more than one integer Var."""

@@ -58,7 +58,7 @@ class Detl:
         self._filled: list[int] = []  # the places that hold a member
         self.told = 0
         self.improved_at = 0  # the value of `told` when the best score last fell noticeably
-        self._members: list[Evaluation | None] = [None] * self.size
+        self.members: list[Evaluation | None] = [None] * self.size
         self._leader: Evaluation | None = None
         self._asked = 0
         self.is_centre_next = False  # in place of a random point
@@ -104,12 +104,12 @@ class Detl:
             insort(self._filled, ticket.target)
         if held is None or score <= held:
             self.genes[ticket.target], self.scores[ticket.target] = genes, score
-            self._members[ticket.target] = replace(result, state=None)
+            self.members[ticket.target] = replace(result, state=None)
             if result.beats(self._leader):
-                self._leader, self.improved_at = self._members[ticket.target], self.told
+                self._leader, self.improved_at = self.members[ticket.target], self.told
 
     def ranked_members(self) -> list[Evaluation]:
-        members = (m for m in self._members if m is not None and math.isfinite(m.violation))
+        members = (m for m in self.members if m is not None and math.isfinite(m.violation))
         return sorted(members, key=penalized)
 
     def adopt(self, result: Evaluation) -> None:

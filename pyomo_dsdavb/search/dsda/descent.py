@@ -72,7 +72,6 @@ class Descent:
         )
         self._turns = Turns(space, by_room=self._may_leap)
         self._spares: dict[Structure, None] = {}  # in order, unlike a set
-        self._scouts: dict[Structure, Evaluation] = {}  # unread spares, with their origins
         self._pruned_from: dict[Structure, Evaluation] = {}
         self._paired_at: Evaluation | None = None  # where all pairs of moves were last tried
 
@@ -238,10 +237,7 @@ class Descent:
         tasks += [replace(self._task(y, cutoff), is_spare=True) for y in spares]
         self._pruned_from |= {t.y: self.current for t in tasks if t.y not in ledger.running}
         yield tasks
-        for y in spares:
-            if y in ledger.solved or y in ledger.running:
-                self._spares[y], self._scouts[y] = None, self.current
-                self._turns.note(moves.direction(self.current.y, y))
+        self._spares |= {y: None for y in spares if y in ledger.solved or y in ledger.running}
 
     @property
     def _spare_count(self) -> int:
@@ -344,10 +340,7 @@ class Descent:
             if (better := self._better([y])) and self._is_weak(better[0]):
                 weak.append(y)
             elif better:
-                yield from self._follow(self._better([y, *self._promising(queue)]))
-                return
-            if lucky := self._better(self._promising(s for s in self._spares if s not in queue)):
-                self._move_to(lucky[0])
+                yield from self._follow(better)
                 return
             queue.extend(islice(unseen, max(self._spare_count + 1 - len(queue), 0)))
         if takes_weak and weak and self.current.is_feasible:
@@ -370,11 +363,6 @@ class Descent:
             points = list(filter(self._space.is_valid, ahead))
             yield from self._solve(points, may_prune=True)
 
-    def _promising(self, points: Iterable[Structure]) -> list[Structure]:
-        """Those that free workers have solved meanwhile, unless they are a last resort."""
-        solved = self._ledger.solved
-        return [y for y in points if y in solved and not self._is_weak(solved[y])]
-
     def _is_weak(self, result: Evaluation) -> bool:
         """A last resort: little less violation at a higher cost, or a simulation's slight gain."""
         held = self.current
@@ -383,10 +371,7 @@ class Descent:
         return result.objective > held.objective and result.violation > _WEAK * held.violation
 
     def _in_turn(self, around: list[Structure]) -> list[Structure]:
-        y, solved = self.current.y, self._ledger.solved
-        for scout in [scout for scout in self._scouts if scout in solved]:
-            if solved[scout].beats(origin := self._scouts.pop(scout)):
-                self._turns.favor(moves.direction(origin.y, scout))
+        y = self.current.y
         has_sections = Remedy.COUPLED_MOVES in self._remedies and not self._space.is_costly
         sections = moves.sections(self._space, y) if has_sections else []
         return self._turns.ordered(y, [*sections, *around])

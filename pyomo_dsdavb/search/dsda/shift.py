@@ -6,13 +6,13 @@ from pyomo_dsdavb.search.points import Space, Structure
 
 
 class Shift:
-    """No two of its `size` searches move the same decision, or decisions of one family."""
+    """No two of its `size` searches move the same decision, or those of one family or unit."""
 
     def __init__(self, space: Space, workers: int) -> None:
         self._owner = list(range(len(space.discrete_names)))
-        for family in space.families:
-            for index in family:
-                self._owner[index] = family[0]
+        for group in (*space.families, *space.units):
+            joined = {self._owner[index] for index in group}
+            self._owner = [min(joined) if owner in joined else owner for owner in self._owner]
         self.size = self._working = min(workers, len(set(self._owner)))
         self._workers, self._busy = workers, set[int]()
 

@@ -36,9 +36,6 @@ class Turns:
     def moved(self, way: Structure) -> None:
         self._moved_at |= dict.fromkeys(self._families(way), next(self._clock))
 
-    def favor(self, way: Structure) -> None:
-        self._tried_at[way] = min(self._tried_at.values(), default=0) - 1
-
     def is_promising(self, way: Structure) -> bool:
         """Whether it is untried since its family last moved."""
         return any(self._tried_at[way] <= self._moved_at.get(k, 0) for k in self._families(way))

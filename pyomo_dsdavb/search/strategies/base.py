@@ -32,6 +32,7 @@ class Strategy(ABC):
         self.explorer = Explorer(space, ledger, self._rng)
         self.is_exhausted = False  # DETL has nothing left to propose
         self.is_descending = True  # so more NLPs will follow those that the script waits for
+        self.is_serial = False  # the present tasks are done sooner without workers
         self._space, self._ledger, self._settings = space, ledger, settings
         self._budget_used = budget_used
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, SECOND_OPINION, attempt_after
 from pyomo_dsdavb.search.dsda.bounding import tightened
+from pyomo_dsdavb.search.dsda.shift import Shift
 from pyomo_dsdavb.search.dsda.starts import fresh_start
 from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Structure, Task, by_rank
 from pyomo_dsdavb.search.scripts import Awaited, Steps
@@ -31,7 +32,7 @@ _EXPLORING_SHARE = 0.1  # of the effort, while a descent has work
 _LEAST_MATCH = 0.2  # of what a small model spends on exploring, however heavy this one
 _PATIENCE_WITH_NOTHING, _MOST_PATIENCE = 3, 8
 _WORKERS_PER_DESCENT = 2
-_MOST_PAIRED = 8
+_MOST_PAIRED, _FEW_SEARCHES = 8, 2
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,16 @@ class Hybrid(Strategy):
         return 1 - _EXPLORING_SHARE * max(1 / self._space.heft, _LEAST_MATCH)
 
     def run(self) -> Script:
-        start = self._given_start()
+        start, self.is_serial = self._given_start(), self._is_descent_serial()
         if (yield from self._is_one_descent_enough()):
             return CONVERGED
-        yield from self._begin_exploring(has_start=start is not None)
+        start = yield from self._begin_exploring(start)
         self.explorer.is_steered = self._space.can_steer and Remedy.STEERING in self._remedies
         self._is_branching = True
         while True:
             if start := self._next_start(start):
                 end = yield from self._descend_from(start)
+                self.is_serial = False
                 self._outgrow(end)
                 self._keep_if_best(end)
                 yield from self._polish_beside_detl(end)
@@ -97,6 +99,12 @@ class Hybrid(Strategy):
     def _remedies(self) -> frozenset[Remedy]:
         return self._settings.remedies
 
+    def _is_descent_serial(self) -> bool:
+        """Short NLPs in a few line searches lose more in a worker than spare tasks save."""
+        space = self._space
+        searches = Shift(space, _FEW_SEARCHES + 1).size
+        return space.can_steer and not space.is_heavy and searches <= _FEW_SEARCHES
+
     def _is_obstructed(self) -> bool:
         """Whether a descent has found no design, and the model knows a reason."""
         best = self._ledger.best
@@ -111,28 +119,36 @@ class Hybrid(Strategy):
         yield from self._descend_once()
         return self._ledger.best is not None and self._ledger.best.is_feasible
 
-    def _begin_exploring(self, has_start: bool) -> Steps:
-        """Start DETL on the whole box, and wait until it offers a start."""
+    def _begin_exploring(
+        self, given: Evaluation | None
+    ) -> Generator[Awaited, None, Evaluation | None]:
+        """Start DETL on the whole box. Unless a start is given, wait until it offers one."""
         self._whole, self._record = self._explore(), _Record()
-        self._whole.is_centre_next = not has_start and Remedy.CENTRAL_TRIAL in self._remedies
+        self._whole.is_centre_next = given is None and Remedy.CENTRAL_TRIAL in self._remedies
         self._descended: set[Structure] = set()  # the starts and ends so far
         self._restart_objective = math.inf
         self._fresh_start_due = self._whole.size  # in trials
         if Remedy.EARLY_START not in self._remedies:
             yield from self._until(lambda: self._ledger.feasible.has_two)
-        elif not has_start:
-            yield from self._until(self._has_start)
+        elif given is None:
+            yield from self._until(lambda: self._first_start() is not None)
+            return self._first_start()
+        return given
 
-    def _has_start(self) -> bool:
+    def _first_start(self) -> Evaluation | None:
         """A few trials avoid the worst starts; more would only delay the descent.
 
-        The first is the centre. A random one that overtakes it must not decide where to start.
+        They count in the order in which they were drawn, so any number of workers start alike.
         """
         ledger, whole = self._ledger, self._whole
-        if whole.scores[0] is None and whole.told < _FIRST_TRIALS * ledger.width:
-            return False
-        is_sampled = whole.told >= _FIRST_TRIALS or ledger.effort.total() >= _FIRST_EFFORT
-        return ledger.best is not None and (ledger.best.is_feasible or is_sampled)
+        best, effort = None, 0
+        for count, trial in enumerate(filter(None, takewhile(bool, whole.members)), 1):
+            best, effort = min(best or trial, trial, key=by_rank), effort + max(trial.effort, 1)
+            is_sampled = count >= _FIRST_TRIALS or effort >= _FIRST_EFFORT
+            if best.is_feasible or (is_sampled and math.isfinite(best.violation)):
+                return next((design for design in ledger.designs if design.y == best.y), best)
+        is_overdue = whole.told >= _FIRST_TRIALS * ledger.width  # one of the first may hang
+        return ledger.best if is_overdue else None
 
     def _next_start(self, given: Evaluation | None) -> Evaluation | None:
         """Any design that beats the record; else, once a generation, one from elsewhere."""
