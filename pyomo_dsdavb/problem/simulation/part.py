@@ -1,6 +1,7 @@
 """Equations that can be solved once those upstream are. Structures share their equal parts."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from pyomo_dsdavb.numerics.solvers.newton import SquareSystem, newton
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.simulation.cold_start import Bounds, Starter
 
+_ROUGH = replace(QUICK, reduction=0.01)
 _NEARLY_ALL = 0.9
 _NEAR = 0.05  # up to this drift, Newton starts with the factors at hand
 _NEGLIGIBLE = 1e-9  # and up to this one, derivatives are as good as new
@@ -48,11 +50,14 @@ class Part:
             return math.inf
         return drift(values.take(self._read), then.take(self._read), self._nominal)
 
-    def by_newton(self, values: Floats, deadline: Deadline, is_step: bool = False) -> bool:
+    def by_newton(
+        self, values: Floats, deadline: Deadline, is_step: bool = False, is_rough: bool = False
+    ) -> bool:
         """`is_step`: the values are a prediction from the latest derivatives."""
         system = self.system
+        effort = _ROUGH if is_rough and system.picked is None else QUICK
         is_factored = is_step or self._drift(values, system.factored_at) <= _NEAR
-        if newton(system, values, deadline, QUICK, is_factored=is_factored) is not None:
+        if newton(system, values, deadline, effort, is_factored=is_factored) is not None:
             return True
         system.factors = system.factored_at = None  # they are those of a failure
         return False

@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.compiler.selection import Selection
+from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
 from pyomo_dsdavb.numerics.solvers.matching import matched_rows
 from pyomo_dsdavb.numerics.solvers.newton import SquareSystem, newton
@@ -217,6 +218,10 @@ class Flowsheet:
             if not starter.from_guesses(block, values, simulator.hard, job.deadline):
                 return False
         return True
+
+    def refine(self, values: Floats, deadline: Deadline) -> bool:
+        """Converge in full what is converged roughly."""
+        return all(part.by_newton(values, deadline, is_step=True) for part in self.parts)
 
     def sample(self, values: Floats) -> Sample | None:
         body = self._outputs.residual(values)
