@@ -54,7 +54,7 @@ class Outcome(StrEnum):
     STATIONARY = "stationary"  # the NLP was solved, with no algorithmic bound active
     INFEASIBLE = "infeasible"  # the NLP ended at a local minimum of the violation
     IMPOSSIBLE = "impossible"  # proved infeasible
-    PRUNED = "pruned"  # the NLP was left early, as it would not reach its cutoff
+    PRUNED = "pruned"  # the NLP was left early, once its side of the cutoff was clear
     FAILED = "failed"  # nothing is known, though the last iterate may be feasible
 
 
@@ -91,6 +91,14 @@ class Evaluation:
     @property
     def is_feasible(self) -> bool:
         return self.violation == 0 and math.isfinite(self.objective)
+
+    def promise(self) -> "Evaluation":
+        """The forecast as if it were a design. Only a descent holds one, and never the ledger."""
+        return replace(self, objective=self.forecast, violation=0.0)
+
+    @property
+    def is_promise(self) -> bool:
+        return self.outcome is Outcome.PRUNED and self.objective == self.forecast < math.inf
 
     @property
     def is_settled(self) -> bool:
@@ -156,6 +164,7 @@ class Task:
     source: str = DETL
     # It starts near its optimum, so a step that does not converge at once is only shortened.
     is_near: bool = False
+    may_forecast: bool = False  # it may also be left once it is sure to beat the cutoff
     is_steered: bool = False  # a simulation that may move x onto the active constraints
     is_spare: bool = False  # nobody waits for it: it may be needed next, if a worker is free
     is_serial: bool = False  # of a series of short ones, which workers would only slow down

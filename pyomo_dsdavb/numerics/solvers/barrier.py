@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_dsdavb._arrays import Floats
+from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.band import Band, TooWide
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp
@@ -31,6 +31,10 @@ class _Step:
     point: Floats
     duals: Floats
     growth: Floats  # of each gap, in shares of it
+
+
+def _sums(groups: Ints, terms: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(groups, terms, count), dtype=float)
 
 
 def _longest(growth: Floats, share: float = 1.0) -> float:
@@ -100,10 +104,10 @@ class _Barrier:
         self._body, self._slopes = self._selection.jacobian(self._values)
 
     def _by_columns(self, weights: Floats) -> Floats:
-        return np.bincount(self._columns, self._slopes * weights.take(self._rows), self._size)
+        return _sums(self._columns, self._slopes * weights.take(self._rows), self._size)
 
     def _at_bounds(self, amounts: Floats) -> Floats:
-        return np.bincount(self._bounded, amounts, len(self._point))
+        return _sums(self._bounded, amounts, len(self._point))
 
     def _is_solved(self, excess: Floats, pull: Floats) -> bool:
         if not (self._gaps * self._pushes).max(initial=0) <= _TOLERANCE:
@@ -118,7 +122,7 @@ class _Barrier:
         size, stiffness = self._size, self._at_bounds(self._pushes / self._gaps)
         sizes = np.maximum(np.square(self._point[:size]), 1)
         terms = np.square(self._slopes) * sizes.take(self._columns)
-        norms = np.bincount(self._rows, terms, len(self._weights))
+        norms = _sums(self._rows, terms, len(self._weights))
         unit = max(math.sqrt(norms[OBJECTIVE_ROW]) * self.objective_scale, 0.01)
         self._slack_give = self._has_slack / np.maximum(stiffness[size:], 1e-20)
         self._penalty = 1 / (self._slack_give + np.maximum(norms[1:], 1e-12) * (_GIVE / unit))
@@ -138,7 +142,7 @@ class _Barrier:
         miss, weights = excess + give * pull[size:], np.zeros(len(self._weights))
         np.multiply(penalty, miss, out=weights[1:])
         moves = self._band.solve(-pull[:size] - self._by_columns(weights))
-        changes = np.bincount(self._rows, self._slopes * moves.take(self._columns), len(weights))
+        changes = _sums(self._rows, self._slopes * moves.take(self._columns), len(weights))
         duals = penalty * (changes[1:] + miss)
         point = np.concatenate([moves, give * (duals - pull[size:])])
         return _Step(point, duals, self._sides * point.take(self._bounded) / self._gaps)
@@ -173,7 +177,8 @@ class _Barrier:
 
     def _search(self, step: _Step, length: float, excess: Floats, barrier: float) -> float | None:
         """A length that lessens the violation or the barrier function. NaN lessens neither."""
-        violation, cost = np.abs(excess) @ self._row_scale, self._sign * self._body[OBJECTIVE_ROW]
+        violation = float(np.abs(excess) @ self._row_scale)
+        cost = self._sign * self._body[OBJECTIVE_ROW]
         rounding = 1e-9 * max(abs(cost), 1)
         for _ in range(_HALVINGS):
             point = self._point + length * step.point

@@ -22,6 +22,7 @@ _HASTY_FAILURES = 3
 _ITERATIONS = 150
 _DOUBT = 0.1  # the share of a first step's predicted change that may be wrong
 _NEARLY_FEASIBLE = 0.01  # at a larger violation, all of it may
+_CLEAR, _LEAST_GAIN = 10.0, 3e-5  # a gain that needs no proof: in doubts, and of the objective
 _ROUGH_DECREASE, _ROUGH_ITERATIONS = 3e-4, 12
 _CHORD_STEPS, _CHORD_RATE = 4, 0.2
 _SHORT_STEP = 3e-5  # slopes hold over it, even where the learnt curvature is far too low
@@ -56,7 +57,7 @@ class Simulation(Protocol):
 class Ending(Enum):
     STATIONARY = "stationary"
     LEAST_VIOLATION = "the violation is at a local minimum"
-    NO_BETTER = "cannot reach the cutoff"
+    LEFT_EARLY = "needs no more work for its cutoff"
     ROUGH = "feasible, and not far from stationary"
     FAILED = "SQP made no progress"
 
@@ -111,6 +112,7 @@ class _Sqp:
         self.is_informed = False  # the curvature is that of a similar problem
         self.forecast = math.inf
         self.trusts_chords = True
+        self.may_forecast = False  # a run that will clearly pass its cutoff may end too
         self.gradient: Floats = np.zeros(0)
         self.jacobian: Floats = np.zeros((0, 0))
 
@@ -140,7 +142,7 @@ class _Sqp:
             if cutoff is not None and (
                 self.radius < _KINK_RADIUS or self.failures > _HASTY_FAILURES
             ):
-                return Ending.NO_BETTER
+                return Ending.LEFT_EARLY
             if self.radius < _LEAST_RADIUS:
                 if was_reset:
                     return self._ending_without_progress()
@@ -156,8 +158,8 @@ class _Sqp:
         is_flat = np.abs(pull).max() <= _STATIONARY_GRADIENT
         if is_flat and change <= least and self.sample.violation <= FEASIBLE:
             return Ending.STATIONARY
-        if cutoff is not None and self._is_above(cutoff, step, change, iteration):
-            return Ending.NO_BETTER
+        if cutoff is not None and self._is_decided(cutoff, step, change, iteration):
+            return Ending.LEFT_EARLY
         is_short = np.abs(step).max() <= _SHORT_STEP and step @ pull <= least
         if is_flat and is_short and self._lands(step, least):
             return Ending.STATIONARY
@@ -187,15 +189,17 @@ class _Sqp:
         """How much the objective may yet change, by the step and by meeting the constraints."""
         return float(abs(self.gradient @ step) + multipliers @ np.abs(self.sample.constraints))
 
-    def _is_above(self, cutoff: float, step: Floats, change: float, iteration: int) -> bool:
-        """Whether the least objective, less the doubt about it, lies above the cutoff."""
+    def _is_decided(self, cutoff: float, step: Floats, change: float, iteration: int) -> bool:
+        """Whether the least objective lies above the cutoff, or far below it, beyond doubt."""
         is_trusted = self.is_informed and self.sample.violation <= _NEARLY_FEASIBLE
         if not (iteration or is_trusted):
             return False
         linear = self.sample.objective / self.scale + self.gradient @ step
         curved = step @ self.hessian @ step / 2
         doubt = curved + _DOUBT * change if is_trusted else 2 * change
-        if linear - doubt <= cutoff / self.scale:
+        gain = cutoff / self.scale - linear
+        is_below = self.may_forecast and is_trusted and gain > max(_CLEAR * doubt, _LEAST_GAIN)
+        if not (gain < -doubt or is_below):
             return False
         self.forecast = float(linear + curved) * self.scale
         return True
@@ -371,7 +375,7 @@ class _Sqp:
             len(violations) > 3 and violation > 0.8 * violations[-4] and expected < 0.3 * violation
         )
         if may_prune and violation > FEASIBLE and (expected <= 0.03 * violation or is_slow):
-            return Ending.NO_BETTER
+            return Ending.LEFT_EARLY
         has_stalled = len(violations) > 8 and violation > 0.99 * violations[-8]
         if expected <= 1e-3 * violation or (has_stalled and expected <= 0.05 * violation):
             is_real = not self.simulation_failed and violation > FEASIBLE
@@ -401,15 +405,17 @@ def minimize(
     *,
     memory: Mapping[str, Floats] | None = None,
     cutoff: float | None = None,
+    may_forecast: bool = False,
     is_rough: bool = False,
 ) -> SqpResult:
     """Minimise from a converged sample inside a box.
 
-    `memory` is what a similar problem returned. With a `cutoff` the run
-    ends early once its model is well above that objective. A rough run
+    `memory` is what a similar problem returned. With a `cutoff` the run ends early once its model
+    is well above that objective; if it `may_forecast`, also once it is well below. A rough run
     seeks a good feasible point, and no stationary one.
     """
     sqp = _Sqp(simulation, start, lower, upper, span)
+    sqp.may_forecast = may_forecast
     if memory and "curvature" in memory:
         sqp.hessian = memory["curvature"] / sqp.scale
         sqp.is_informed = True

@@ -11,7 +11,7 @@ from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Structure, Task
 _OUTCOMES = {
     Ending.STATIONARY: Outcome.STATIONARY,
     Ending.LEAST_VIOLATION: Outcome.INFEASIBLE,
-    Ending.NO_BETTER: Outcome.PRUNED,
+    Ending.LEFT_EARLY: Outcome.PRUNED,
     Ending.ROUGH: Outcome.SIMULATED,
     Ending.FAILED: Outcome.FAILED,
 }
@@ -64,6 +64,7 @@ def optimize(simulation: Simulation, start: Sample, task: Task, user: Box, job: 
         _span(user),
         memory=warm,
         cutoff=task.cutoff,
+        may_forecast=task.may_forecast,
     )
     answer = evaluated(task.y, result.sample, _OUTCOMES[result.ending])
     answer.forecast = result.forecast

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -25,7 +25,7 @@ from pyomo_dsdavb.search.points import (
     Task,
     by_rank,
 )
-from pyomo_dsdavb.search.scripts import Steps, Team
+from pyomo_dsdavb.search.scripts import Awaited, Steps, Team
 from pyomo_dsdavb.search.settings import Remedy
 
 _PAIRS_PER_DECISION = 4
@@ -63,6 +63,7 @@ class Descent:
     ) -> None:
         self._tries_pairs = tries_pairs
         self.current, self.box = start, box
+        self._held = start  # `current`, unless that is only a promise
         self._nearest = start  # to feasibility
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
         self._is_hasty = Remedy.FIRST_IMPROVEMENT in remedies
@@ -83,6 +84,7 @@ class Descent:
             before = self.current
             for step in self._steps():
                 yield from step()
+                yield from self._confirm()
                 if self.current is not before:
                     break
             else:
@@ -119,7 +121,16 @@ class Descent:
     def _finish_own_nlp(self) -> Steps:
         """It may have been left early, and would then mislead every neighbour's."""
         yield from self._solve([self.current.y], may_prune=False)
+        yield from self._confirm()
         yield from self._follow(self._better([self.current.y]))
+
+    def _confirm(self) -> Steps:
+        """A line search goes by forecasts. Its end must be a design, or it is undone."""
+        if self.current is not self._held:
+            yield from self._solve([y := self.current.y], may_prune=False)
+            self.current = self._held
+            if (result := self._ledger.solved[y]).beats(self._held):
+                self._take(result)
 
     def _side_by_side(self) -> Steps:
         """A line search is serial, but those of unrelated decisions hardly affect each other."""
@@ -136,12 +147,16 @@ class Descent:
                 return
             branch = copy(self)
             yield from branch._first_improvement([moves.shifted(origin.y, way)], takes_weak=False)
-            yield from branch._finish_own_nlp()
-            yield from self._merge(origin, branch.current)
+            if not (branch.current.is_promise and (yield from self._merge(origin, branch.current))):
+                yield from branch._finish_own_nlp()
+                yield from self._merge(origin, branch.current)
             shift.release(way)
 
-    def _merge(self, origin: Evaluation, end: Evaluation) -> Steps:
-        """Make a branch's move, on top of those that others have made since its origin."""
+    def _merge(self, origin: Evaluation, end: Evaluation) -> Generator[Awaited, None, bool]:
+        """Make a branch's move on top of those that others have made since, and say if it paid.
+
+        The NLP of their sum also confirms a promise.
+        """
         while end is not origin and (base := self.current) is not origin:
             y = moves.shifted(base.y, moves.direction(origin.y, end.y))
             if not self._space.is_valid(y):
@@ -149,12 +164,14 @@ class Descent:
             if y not in self._ledger.solved:
                 x = self.box.clip(base.x + end.x - origin.x)
                 self._pruned_from[y] = base
-                yield [replace(self._task(y, base.objective), x=x, detour=(origin, end))]
+                task = self._task(y, base.objective)
+                yield [replace(task, x=x, detour=(origin, end), may_forecast=False)]
             if not (both := self._ledger.solved[y]).beats(min(base, end, key=by_rank)):
                 break
             origin, end = base, both
-        if end.beats(self.current):
+        if has_paid := not end.is_promise and end.beats(self.current):
             self._take(end)
+        return has_paid
 
     def _retry_own_nlp(self) -> Steps:
         yield from self._retry([self.current.y])
@@ -205,22 +222,28 @@ class Descent:
         if known is not None and known.state is not None and y != warm.y and self._is_judged(y):
             warm = known
         is_near = cutoff is not None and warm.y != y  # a neighbour, judged in haste
-        return Task(y, warm.x, self.box, warm, self._ledger.next_attempt(y), cutoff, DSDA, is_near)
+        attempt, may_forecast = self._ledger.next_attempt(y), is_near and self._goes_by_forecasts
+        return Task(y, warm.x, self.box, warm, attempt, cutoff, DSDA, is_near, may_forecast)
+
+    @property
+    def _goes_by_forecasts(self) -> bool:
+        return self._is_hasty and self._space.can_steer and self.current.is_feasible
 
     def _is_judged(self, y: Structure) -> bool:
         """Whether y's pruned NLP still counts: one left early from a poor start says little."""
         known, origin = self._ledger.solved[y], self._pruned_from.get(y)
         if known.outcome is not Outcome.PRUNED or origin is None:
             return False
-        is_sound = origin.outcome is Outcome.STATIONARY and not known.failed_simulations
-        return is_sound or origin is self.current
+        is_solved = origin.outcome is Outcome.STATIONARY or origin.is_promise
+        return (is_solved and not known.failed_simulations) or origin is self.current
 
     def _solve(
         self, points: Iterable[Structure], *, may_prune: bool, ahead: Iterable[Structure] = ()
     ) -> Steps:
         """Solve those not solved yet. A pruned NLP serves only where pruning is allowed.
 
-        Free workers meanwhile solve the points `ahead`, which are likely to be needed next.
+        Free workers meanwhile solve the points `ahead`, which are likely to be needed next. Their
+        answers wait until they are, so that the path is that of one worker, and never longer.
         """
         ledger = self._ledger
         cutoff = self.current.objective if self.current.is_feasible else math.inf
@@ -258,8 +281,14 @@ class Descent:
         return not result.is_settled and attempts < len(USUAL) + is_unlucky
 
     def _better(self, points: Iterable[Structure]) -> list[Evaluation]:
-        results = (self._ledger.solved[y] for y in points)
-        return sorted(filter(self._is_progress, results), key=by_rank)
+        return sorted(filter(self._is_progress, map(self._expected, points)), key=by_rank)
+
+    def _expected(self, y: Structure) -> Evaluation:
+        """Its result; or, if its NLP was left early, the design that it promises."""
+        result = self._ledger.solved[y]
+        if self._goes_by_forecasts and result.forecast < math.inf and not self._ledger.attempts[y]:
+            return result.promise()
+        return result
 
     def _is_progress(self, result: Evaluation) -> bool:
         """In haste the objective breaks ties in violation: surplus units make NLPs slow."""
@@ -278,6 +307,9 @@ class Descent:
 
     def _take(self, result: Evaluation) -> None:
         self.current = result
+        if result.is_promise:
+            return
+        self._held = result
         self._nearest = min(self._nearest, result, key=lambda item: item.violation)
         self._ledger.credit(result, DSDA)
         if result.box is not None:
@@ -313,7 +345,7 @@ class Descent:
         while (place := line.next_place()) is not None:
             y, ahead = at(place), self._aside(way) if self._is_hasty else ()
             yield from self._solve([y], may_prune=self._is_hasty, ahead=ahead)
-            result, is_better = self._ledger.solved[y], bool(self._better([y]))
+            result, is_better = self._expected(y), bool(self._better([y]))
             line.tell(place, cost_of(result), is_better)
             if is_better:
                 self._move_to(result)
