@@ -145,6 +145,7 @@ class Coordinator:
             return False
         effort, told = self._ledger.effort, self._told
         is_long = effort[DETL] * told[DSDA] > _LONG_TRIAL * effort[DSDA] * told[DETL]
+        is_long |= self._explorer.is_steered  # known before the first NLP is in
         is_due = effort[DSDA] > self._strategy.descent_share * effort.total()
         is_waiting = any(strand.needed_out or strand.awaited for strand in self._leading())
         return is_long and is_waiting and self._strategy.is_descending and not is_due

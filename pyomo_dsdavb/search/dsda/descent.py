@@ -391,6 +391,7 @@ class Descent:
         ]
         while better := self._better(points):
             yield from self._follow(better)
+            yield from self._confirm()
             ahead = (moves.shifted(self.current.y, way) for way in ways)
             points = list(filter(self._space.is_valid, ahead))
             yield from self._solve(points, may_prune=True)
