@@ -84,6 +84,8 @@ class Coordinator:
         self._release(task)
         self._told[task.source] += 1
         self._ledger.record(task, result)
+        if task.is_serial and not self._strategy.is_serial:  # the next step can count on workers
+            self._widen(_DESCENTS_WORKERS)
         if task.source == DETL:
             self._explorer.tell(task, result)
         if self._is_rating and result.is_feasible:

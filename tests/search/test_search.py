@@ -41,7 +41,7 @@ def answer(task, value):
 def search(space, function, width=1, **options):
     """Keep `width` tasks out, and answer them in a random order."""
     ledger, asked, out, order = Ledger(float), [], [], random.Random(0)
-    coordinator = Coordinator(space, ledger, Settings(**options))
+    coordinator = Coordinator(space, ledger, Settings(**options), workers=width)
     while not coordinator.stop_reason:
         while len(out) < width and (task := coordinator.ask()):
             out.append(task)

@@ -14,7 +14,7 @@ from pyomo_dsdavb.search.points import Task
 
 # Forks, and the pages that they then copy, cost up to a tenth of a second.
 _ALONE_SECONDS = 0.5
-_SERIAL_SECONDS = 5.0  # after so long, DETL's trials are worth a slower descent
+_IDLE_SECONDS = 5.0  # of all other workers together; then DETL's trials are worth a slower descent
 _logger = logging.getLogger("pyomo_dsdavb")
 
 
@@ -44,8 +44,7 @@ class _Deferred:
         self._use(Inline(work.problem, budget))
 
     def send(self, worker: int, task: Task) -> None:
-        due = _SERIAL_SECONDS if task.is_serial else _ALONE_SECONDS
-        if self._is_alone and self._budget.elapsed() >= due:
+        if self._is_alone and self._is_due(task):
             self._is_alone = False
             try:
                 self._use(start_workers(self._work, self._budget, self.size, may_work=True))
@@ -63,6 +62,11 @@ class _Deferred:
 
     def close(self) -> None:
         self._current.close()
+
+    def _is_due(self, task: Task) -> bool:
+        elapsed = self._budget.elapsed()
+        may_idle = task.is_serial and elapsed * (self.size - 1) < _IDLE_SECONDS
+        return elapsed >= _ALONE_SECONDS and not may_idle
 
     def _use(self, transport: Transport) -> None:
         self._current, self.ready, self.depth = transport, transport.ready, transport.depth

@@ -32,7 +32,6 @@ class Strategy(ABC):
         self.explorer = Explorer(space, ledger, self._rng)
         self.is_exhausted = False  # DETL has nothing left to propose
         self.is_descending = True  # so more NLPs will follow those that the script waits for
-        self.is_serial = False  # the present tasks are done sooner without workers
         self._space, self._ledger, self._settings = space, ledger, settings
         self._budget_used = budget_used
 
@@ -43,6 +42,11 @@ class Strategy(ABC):
     def descent_share(self) -> float:
         """Of the effort, while both searches have work."""
         return 0.5
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether the present tasks are done sooner without workers."""
+        return False
 
     def side_descent(self) -> Steps | None:
         """A further descent for workers that the script leaves free."""

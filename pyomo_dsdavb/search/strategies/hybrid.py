@@ -46,6 +46,7 @@ class _Record:
 
 class Hybrid(Strategy):
     _is_branching = False  # whether free workers may start descents
+    _is_descent_serial = False
     _side_descents = 0
     _side_start_due = 2 * _FIRST_TRIALS
 
@@ -53,8 +54,13 @@ class Hybrid(Strategy):
     def descent_share(self) -> float:
         return 1 - _EXPLORING_SHARE * max(1 / self._space.heft, _LEAST_MATCH)
 
+    @property
+    def is_serial(self) -> bool:
+        """On a flowsheet, all waits for the first NLP, and workers inherit what that sets up."""
+        return self._is_descent_serial or (self._space.can_steer and not self._ledger.effort[DSDA])
+
     def run(self) -> Script:
-        start, self.is_serial = self._given_start(), self._is_descent_serial()
+        start, self._is_descent_serial = self._given_start(), self._is_light_and_narrow()
         if (yield from self._is_one_descent_enough()):
             return CONVERGED
         start = yield from self._begin_exploring(start)
@@ -63,7 +69,7 @@ class Hybrid(Strategy):
         while True:
             if start := self._next_start(start):
                 end = yield from self._descend_from(start)
-                self.is_serial = False
+                self._is_descent_serial = False
                 self._outgrow(end)
                 self._keep_if_best(end)
                 yield from self._polish_beside_detl(end)
@@ -99,7 +105,7 @@ class Hybrid(Strategy):
     def _remedies(self) -> frozenset[Remedy]:
         return self._settings.remedies
 
-    def _is_descent_serial(self) -> bool:
+    def _is_light_and_narrow(self) -> bool:
         """Short NLPs in a few line searches lose more in a worker than spare tasks save."""
         space = self._space
         searches = Shift(space, _FEW_SEARCHES + 1).size
