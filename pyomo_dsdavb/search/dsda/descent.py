@@ -64,6 +64,7 @@ class Descent:
         self._tries_pairs = tries_pairs
         self.current, self.box = start, box
         self._held = start  # `current`, unless that is only a promise
+        self._broken_promises: set[Structure] = set()  # shared with its branches
         self._nearest = start  # to feasibility
         self._space, self._ledger, self._norm, self._remedies = space, ledger, norm, remedies
         self._is_hasty = Remedy.FIRST_IMPROVEMENT in remedies
@@ -125,12 +126,14 @@ class Descent:
         yield from self._follow(self._better([self.current.y]))
 
     def _confirm(self) -> Steps:
-        """A line search goes by forecasts. Its end must be a design, or it is undone."""
+        """A line that went by forecasts must end at a design. Else it is undone, and the last."""
         if self.current is not self._held:
             yield from self._solve([y := self.current.y], may_prune=False)
             self.current = self._held
             if (result := self._ledger.solved[y]).beats(self._held):
                 self._take(result)
+            else:
+                self._broken_promises.add(y)
 
     def _side_by_side(self) -> Steps:
         """A line search is serial, but those of unrelated decisions hardly affect each other."""
@@ -227,7 +230,8 @@ class Descent:
 
     @property
     def _goes_by_forecasts(self) -> bool:
-        return self._is_hasty and self._space.can_steer and self.current.is_feasible
+        is_trusting = self._is_hasty and self._space.can_steer and not self._broken_promises
+        return is_trusting and self.current.is_feasible
 
     def _is_judged(self, y: Structure) -> bool:
         """Whether y's pruned NLP still counts: one left early from a poor start says little."""
