@@ -19,6 +19,7 @@ from pyomo_dsdavb.execution import serial
 from pyomo_dsdavb.execution.transport import perform
 from pyomo_dsdavb.execution.workers import deferred
 from pyomo_dsdavb.record.reading import read_record
+from tests.problem.simulation.test_feasible_path import tanks
 from tests.scripts.jobs import Job, entries, solve, wait_until
 from tests.scripts.parallel_job import OPTIMUM, box, hill, is_first, slow_box
 
@@ -157,6 +158,20 @@ def test_workers_take_over_a_run_on_a_model_once_it_lasts(monkeypatch, tmp_path)
     assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(2.88954, rel=1e-5))
     assert next(done) == 3
     assert {entry["worker"] for entry in entries(tmp_path / "journal")} == {0, 1}
+
+
+@pytest.mark.parametrize(("idle_seconds", "forked_after"), [(600, "a descent"), (0, "nothing")])
+def test_workers_wait_for_a_serial_descent_but_not_for_long(
+    idle_seconds, forked_after, monkeypatch
+):
+    monkeypatch.setattr(deferred, "_ALONE_SECONDS", 0)
+    monkeypatch.setattr(deferred, "_IDLE_SECONDS", idle_seconds)
+    monkeypatch.setattr(serial, "perform", alone := Mock(wraps=perform))
+    monkeypatch.setattr(os, "fork", fork := Mock(wraps=os.fork))
+    m = tanks()
+    assert solve(m, design_vars=[m.volume], workers=2).status == "locallyOptimal"
+    assert fork.called
+    assert alone.call_count > 3 if forked_after == "a descent" else not alone.called
 
 
 def test_a_run_that_cannot_fork_when_it_lasts_goes_on_alone(monkeypatch, caplog):

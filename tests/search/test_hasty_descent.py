@@ -1,7 +1,6 @@
 """The order of a hasty descent's moves, alone and with free workers beside it."""
 
 import random
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -93,10 +92,10 @@ def bowl(*y):
     return sum((value - 13 * (index + 1)) ** 2 for index, value in enumerate(y))
 
 
-def rounds_to_the_bottom(workers, space, start, known_workers=sys.maxsize):
+def rounds_to_the_bottom(workers, space, start):
     """Every worker takes one round for a task."""
     ledger = Ledger(float)
-    coordinator = Coordinator(space, ledger, Settings(start=start), workers=known_workers)
+    coordinator = Coordinator(space, ledger, Settings(start=start), workers=workers)
     for rounds in range(1, 500):
         tasks = [task for _ in range(workers) if (task := coordinator.ask())]
         for task in tasks:
@@ -106,11 +105,13 @@ def rounds_to_the_bottom(workers, space, start, known_workers=sys.maxsize):
     pytest.fail("the descent did not arrive")
 
 
-def test_a_second_worker_shortens_the_descent():
-    def rounds(workers):
-        return rounds_to_the_bottom(workers, lattice(*[(0, 100)] * 3), (90, 90, 90))
-
-    assert rounds(2) < 0.8 * rounds(1)
+@pytest.mark.parametrize("families", [[], [[0, 1, 2]]])
+def test_a_second_worker_shortens_descents_and_lengthens_none(families):
+    space = replace(lattice(*[(0, 100)] * 3), families=families)
+    starts = map(tuple, np.random.default_rng(0).integers(0, 101, (20, 3)).tolist())
+    one, two = np.array([[rounds_to_the_bottom(n, space, y) for n in (1, 2)] for y in starts]).T
+    assert (two <= one).all()
+    assert two.sum() < 0.85 * one.sum()
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

@@ -4,6 +4,7 @@ import itertools
 import random
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -39,19 +40,44 @@ def distance(y, other):
 
 def test_independent_decisions_gain_from_more_workers():
     def rounds(workers):
-        return rounds_to_the_bottom(workers, simulated(*[(0, 200)] * 8), (190,) * 8, workers)
+        return rounds_to_the_bottom(workers, simulated(*[(0, 200)] * 8), (190,) * 8)
 
     alone = rounds(1)
     assert rounds(2) < 0.7 * alone
     assert rounds(4) < 0.5 * alone
 
 
-def test_no_two_searches_share_a_decision_or_a_family():
-    shift = Shift(simulated(*[(0, 9)] * 4, families=[[0, 2]]), workers=8)
+@pytest.mark.parametrize("group", ["families", "units"])
+def test_no_two_searches_share_a_decision_a_family_or_a_unit(group):
+    shift = Shift(simulated(*[(0, 9)] * 4, **{group: [[0, 2]]}), workers=8)
     ways = [(1, 0, 0, 0), (0, 0, -1, 0), (0, 1, 0, 0), (0, -1, 0, 0), (0, 0, 0, 1)]
     assert [shift.claim(ways) for _ in range(shift.size)] == ways[::2]
     shift.release(ways[0])
     assert shift.claim(ways[1:]) == ways[1]
+
+
+def test_a_family_joins_the_units_that_it_spans():
+    space = simulated(*[(0, 9)] * 6, families=[[1, 2]], units=[[0, 1], [2, 3], [4, 5]])
+    assert Shift(space, workers=8).size == 2
+
+
+@pytest.mark.parametrize(
+    ("decisions", "heft", "serial_nlps"), [(2, 1, "all"), (3, 1, "first"), (2, 20, "first")]
+)
+def test_workers_are_not_called_for_until_they_can_help(decisions, heft, serial_nlps):
+    space = simulated(*[(0, 100)] * decisions, heft=heft)
+    first, *others = asked = search(space, lambda *y: 1 + sum(y))[2]
+    marks = [task.is_serial for task in others if task.source == DSDA and task.y != first.y]
+    assert first.is_serial and next(task for task in others if task.source == DSDA).is_serial
+    assert marks[:10] == [serial_nlps == "all"] * 10
+    assert not asked[-1].is_serial
+
+
+def test_a_steered_trial_does_not_take_the_second_worker_during_the_first_nlp():
+    coordinator = Coordinator(simulated(*[(0, 100)] * 3), Ledger(float), Settings(), workers=2)
+    centre = coordinator.ask()
+    coordinator.tell(centre, answer(centre, 5.0))
+    assert (coordinator.ask().source, coordinator.ask()) == (DSDA, None)
 
 
 def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
@@ -76,6 +102,17 @@ def test_a_trial_that_overtakes_the_centre_does_not_choose_the_start():
     coordinator.tell(centre, answer(centre, 5.0))
     first = coordinator.ask()
     assert (first.source, first.y) == (DSDA, (50, 50, 50))
+
+
+def test_the_first_start_does_not_depend_on_the_order_of_the_answers():
+    def start(order):
+        coordinator = Coordinator(simulated((0, 999)), Ledger(float), Settings(), workers=4)
+        trials = [coordinator.ask() for _ in order]
+        for index in order:
+            coordinator.tell(trials[index], answer(trials[index], [(1.0,), 7, (0.5,), 3][index]))
+        return coordinator.ask().y == trials[1].y
+
+    assert all(map(start, itertools.permutations(range(4))))
 
 
 def test_a_centre_that_never_answers_does_not_hold_the_descent_for_long():

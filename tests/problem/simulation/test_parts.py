@@ -11,11 +11,14 @@ from pyomo.gdp import Disjunction
 from scipy.sparse import csr_array
 
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.routes.gdp import ModelOptions
 from pyomo_dsdavb.problem.routes.native import ModelProblem, _warm_values
 from pyomo_dsdavb.problem.simulation import zones
+from pyomo_dsdavb.problem.simulation.feasible_path import evaluated
+from pyomo_dsdavb.problem.simulation.path import FeasiblePath
 from pyomo_dsdavb.problem.simulation.states import States
-from pyomo_dsdavb.search.points import Task
+from pyomo_dsdavb.search.points import Outcome, Task
 
 UNITS, CELLS = 3, 25
 
@@ -146,6 +149,29 @@ def test_only_a_part_that_has_moved_little_keeps_its_derivatives(problem):
     exact = flowsheet.linearize(values)
     assert exact.recoils[0] is not old[0]
     assert stale.gradient == pytest.approx(exact.gradient, rel=1e-4)
+
+
+def worst_residual(problem, design):
+    for variable, value in problem.assignment(design):
+        variable.set_value(value, skip_validation=True)
+    m = variable.model()
+    chosen = [m.order[unit].disjuncts[order - 1] for unit, order in enumerate(design.y)]
+    rows = [row for d in chosen for row in d.component_data_objects(pyo.Constraint)]
+    return max(abs(row.slack()) for row in rows)
+
+
+@pytest.mark.parametrize(("rate", "is_feasible"), [(0.05, False), (0.5, True)])
+def test_only_an_infeasible_iterate_is_converged_roughly(problem, rate, is_feasible):
+    y, x = (2, 2, 2), np.full(UNITS, rate)
+    flowsheet = flowsheet_of(problem, y)
+    start = flowsheet.sample(simulated(problem, y, x).state["values"])
+    path = FeasiblePath(flowsheet, problem._design, Job(Deadline()), is_near=True)
+    path.differentiate(start)
+    design = evaluated(y, path.evaluate(1.1 * x), Outcome.PRUNED)
+    assert design.is_feasible == is_feasible
+    assert (worst_residual(problem, design) < 1e-9) == is_feasible
+    assert design.objective == pytest.approx(simulated(problem, y, 1.1 * x).objective, rel=1e-4)
+    assert worst_residual(problem, problem._with_equations_met(design)) < 1e-9
 
 
 def test_a_detour_starts_each_unit_from_the_design_that_moved_it(problem):
