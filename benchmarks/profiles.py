@@ -18,7 +18,7 @@ class Profile:
     seeds: int = 10
     case_2_seeds: int = 5
     few_seeds: int = 3  # of runs that take their whole limit
-    rounds: int = 3  # of the sections peers and scaling, to outvote a slow minute of the machine
+    rounds: int = 3  # of command, peers and scaling, to outvote a slow minute of the machine
     small_limit: float = 40.0  # of every problem but the flowsheets
     case_1_limit: float = 90.0
     case_2_limit: float = 180.0

@@ -7,8 +7,9 @@ import sys
 import time
 from contextlib import suppress
 from functools import partial
-from operator import le
+from itertools import product
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import psutil
@@ -63,21 +64,23 @@ def _solve(problem: str, flags: list[str], log: Log) -> None:
 def _jobs(bench: Bench, problem: str) -> list[Job]:
     model_of(problem), checker_of(problem)  # so that the forked runs inherit them
     profile, jobs = bench.profile, []
-    for seed in bench.seeds(problem):
-        for name, flags in _FLAGS.items():  # in turns, as the machine's speed drifts
-            given = [*flags, "--seed", str(seed), "--time-limit", str(profile.command_limit)]
+    for repeat, seed in product(range(profile.rounds), bench.seeds(problem)):
+        for name in sorted(_FLAGS, reverse=bool((repeat + seed) % 2)):  # the machine's speed drifts
+            given = [*_FLAGS[name], "--seed", str(seed), "--time-limit", str(profile.command_limit)]
             work, limit = partial(_solve, problem, given), profile.command_limit + _START_UP
-            jobs.append(Job(problem, name, work, limit, seed, is_alone=True))
+            jobs.append(Job(problem, name, work, limit, seed, is_alone=True, repeat=repeat))
     return jobs
 
 
 def _sooner(results: list[Result], problem: str, best: float, tolerance: float) -> str:
-    """Seed by seed, and on the solver's clock, since the start-up is the same work."""
-    several, one = (
-        [time_to(run, best, tolerance) - run.get("start_up", 0) for run in runs]
-        for runs in (select(results, problem, name) for name in _FLAGS)
-    )
-    return f"{sum(map(le, several, one))} of {len(one)}"
+    """A seed's median round. It is on the solver's clock, since the start-up is the same work."""
+    ratios: dict[int, list[float]] = {}
+    for pair in zip(*(select(results, problem, name) for name in _FLAGS), strict=True):
+        several, one = (time_to(run, best, tolerance) - run.get("start_up", 0) for run in pair)
+        ratios.setdefault(pair[0]["seed"], []).append(several / one if several != one else 1)
+    middles = list(map(median, ratios.values()))
+    no_later = f"no later on {sum(ratio <= 1 for ratio in middles)} of {len(middles)} seeds"
+    return f"{tables.spread(middles, '{:.2f}'.format)}; {no_later}"
 
 
 def measure(bench: Bench) -> str:
@@ -102,6 +105,7 @@ def measure(bench: Bench) -> str:
                 ]
             )
     head = ["Flowsheet", "Workers", "Ending", "Objective", "Within", "Seconds to it"]
-    head += ["Seeds on which workers are no later", "Seconds to stop"]
+    head += ["As a share of one worker's", "Seconds to stop"]
     head += ["Of which start-up", "Largest process, MB"]
-    return tables.paragraphs(tables.table(head, rows), plot(bench, "command", results))
+    first_round = [run for run in results if not run.get("repeat")]
+    return tables.paragraphs(tables.table(head, rows), plot(bench, "command", first_round))
