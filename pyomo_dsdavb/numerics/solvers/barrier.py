@@ -88,11 +88,11 @@ class _Barrier:
         self._gaps = self._sides * (self._point[self._bounded] - bounds)
 
     def run(self, deadline: Deadline) -> bool:
-        for _ in range(_ITERATIONS):
+        for iteration in range(_ITERATIONS):
             deadline.check()
             excess = self._body[1:] - self._point[self._size :]
             pull = np.concatenate([self._by_columns(self._weights), -self.duals * self._has_slack])
-            if self._is_solved(excess, pull):
+            if iteration and self._is_solved(excess, pull):
                 return True
             if not (self._factorize() and self._advance(excess, pull)):
                 break
@@ -110,12 +110,22 @@ class _Barrier:
         return _sums(self._bounded, amounts, len(self._point))
 
     def _is_solved(self, excess: Floats, pull: Floats) -> bool:
-        if not (self._gaps * self._pushes).max(initial=0) <= _TOLERANCE:
+        """Slopes depend on the variables' units. What a further step would gain does not."""
+        if not (self._gaps * self._pushes).max(initial=0) <= _TOLERANCE * self._worth:
             return False
-        unbalanced = np.abs(pull - self._at_bounds(self._sides * self._pushes)).max()
-        slope = np.abs(self._sign * self._slopes[self._rows == OBJECTIVE_ROW]).max(initial=1)
-        is_flat = unbalanced <= _SLOPE_TOLERANCE * min(slope, _STEEPEST)
-        return bool(is_flat and (np.abs(excess) <= self._allowed).all())
+        unbalanced = pull - self._at_bounds(self._sides * self._pushes)
+        slope = np.abs(self._sign * self._slopes[self._rows == OBJECTIVE_ROW]).max(initial=0)
+        allowed = max(_SLOPE_TOLERANCE * min(slope, _STEEPEST), _TOLERANCE)
+        is_flat = np.abs(unbalanced).max() <= allowed
+        if not (is_flat and (np.abs(excess) <= self._allowed).all()):
+            return False
+        gain = abs(unbalanced @ self._newton(np.zeros_like(excess), unbalanced).point)
+        return bool(gain <= _TOLERANCE * self._worth)
+
+    @property
+    def _worth(self) -> float:
+        """Below 1 where a steep start has scaled the objective down by more than its size."""
+        return min(self.objective_scale * max(abs(float(self._body[OBJECTIVE_ROW])), 1), 1)
 
     def _factorize(self) -> bool:
         """Add curvature until the step leads to a minimum, and not to a saddle."""
@@ -123,7 +133,7 @@ class _Barrier:
         sizes = np.maximum(np.square(self._point[:size]), 1)
         terms = np.square(self._slopes) * sizes.take(self._columns)
         norms = _sums(self._rows, terms, len(self._weights))
-        unit = max(math.sqrt(norms[OBJECTIVE_ROW]) * self.objective_scale, 0.01)
+        unit = max(math.sqrt(norms[OBJECTIVE_ROW]) * self.objective_scale, 0.01 * self._worth)
         self._slack_give = self._has_slack / np.maximum(stiffness[size:], 1e-20)
         self._penalty = 1 / (self._slack_give + np.maximum(norms[1:], 1e-12) * (_GIVE / unit))
         roots = np.sqrt(self._penalty).take(self._rows.take(self._in_rows) - 1)
@@ -155,7 +165,7 @@ class _Barrier:
         loss = 1 + growth
         primal, dual, total = _longest(growth), _longest(-loss), products.sum()
         left = min(products @ ((1 + primal * growth) * (1 - dual * loss)) / total, 1)
-        barrier = max(total / len(products) * left**3, _LEAST_BARRIER)
+        barrier = max(total / len(products) * left**3, _LEAST_BARRIER * self._worth)
         is_trusted = min(primal, dual) > _TRUSTED_PROBE
         return barrier, barrier + products * growth * loss if is_trusted else barrier
 

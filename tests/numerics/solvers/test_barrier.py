@@ -99,6 +99,23 @@ def test_a_convex_problem_ends_where_ipopt_does(seed, size, exponent):
     assert full_space.measure(model, nlp, ours) == (pytest.approx(least, rel=1e-6, abs=1e-7), 0)
 
 
+@pytest.mark.parametrize(
+    ("start", "bounds", "objective", "least"),
+    [
+        (20, (-50, 50), lambda x, z: pyo.exp(x) + pyo.exp(-x) + (z - 1) ** 2, 2),
+        (50, FREE, lambda x, z: 1e8 * (x - 1) ** 2 + (z - 3) ** 4, 0),
+        (0, (0, 1e8), lambda x, z: (z - 1) ** 2 - pyo.log(1 + x / 1e6), -np.log(101)),
+        (0, FREE, lambda x, z: (x / 1e8 - 5) ** 2 + (z - 1) ** 2, 0),
+        (0, (0, None), lambda x, z: (x / 2e8 - 5) ** 2 + (z - 1) ** 2, 0),
+    ],
+    ids=["steep start", "one steep variable", "wide range", "large unit", "large unit at a bound"],
+)
+def test_poor_scaling_does_not_end_it_early(start, bounds, objective, least):
+    model, nlp, values = compiled([start] * 2, bounds, objective)
+    assert solve_barrier(nlp, values, Deadline()) is not None
+    assert full_space.measure(model, nlp, values)[0] == pytest.approx(least, abs=1e-6)
+
+
 def test_it_leaves_a_saddle_for_a_minimum():
     model, nlp, values = compiled([0.5, 0.01], (-2, 2), lambda a, b: a**2 + (b**2 - 1) ** 2)
     assert solve_barrier(nlp, values, Deadline()) is not None
