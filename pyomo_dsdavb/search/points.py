@@ -129,6 +129,8 @@ class Evaluation:
             return not old.beats(self, _WORTH_OF_MARGIN)
         if old.is_settled and not self.is_settled:
             return self.beats(old, _WORTH_OF_MARGIN)
+        if old.outcome is Outcome.PRUNED and self.forecast < old.forecast == math.inf:
+            return True  # a journal keeps no forecast
         is_proof = self.outcome is Outcome.IMPOSSIBLE and not old.is_feasible
         return self.rank < old.rank or (is_proof and self.ties(old))
 

@@ -2,7 +2,9 @@
 
 import math
 import random
+from dataclasses import replace
 
+import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -57,6 +59,12 @@ def test_a_line_that_ends_at_no_design_is_undone_and_no_forecast_is_trusted_agai
     best, certificate, in_full = search(simulated((0, 500)), cost, bowl, (10,))
     assert (300,) in in_full and len(in_full) < 40
     assert (best.y, best.objective, certificate.holds) == ((40,), bowl(40), True)
+
+
+def test_a_forecast_replaces_a_result_that_a_journal_gave_back_without_one():
+    resumed = Evaluation((1,), np.zeros(1), Outcome.PRUNED, 5.0, 1e-3)
+    fresh = replace(resumed, forecast=4.0)
+    assert (fresh.supersedes(resumed), resumed.supersedes(fresh)) == (True, False)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
