@@ -22,8 +22,8 @@ from benchmarks.solvers.subproblems import load_libraries
 
 # In this order, as later sections measure against the best designs of earlier ones.
 SECTIONS = (
-    "command", "peers", "black_box", "paper", "ablation", "robustness", "scaling", "time_shares",
-    "public", "models", "front",
+    "command", "workers", "peers", "black_box", "paper", "ablation", "robustness", "scaling",
+    "time_shares", "public", "models", "front",
 )  # fmt: skip
 # A solver would otherwise load these on its clock.
 _LIBRARIES = (

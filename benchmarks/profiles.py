@@ -19,6 +19,7 @@ class Profile:
     case_2_seeds: int = 5
     few_seeds: int = 3  # of runs that take their whole limit
     rounds: int = 3  # of command, peers and scaling, to outvote a slow minute of the machine
+    worker_rounds: int = 7  # of the section workers, whose differences are far below the noise
     small_limit: float = 40.0  # of every problem but the flowsheets
     case_1_limit: float = 90.0
     case_2_limit: float = 180.0
@@ -48,6 +49,8 @@ PROFILES = {
         seeds=1,
         few_seeds=1,
         rounds=1,
+        worker_rounds=1,
+        case_2_seeds=1,
         small_limit=2.0,
         case_1_limit=2.0,
         black_box_limit=1.0,
