@@ -126,7 +126,7 @@ class Descent:
         yield from self._follow(self._better([self.current.y]))
 
     def _confirm(self) -> Steps:
-        """A line that went by forecasts must end at a design. Else it is undone, and the last."""
+        """A line of forecasts must end at a better design, or it is undone and none follows."""
         if self.current is not self._held:
             yield from self._solve([y := self.current.y], may_prune=False)
             self.current = self._held
