@@ -36,7 +36,8 @@ def serial_cost():
 )
 def test_case_1_reaches_the_serial_cost(tmp_path, serial_cost, ranks, workers):
     journal = tmp_path / "journal"
-    result = run_job(tmp_path, "case1", ranks, workers=workers, journal=journal)
+    at_once = {} if ranks else {"evaluation_timeout": 600}  # else workers wait for the descent
+    result = run_job(tmp_path, "case1", ranks, workers=workers, journal=journal, **at_once)
     assert result["objective"] == pytest.approx(serial_cost, rel=5e-4)
     assert result["loaded"] == pytest.approx(result["objective"])
     done = entries(journal)
