@@ -9,34 +9,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyomo_dsdavb.search.certificate import certify, ranked_designs
-from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Evaluation, Outcome
-from pyomo_dsdavb.search.settings import Settings
-from tests.search.test_search import answer
+from tests.search.test_search import answer, driven
 from tests.search.test_side_by_side import distance, simulated
 
 
 def search(space, cost, forecast, start, workers=1):
     """The best design, its certificate, and the structures that were solved in full."""
-    ledger, out, order, in_full = Ledger(float), [], random.Random(0), []
-    coordinator = Coordinator(space, ledger, Settings(start=start), workers=workers)
-    while not coordinator.stop_reason:
-        while len(out) < workers and (task := coordinator.ask()):
-            out.append(task)
-        if not out:
-            continue
-        task = out.pop(order.randrange(len(out)))
+    in_full = []
+
+    def respond(task):
         if task.source != DSDA:
-            result = answer(task, None)
-        elif task.may_forecast:
-            result = Evaluation(task.y, task.x, Outcome.PRUNED, 1e3, 1e-3)
-            result.forecast = forecast(*task.y)
-        else:
-            result = answer(task, cost(*task.y))
-            in_full.append(task.y)
-        coordinator.tell(task, result)
-        assert ledger.evaluations < 20_000
+            return answer(task, None)
+        if task.may_forecast:
+            return Evaluation(task.y, task.x, Outcome.PRUNED, 1e3, 1e-3, forecast=forecast(*task.y))
+        in_full.append(task.y)
+        return answer(task, cost(*task.y))
+
+    ledger, _ = driven(space, respond, workers, start=start)
     best = ranked_designs(space, ledger, "L2")[0]
     assert not any(design.is_promise for design in ledger.designs)
     return best, certify(space, ledger, best), in_full

@@ -38,7 +38,7 @@ def answer(task, value):
     return Evaluation(task.y, task.x, Outcome.STATIONARY, float(value), 0.0)
 
 
-def search(space, function, width=1, **options):
+def driven(space, respond, width, **options):
     """Keep `width` tasks out, and answer them in a random order."""
     ledger, asked, out, order = Ledger(float), [], [], random.Random(0)
     coordinator = Coordinator(space, ledger, Settings(**options), workers=width)
@@ -48,8 +48,13 @@ def search(space, function, width=1, **options):
             asked.append(task)
         if out:
             task = out.pop(order.randrange(len(out)))
-            coordinator.tell(task, answer(task, function(*task.y)))
+            coordinator.tell(task, respond(task))
         assert len(asked) < 20_000
+    return ledger, asked
+
+
+def search(space, function, width=1, **options):
+    ledger, asked = driven(space, lambda task: answer(task, function(*task.y)), width, **options)
     best = ranked_designs(space, ledger, options.get("norm", "L2"))[0]
     return best, certify(space, ledger, best), asked
 

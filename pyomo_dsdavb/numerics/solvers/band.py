@@ -18,6 +18,10 @@ class TooWide(Exception):
     pass
 
 
+def sums(groups: Ints, terms: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(groups, terms, count), dtype=float)
+
+
 def _pairs(rows: Ints) -> tuple[Ints, Ints]:
     """Each entry with itself, and with those before it in its row."""
     order = rows.argsort(kind="stable")
@@ -59,8 +63,8 @@ class Band:
     def assemble(self, weighted: Floats, hessian: Floats) -> None:
         """`weighted` holds the entries of J, each times the root of its row's D."""
         terms = np.concatenate([weighted.take(self._left) * weighted.take(self._right), hessian])
-        sums = np.bincount(self._places, terms, self._shape[0] * self._shape[1])
-        self._matrix = np.asarray(sums, dtype=float).reshape(self._shape).T
+        entries = sums(self._places, terms, self._shape[0] * self._shape[1])
+        self._matrix = entries.reshape(self._shape).T
         self._diagonal = self._matrix[0].copy()
 
     def factorize(self, diagonal: Floats) -> bool:

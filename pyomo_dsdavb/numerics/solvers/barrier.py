@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_dsdavb._arrays import Floats, Ints
+from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.solvers.band import Band, TooWide
+from pyomo_dsdavb.numerics.solvers.band import Band, TooWide, sums
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp
 
 _ITERATIONS, _HALVINGS = 30, 6
@@ -31,10 +31,6 @@ class _Step:
     point: Floats
     duals: Floats
     growth: Floats  # of each gap, in shares of it
-
-
-def _sums(groups: Ints, terms: Floats, count: int) -> Floats:
-    return np.asarray(np.bincount(groups, terms, count), dtype=float)
 
 
 def _longest(growth: Floats, share: float = 1.0) -> float:
@@ -104,10 +100,10 @@ class _Barrier:
         self._body, self._slopes = self._selection.jacobian(self._values)
 
     def _by_columns(self, weights: Floats) -> Floats:
-        return _sums(self._columns, self._slopes * weights.take(self._rows), self._size)
+        return sums(self._columns, self._slopes * weights.take(self._rows), self._size)
 
     def _at_bounds(self, amounts: Floats) -> Floats:
-        return _sums(self._bounded, amounts, len(self._point))
+        return sums(self._bounded, amounts, len(self._point))
 
     def _is_solved(self, excess: Floats, pull: Floats) -> bool:
         """Slopes depend on the variables' units. What a further step would gain does not."""
@@ -132,7 +128,7 @@ class _Barrier:
         size, stiffness = self._size, self._at_bounds(self._pushes / self._gaps)
         sizes = np.maximum(np.square(self._point[:size]), 1)
         terms = np.square(self._slopes) * sizes.take(self._columns)
-        norms = _sums(self._rows, terms, len(self._weights))
+        norms = sums(self._rows, terms, len(self._weights))
         unit = max(math.sqrt(norms[OBJECTIVE_ROW]) * self.objective_scale, 0.01 * self._worth)
         self._slack_give = self._has_slack / np.maximum(stiffness[size:], 1e-20)
         self._penalty = 1 / (self._slack_give + np.maximum(norms[1:], 1e-12) * (_GIVE / unit))
@@ -152,7 +148,7 @@ class _Barrier:
         miss, weights = excess + give * pull[size:], np.zeros(len(self._weights))
         np.multiply(penalty, miss, out=weights[1:])
         moves = self._band.solve(-pull[:size] - self._by_columns(weights))
-        changes = _sums(self._rows, self._slopes * moves.take(self._columns), len(weights))
+        changes = sums(self._rows, self._slopes * moves.take(self._columns), len(weights))
         duals = penalty * (changes[1:] + miss)
         point = np.concatenate([moves, give * (duals - pull[size:])])
         return _Step(point, duals, self._sides * point.take(self._bounded) / self._gaps)
