@@ -10,7 +10,14 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.barrier import solve_barrier
-from pyomo_dsdavb.numerics.solvers.ipopt import BUNDLED, OBJECTIVE_ROW, Nlp, Verdict, solve_ipopt
+from pyomo_dsdavb.numerics.solvers.ipopt import (
+    BUNDLED,
+    OBJECTIVE_ROW,
+    IpoptResult,
+    Nlp,
+    Verdict,
+    solve_ipopt,
+)
 from pyomo_dsdavb.numerics.solvers.newton import ROOT_ROUNDS
 from pyomo_dsdavb.numerics.solvers.presolve import presolve
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
@@ -30,6 +37,9 @@ _QUICK = {
 _CAUTIOUS = {"max_iter": 400}  # and otherwise Ipopt's defaults
 _STAY_CLOSE = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 50}
 _DUAL_SECONDS = 0.5
+_IPOPT_STEEPEST = 100.0  # its `nlp_scaling_max_gradient`
+_LEAST_WORTH = 1e-2  # of a scaled objective, so that Ipopt's tolerance is a millionth of it
+_NO_GAIN = 1e-7
 
 
 @dataclass
@@ -62,6 +72,15 @@ def measure(model: CompiledModel, nlp: Nlp, values: Floats) -> tuple[float, floa
         return math.inf, math.inf
     violation = 0.0 if over.max(initial=0) <= FEASIBILITY else float(np.linalg.norm(over))
     return model.sign * float(body[OBJECTIVE_ROW]), violation
+
+
+def _own_scale(nlp: Nlp, values: Floats, options: Mapping[str, Any]) -> float:
+    """What Ipopt multiplies the objective by; 1 where the user has a say in that."""
+    if nlp.scaling is not None or not nlp.sign or any("scaling" in name for name in options):
+        return 1.0
+    selection = nlp.selection
+    slopes = selection.derivatives(values)[selection.jacobian_pattern.rows == OBJECTIVE_ROW]
+    return _IPOPT_STEEPEST / float(np.fmax.reduce(np.abs(slopes), initial=_IPOPT_STEEPEST))
 
 
 class FullSpace:
@@ -116,8 +135,26 @@ class FullSpace:
             return Verdict.SOLVED, duals
         options = {**(_QUICK if attempt.is_quick else _CAUTIOUS), **self._options}
         nlp = nlp if attempt.is_scaled else replace(nlp, scaling=None)
+        scale = _own_scale(nlp, values, options)
         result = solve_ipopt(nlp, values, deadline, options, self._solver)
+        if result.verdict is Verdict.SOLVED and scale < _LEAST_WORTH:
+            result = self._rescaled(nlp, values, deadline, options, scale) or result
         return result.verdict, result.duals
+
+    def _rescaled(
+        self, nlp: Nlp, values: Floats, deadline: Deadline, options: dict[str, Any], scale: float
+    ) -> IpoptResult | None:
+        """A steep start loosens Ipopt's tolerance, so it goes on with the objective scaled by its
+        size. None if the answer in `values` stands."""
+        held = measure(self._model, nlp, values)[0]
+        if scale * (size := max(abs(held), 1)) >= _LEAST_WORTH:
+            return None
+        trial, options = values.copy(), {**options, "nlp_scaling_min_value": 1 / size}
+        result = solve_ipopt(nlp, trial, deadline, options, self._solver)
+        objective, violation = measure(self._model, nlp, trial)
+        if is_better := not violation and objective < held - _NO_GAIN * size:
+            values[:] = trial
+        return result if is_better or result.verdict is Verdict.TIME_LIMIT else None
 
     def duals(self, nlp: Nlp, values: Floats) -> Floats | None:
         """The multipliers at a solution, also of the rows that presolve turns into bounds."""
