@@ -1,5 +1,6 @@
 """One thread for BLAS and OpenMP, so that workers do not compete for the cores."""
 
+import threading
 from contextlib import AbstractContextManager
 from importlib.machinery import EXTENSION_SUFFIXES
 from typing import Any
@@ -21,6 +22,13 @@ register(_CasadiOpenBlas)
 
 
 class _Controller(ThreadpoolController):
+    def _find_libraries_with_linux(self) -> None:
+        # Asking the loader takes a fifth of the time, but may deadlock with another Python thread.
+        if threading.active_count() == 1:
+            self._find_libraries_with_dl_iterate_phdr()
+        else:
+            super()._find_libraries_with_linux()
+
     def _make_controller_from_path(self, filepath: str) -> None:
         # Most loaded libraries are Python modules, and resolving their paths is most of the scan.
         if not filepath.endswith(EXTENSION_SUFFIXES[0]):

@@ -34,9 +34,11 @@ def _between(left: Callable[..., Any], right: Callable[..., Any]) -> Callable[..
 
 # By its code an operation takes 3 µs to record; CasADi's overloaded functions take 25.
 _plus = partial(ca.SX.binary, ca.OP_ADD)
+_COMMON = ("exp", "log", "sqrt")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le}
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(ca, "fabs" if name == "abs" else name) for name in FUNCTIONS},
+    **{name: partial(ca.SX.unary, getattr(ca, f"OP_{name.upper()}")) for name in _COMMON},
     **_COMPARISONS,
     **{f"{a} {b}": _between(_COMPARISONS[a], _COMPARISONS[b])
        for a in _COMPARISONS for b in _COMPARISONS},
@@ -108,6 +110,10 @@ class Kernel:
     @cached_property
     def _program(self) -> Program | None:
         return translated(self._function)
+
+
+_NONE = np.zeros(0, dtype=int)
+_FLAT = Kernel(ca.Function("flat", [], []), _NONE, _NONE)  # a Hessian with no entry is never called
 
 
 class Shape:
@@ -191,8 +197,7 @@ class Shape:
 
     @cached_property
     def residual(self) -> Kernel:
-        empty = np.zeros(0, dtype=int)
-        return self._kernel([], [self._outputs], empty, empty)
+        return self._kernel([], [self._outputs], _NONE, _NONE)
 
     @cached_property
     def is_linear(self) -> list[bool]:
@@ -210,6 +215,8 @@ class Shape:
     @cached_property
     def hessian(self) -> Kernel:
         """The lower triangle of the weighted sum of the outputs' Hessians."""
+        if all(self.is_linear):
+            return _FLAT
         weights = ca.SX.sym("w", self._outputs.numel())
         total = ca.dot(weights, self._outputs)
         gradient = ca.jacobian(total, self._unknowns, self._mode).T

@@ -139,6 +139,12 @@ class CompiledSystem:
             shape=(self.row_count, len(columns.variables)),
         )
         self.incidence.data[:] = 1.0
+        self._readers = self.incidence.T
+
+    def unknowns_in(self, rows: Mask) -> Mask:
+        """The columns by which these rows have derivatives."""
+        found: Mask = self._readers @ rows.astype(float) > 0
+        return found
 
     def read_knobs(self) -> None:
         """Selections that exist keep the old values."""

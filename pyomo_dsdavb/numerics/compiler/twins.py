@@ -100,8 +100,9 @@ class _Walk:
 
     def require_equal_sharing(self, count: int) -> None:
         """Another candidate may have one node where the first has two."""
-        ids = np.fromiter(map(id, chain.from_iterable(self._met.values())), np.uintp)
-        ids = np.sort(ids.reshape(-1, count), axis=0)
+        nodes = np.fromiter(chain.from_iterable(self._met.values()), object, count * len(self._met))
+        # The bytes are the nodes' addresses, which `id` would take twice as long to give.
+        ids = np.sort(np.frombuffer(nodes.tobytes(), np.uintp).reshape(-1, count), axis=0)
         _require_equal((ids[1:] == ids[:-1]).sum(axis=0).tolist())
 
 

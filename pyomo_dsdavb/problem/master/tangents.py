@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -13,7 +14,7 @@ from pyomo_dsdavb.problem.master.rows import row_of, sparse
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.model.full_space import scattered
 
-_PROBES = 12
+_PROBES, _FIRST_PROBES = 12, 2  # a bend mostly shows between the first
 _NOISE = 1e-9
 
 
@@ -80,7 +81,11 @@ def seems_convex(model: CompiledModel, rows: Mask, values: Floats) -> bool:
     if model.system.is_linear[own].all():
         return True
     points = (np.where(model.is_continuous, probe, values) for probe in probes(model))
-    tangents = [tangent_at([selection], point) for point in points]
     is_capped = np.isfinite([model.row_upper[own], model.row_lower[own]])
     is_capped[:, 0] = model.sign > 0, model.sign < 0
-    return not (bends(tangents, tangents) & is_capped).any()
+    tangents: list[Tangent] = []
+    for count in (_FIRST_PROBES, _PROBES):
+        tangents += [tangent_at([selection], p) for p in islice(points, count - len(tangents))]
+        if (bends(tangents, tangents) & is_capped).any():
+            return False
+    return True

@@ -113,10 +113,9 @@ class CompiledModel:
         )  # fmt: skip
 
     def used(self, rows: Mask) -> Mask:
-        weights = rows.astype(float)
-        weights[OBJECTIVE_ROW] = 1
-        used: Mask = weights @ self.system.incidence > 0
-        return used
+        rows = rows.copy()
+        rows[OBJECTIVE_ROW] = True
+        return self.system.unknowns_in(rows)
 
     def excess(self, rows: Any, body: Floats) -> Floats:
         """How far each row is outside its bounds; infinite where it is not a number."""

@@ -35,8 +35,7 @@ class Part:
         self.system = starter.square(rows, columns, bounds)
         self.columns = self.system.columns
         incidence = model.system.incidence
-        read = self.system.selection.reads() & ~model.is_continuous
-        read[incidence[self.system.selection.rows].indices] = True
+        read = self.system.selection.reads() & ~model.is_continuous | model.system.unknowns_in(rows)
         self._read, self._nominal = np.flatnonzero(read), model.nominal[read]
         is_input = read & model.is_continuous & ~columns
         self._by_inputs = Selection(model.system, rows & (incidence @ is_input > 0), is_input)

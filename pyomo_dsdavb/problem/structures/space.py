@@ -286,7 +286,7 @@ class LogicSpace(Space):
                 ]
                 open_somewhere = np.any([d.lower < d.upper for d in domains], axis=0)
         is_declared = self.decisions and all(decision.is_declared for decision in self.decisions)
-        if samples and not is_declared:
+        if samples and not is_declared and not np.isin(root.open(), self._laid_out().members).all():
             self._add_missed(root, samples)
 
     def _may_step(self, root: Domain, decision: Decision) -> bool:
