@@ -72,7 +72,7 @@ def test_the_same_pools_are_found_with_and_without_another_thread():
     def found():
         return sorted(pool.filepath for pool in threads._Controller().lib_controllers)
 
-    with threads.single_threaded(), patch("threading.active_count", side_effect=[1, 2]):
+    with threads.single_threaded(), patch("threading.active_count", side_effect=[1, 2]) as asked:
         alone, beside_another = found(), found()
-    assert alone
+    assert alone and asked.call_count == 2
     assert alone == beside_another == sorted(pool["filepath"] for pool in threadpool_info())

@@ -37,7 +37,8 @@ _QUICK = {
 _CAUTIOUS = {"max_iter": 400}  # and otherwise Ipopt's defaults
 _STAY_CLOSE = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_iter": 50}
 _DUAL_SECONDS = 0.5
-_IPOPT_STEEPEST = 100.0  # its `nlp_scaling_max_gradient`
+_IPOPT_STEEPEST, _IPOPT_LEAST_SCALE = 100.0, 1e-8  # the defaults of its own scaling
+_SCALING_OPTIONS = ("nlp_scaling_", "obj_scaling_")
 _LEAST_WORTH = 1e-2  # of a scaled objective, so that Ipopt's tolerance is a millionth of it
 _NO_GAIN = 1e-7
 
@@ -74,13 +75,14 @@ def measure(model: CompiledModel, nlp: Nlp, values: Floats) -> tuple[float, floa
     return model.sign * float(body[OBJECTIVE_ROW]), violation
 
 
-def _own_scale(nlp: Nlp, values: Floats, options: Mapping[str, Any]) -> float:
-    """What Ipopt multiplies the objective by; 1 where the user has a say in that."""
-    if nlp.scaling is not None or not nlp.sign or any("scaling" in name for name in options):
-        return 1.0
+def _own_scale(nlp: Nlp, values: Floats) -> float:
+    """What Ipopt multiplies the objective by, if it starts here and is told no scaling."""
     selection = nlp.selection
     slopes = selection.derivatives(values)[selection.jacobian_pattern.rows == OBJECTIVE_ROW]
-    return _IPOPT_STEEPEST / float(np.fmax.reduce(np.abs(slopes), initial=_IPOPT_STEEPEST))
+    steepest = abs(nlp.sign) * float(np.abs(slopes).max(initial=0))
+    if not _IPOPT_STEEPEST < steepest < math.inf:
+        return 1.0
+    return max(_IPOPT_STEEPEST / steepest, _IPOPT_LEAST_SCALE)
 
 
 class FullSpace:
@@ -135,7 +137,8 @@ class FullSpace:
             return Verdict.SOLVED, duals
         options = {**(_QUICK if attempt.is_quick else _CAUTIOUS), **self._options}
         nlp = nlp if attempt.is_scaled else replace(nlp, scaling=None)
-        scale = _own_scale(nlp, values, options)
+        is_told = nlp.scaling is not None or any(o.startswith(_SCALING_OPTIONS) for o in options)
+        scale = 1.0 if is_told else _own_scale(nlp, values)
         result = solve_ipopt(nlp, values, deadline, options, self._solver)
         if result.verdict is Verdict.SOLVED and scale < _LEAST_WORTH:
             result = self._rescaled(nlp, values, deadline, options, scale) or result
@@ -149,7 +152,8 @@ class FullSpace:
         held = measure(self._model, nlp, values)[0]
         if scale * (size := max(abs(held), 1)) >= _LEAST_WORTH:
             return None
-        trial, options = values.copy(), {**options, "nlp_scaling_min_value": 1 / size}
+        factor = max(1 / (size * _own_scale(nlp, values)), 1.0)
+        trial, options = values.copy(), {**options, "obj_scaling_factor": factor}
         result = solve_ipopt(nlp, trial, deadline, options, self._solver)
         objective, violation = measure(self._model, nlp, trial)
         if is_better := not violation and objective < held - _NO_GAIN * size:
