@@ -39,9 +39,9 @@ class Log:
         self._origin += time.monotonic() - began
         self.note(deadline=self._origin + self.limit)
 
-    def claim(self, seconds: float, objective: float) -> None:
+    def claim(self, seconds: float, objective: float, **facts: Any) -> None:
         """An incumbent that only its solver vouches for."""
-        self.append("claims", {"seconds": seconds, "objective": objective})
+        self.append("claims", {"seconds": seconds, "objective": objective, **facts})
 
     def checked(self, seconds: float, verdict: Verdict) -> None:
         self.append("checked", {"seconds": seconds, **asdict(verdict)})

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 from benchmarks import tables
@@ -39,7 +40,7 @@ _VARIANTS: dict[str, dict[str, Any]] = {
     f"{OURS}, 2 workers": {"workers": 2},
     f"{OURS}, random first trial": {"without": Remedy.CENTRAL_TRIAL.value},
 }
-_FOUR_STAGE = "four-stage"
+_FOUR_STAGE, _PUBLISHED = "four-stage", "dsda_vb"
 _CLOSE_CALL = 1.5  # sub-solvers' times within this factor may swap places from run to run
 
 
@@ -128,29 +129,38 @@ def _peer_jobs(
             yield Job(problem, name, work, bench.limit(problem), grace=0.2, is_peer=True)
 
 
-def _run_ours(bench: Bench, repeat: int) -> list[Result]:
-    """The very first run stops by itself; the others may stop at the best known objective."""
-    problems, results = bench.profile.compared, []
-    bench.run([our_job(problem, OURS, bench.limit(problem), 1) for problem in problems])
-    for solver, options in _VARIANTS.items():
-        jobs = [
-            our_job(problem, solver, bench.limit(problem), seed, best, **options)
-            for problem in problems
-            for best in [bench.best(problem)]
-            for seed in bench.seeds(problem)
-        ]
-        results += bench.run([replace(job, repeat=repeat) for job in jobs])
-    return results
+def _our_jobs(bench: Bench, problem: str) -> list[Job]:
+    best, limit, entry = bench.best(problem), bench.limit(problem), ENTRIES[problem]
+    jobs = [
+        our_job(problem, solver, limit, seed, best, **options)
+        for solver, options in _VARIANTS.items()
+        for seed in bench.seeds(problem)
+    ]
+    if problem == _FOUR_STAGE:
+        start: dict[str, Any] = {"external_vars": decisions(model_of(problem), entry)}
+        start |= {"starting_point": list(entry.start.values()), "strategy": _PUBLISHED}
+        for seed in bench.seeds(problem):
+            job = our_job(problem, _PUBLISHED, limit, seed, **start)
+            jobs.append(replace(job, settings={}))  # components cannot be stored
+    return jobs
 
 
 def _run_rounds(bench: Bench, peer_jobs: list[Job]) -> list[Result]:
-    """Later rounds repeat both sides of the headline, but for the peer's runs that take minutes."""
-    peers, ours = bench.run(peer_jobs), _run_ours(bench, 0)
-    brief = [j for j in peer_jobs if j.solver.startswith(LDSDA) and j.problem not in FLOWSHEETS]
-    for repeat in range(1, bench.profile.rounds):
-        peers += bench.run([replace(job, repeat=repeat) for job in brief])
-        ours += _run_ours(bench, repeat)
-    return ours + peers
+    """Half of our runs go just before `gdpopt.ldsda`'s and half just after, as the machine drifts.
+
+    Our very first run stops by itself; the others may stop at the best known objective.
+    """
+    problems = bench.profile.compared
+    results = bench.run([job for job in peer_jobs if not job.solver.startswith(LDSDA)])
+    bench.run([our_job(problem, OURS, bench.limit(problem), 1) for problem in problems])
+    for repeat, problem in product(range(bench.profile.rounds), problems):
+        ours = _our_jobs(bench, problem)
+        before, after = ([job for job in ours if job.seed % 2 == odd] for odd in (1, 0))
+        theirs = [j for j in peer_jobs if j.problem == problem and j.solver.startswith(LDSDA)]
+        is_run_once = repeat and problem in FLOWSHEETS  # the peer takes minutes
+        for jobs in (before, [] if is_run_once else theirs, after):
+            results += bench.run([replace(job, repeat=repeat) for job in jobs])
+    return results
 
 
 def _ratios(comparisons: Sequence[Comparison], solver: str) -> str:
@@ -178,22 +188,26 @@ def _headline(comparisons: Sequence[Comparison], solver: str, rounds: int) -> li
     ]
 
 
-def _like_for_like(bench: Bench, item: Comparison) -> str:
+def _like_for_like(bench: Bench, item: Comparison, results: Sequence[Result]) -> str:
     """The published descent from the peer's start, both to their own end, in each round."""
-    problem, entry = item.problem, ENTRIES[item.problem]
-    start = {"external_vars": decisions(model_of(problem), entry)}
-    start["starting_point"] = list(entry.start.values())
-    job = our_job(problem, "dsda_vb", bench.limit(problem), 1, strategy="dsda_vb", **start)
-    job = replace(job, settings={})  # components cannot be stored
     rows = []
     for repeat in range(bench.profile.rounds):
-        (ours,) = bench.run([replace(job, repeat=repeat)])
+        ours = [
+            r for r in select(results, item.problem, _PUBLISHED) if r.get("repeat", 0) == repeat
+        ]
         peers = (r for r in item.in_round(repeat).peers if r["solver"].startswith(LDSDA[0]))
-        theirs = min(peers, key=lambda run: run["seconds"])
-        seconds = [tables.seconds(run["seconds"]) for run in (ours, theirs)]
-        ends = (tables.objective(objective_of(run)) for run in (ours, theirs))
-        ratio = f"{theirs['seconds'] / ours['seconds']:.1f}"
-        rows.append([f"{item.problem}, round {repeat + 1}", *seconds, ratio, ", ".join(ends)])
+        theirs, times = min(peers, key=lambda run: run["seconds"]), [r["seconds"] for r in ours]
+        ratios = (theirs["seconds"] / seconds for seconds in median_and_worst(times))
+        ends = max(map(objective_of, ours)), objective_of(theirs)
+        rows.append(
+            [
+                f"{item.problem}, round {repeat + 1}",
+                tables.spread(times),
+                tables.seconds(theirs["seconds"]),
+                "{:.1f} ({:.1f})".format(*ratios),
+                ", ".join(map(tables.objective, ends)),
+            ]
+        )
     head = ["From the same start", "`dsda_vb`, s", f"`{LDSDA[0]}`, s", "Times faster", "Objectives"]
     return tables.table(head, rows)
 
@@ -239,8 +253,9 @@ def measure(bench: Bench) -> str:
     )
     jobs = [job for p in problems for job in _peer_jobs(bench, p, timings, start[p])]
     results = _run_rounds(bench, jobs)
+    compared = [run for run in results if run["solver"] != _PUBLISHED]
     comparisons = [
-        Comparison(problem, [r for r in results if r["problem"] == problem], bench.best(problem))
+        Comparison(problem, [r for r in compared if r["problem"] == problem], bench.best(problem))
         for problem in problems
     ]
     plotted = [  # a peer has one colour, whichever its sub-solver
@@ -272,6 +287,6 @@ def measure(bench: Bench) -> str:
             ],
             (_setting(item, start[item.problem], timings) for item in comparisons),
         ),
-        *(_like_for_like(bench, item) for item in comparisons if item.problem == _FOUR_STAGE),
+        *(_like_for_like(bench, c, results) for c in comparisons if c.problem == _FOUR_STAGE),
         plot(bench, "peers", plotted),
     )

@@ -1,5 +1,6 @@
 """The time to a flowsheet's design with two workers and with one, in a way that noise allows."""
 
+import math
 from dataclasses import replace
 
 from benchmarks import tables
@@ -7,10 +8,11 @@ from benchmarks.bench import Bench, seeds, select
 from benchmarks.log import Result
 from benchmarks.runner import Job
 from benchmarks.solvers.ours import our_job
-from benchmarks.summary import time_to
+from benchmarks.summary import reaches, time_to
 
 _ONE = "one worker"
 _WORKERS = {_ONE: 1, "one worker again": 1, "two workers": 2}
+_NEVER: Result = {"effort": math.inf, "has_workers": False}
 
 
 def _jobs(bench: Bench, problem: str) -> list[Job]:
@@ -32,9 +34,22 @@ def _fastest(runs: list[Result], best: float) -> list[float]:
     return [min(time_to(run, best) for run in runs if run["seed"] == seed) for seed in found]
 
 
+def _work(runs: list[Result], best: float) -> list[str]:
+    """What no clock affects: the finished tasks' iterations up to the design, and who did them."""
+    efforts: dict[int, list[float]] = {}
+    shared = 0
+    for run in sorted(runs, key=lambda run: run["seed"]):
+        claim = next((c for c in run["claims"] if reaches(c["objective"], best)), _NEVER)
+        efforts.setdefault(run["seed"], []).append(claim["effort"])
+        shared += claim["has_workers"]
+    ranges = (" to ".join(map(str, sorted({min(own), max(own)}))) for own in efforts.values())
+    return ["; ".join(ranges), f"{shared} of {len(runs)}"]
+
+
 def measure(bench: Bench) -> str:
     rows = []
     for problem in bench.profile.flowsheets:
+        bench.run([our_job(problem, "to its own end", bench.limit(problem), 1)])  # sets a target
         results, best = bench.run(_jobs(bench, problem)), bench.best(problem)
         alone = _fastest(select(results, problem, _ONE), best)
         for name in _WORKERS:
@@ -42,8 +57,8 @@ def measure(bench: Bench) -> str:
             fastest = _fastest(runs, best)
             shares = (f"{time / other:.2f}" for time, other in zip(fastest, alone, strict=True))
             every = tables.spread(time_to(run, best) for run in runs)
-            rows.append(
-                [problem, name, every, tables.spread(fastest), ", ".join(shares) * (name != _ONE)]
-            )
+            times = every, tables.spread(fastest), ", ".join(shares) * (name != _ONE)
+            rows.append([problem, name, *times, *_work(runs, best)])
     head = ["Flowsheet", "Run", "Seconds, all rounds", "Seconds, each seed's fastest"]
-    return tables.table([*head, "As a share of one worker's, by seed"], rows)
+    head += ["As a share of one worker's, by seed", "Iterations, by seed", "Workers had started"]
+    return tables.table(head, rows)

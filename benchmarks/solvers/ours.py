@@ -1,6 +1,7 @@
 """`hybrid_dsda`, with no starting design."""
 
 import math
+import os
 import signal
 from dataclasses import replace
 from functools import partial
@@ -31,6 +32,14 @@ def compiled(model: Any) -> ModelProblem:
     return cast(ModelProblem, model_problem(model, ModelOptions()))
 
 
+def _has_children() -> bool:
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return False
+    return True
+
+
 class _Watcher(Progress):
     """Logs each incumbent as it comes, and interrupts the run at the target."""
 
@@ -41,7 +50,8 @@ class _Watcher(Progress):
     def update(self) -> None:
         if self._history and self._history[-1].objective < self._best:
             self._best = self._history[-1].objective
-            self._log.claim(self._log.seconds(), self._best)
+            work = {"effort": self._ledger.effort.total(), "has_workers": _has_children()}
+            self._log.claim(self._log.seconds(), self._best, **work)
             if self._target is not None and reaches(self._best, self._target, _STOP_TOLERANCE):
                 signal.raise_signal(signal.SIGTERM)
 
