@@ -46,6 +46,12 @@ def _work(runs: list[Result], best: float) -> list[str]:
     return ["; ".join(ranges), f"{shared} of {len(runs)}"]
 
 
+def _after_first(run: Result, best: float) -> float:
+    """Seconds from the first feasible design on, which leaves out the noise of what is serial."""
+    first = time_to(run, math.inf)
+    return time_to(run, best) - first if math.isfinite(first) else math.inf
+
+
 def measure(bench: Bench) -> str:
     rows = []
     for problem in bench.profile.flowsheets:
@@ -58,7 +64,9 @@ def measure(bench: Bench) -> str:
             shares = (f"{time / other:.2f}" for time, other in zip(fastest, alone, strict=True))
             every = tables.spread(time_to(run, best) for run in runs)
             times = every, tables.spread(fastest), ", ".join(shares) * (name != _ONE)
-            rows.append([problem, name, *times, *_work(runs, best)])
+            later = tables.spread(_after_first(run, best) for run in runs)
+            rows.append([problem, name, *times, later, *_work(runs, best)])
     head = ["Flowsheet", "Run", "Seconds, all rounds", "Seconds, each seed's fastest"]
-    head += ["As a share of one worker's, by seed", "Iterations, by seed", "Workers had started"]
+    head += ["As a share of one worker's, by seed", "Seconds after the first feasible design"]
+    head += ["Iterations, by seed", "Workers had started"]
     return tables.table(head, rows)
