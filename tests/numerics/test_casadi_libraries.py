@@ -7,7 +7,7 @@ import sys
 from unittest.mock import patch
 
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import ThreadpoolController, threadpool_info
 
 from pyomo_dsdavb.numerics import threads
 from pyomo_dsdavb.numerics.casadi_libraries import find
@@ -74,5 +74,6 @@ def test_the_same_pools_are_found_with_and_without_another_thread():
 
     with threads.single_threaded(), patch("threading.active_count", side_effect=[1, 2]) as asked:
         alone, beside_another = found(), found()
-    assert alone and asked.call_count == 2
+    has_choice = hasattr(ThreadpoolController, "_find_libraries_with_linux")  # 3.5 asks the loader
+    assert alone and asked.call_count == (2 if has_choice else 0)
     assert alone == beside_another == sorted(pool["filepath"] for pool in threadpool_info())
