@@ -1,29 +1,10 @@
 """Loading numerical libraries without the work that the solver has no use for."""
 
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from types import ModuleType
 
 _SPIN = "OPENBLAS_THREAD_TIMEOUT"
-_UNUSED = ("scipy.stats", "scipy.integrate", "scipy.spatial")
-
-
-def import_scipy_alone() -> None:
-    """Pyomo follows SciPy's import with that of `_UNUSED`, which takes most of a second.
-
-    Placeholders satisfy it, and SciPy loads the real ones when a program first asks for them.
-    """
-    if "scipy" in sys.modules:
-        return
-    sys.modules.update({name: ModuleType(name) for name in _UNUSED})
-    try:
-        import_module("scipy")
-    finally:
-        for name in _UNUSED:
-            del sys.modules[name]
 
 
 @contextmanager

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-from pyomo_dsdavb._loading import import_scipy_alone, no_spinning
-from pyomo_dsdavb.command import shortcuts
+from pyomo_dsdavb._loading import no_spinning
 
 # Of glibc's mallopt: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the most that it grows them to.
 _MALLOC = {-1: 64 << 20, -3: 32 << 20}
@@ -20,9 +19,7 @@ def prepare() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # and so does taking them apart at the end
     _reuse_memory()
-    shortcuts.install()
     with lasting(), no_spinning():
-        import_scipy_alone()
         import_module("scipy.linalg")  # it has an OpenBLAS of its own
 
 

@@ -13,7 +13,6 @@ from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
-from pyomo_dsdavb._loading import import_scipy_alone
 from pyomo_dsdavb.plugin.legacy import VERSION, LegacySolver, attach_solution, legacy_results
 from pyomo_dsdavb.plugin.options import configured, listing_options, new_config
 
@@ -38,7 +37,6 @@ _BY_STOP_REASON = {
 
 def _solve(target: Any, config: Any) -> "Solved":
     started = time.monotonic()
-    import_scipy_alone()
     from pyomo_dsdavb.plugin.session import solve  # NumPy and CasADi load only when needed
 
     solved = solve(target, config, started)

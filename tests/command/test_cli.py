@@ -268,21 +268,6 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"numpy", "pyomo.environ", "casadi", "matplotlib", "pandas", "jinja2"}
 
 
-def test_the_parts_of_scipy_that_start_up_skips_load_when_a_model_uses_them():
-    script = """
-import sys
-from pyomo_dsdavb.command import start_up
-start_up.prepare()
-from pyomo_dsdavb.command import actions
-print("scipy.stats" in sys.modules)
-from pyomo.common.dependencies import scipy
-from scipy.integrate import quad
-print(scipy.stats.norm.cdf(0), quad(abs, 0, 2)[0], scipy.spatial.distance.cityblock([0], [3]))
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout.split() == ["False", "0.5", "2.0", "3"]
-
-
 def test_a_closed_pipe_costs_neither_the_result_nor_the_exit_code(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
