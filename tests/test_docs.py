@@ -10,13 +10,10 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-# These run in tests/released, so their twins need not run again.
-RELEASED = {path.read_text() for path in ROOT.glob("tests/released/*/*/*.*") if path.is_file()}
-EXAMPLES = [p for p in sorted(ROOT.glob("examples/*.py")) if p.read_text() not in RELEASED]
+EXAMPLES = sorted(ROOT.glob("examples/*.py"))
 # Over 5 s each.
 SLOW = {"dividing_wall.py", "ethanol_dehydration.py", "methyl_acetate.py", "pressure_swing.py"}
 SLOW |= {"butanol_water.py", "heat_recovery.py"}
-SLOW |= {"stock_tray_column.py"}  # its released twin differs only in a label
 
 
 def label(page):
@@ -37,7 +34,7 @@ def script(page):
     return "\n".join(blocks(page, "python"))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if script(p) not in {"", *RELEASED}], ids=label)
+@pytest.mark.parametrize("page", [p for p in PAGES if script(p)], ids=label)
 def test_a_pages_python_runs_outside_the_checkout(page, tmp_path):
     (tmp_path / "page.py").write_text(script(page))
     run(tmp_path, "page.py")

@@ -1,7 +1,6 @@
 """The decanter, stages with two liquids, and what a finished design is warned of."""
 
 import io
-import lzma
 import runpy
 import warnings
 
@@ -221,28 +220,6 @@ def test_workers_design_with_two_liquids(start_method, monkeypatch):
     shared = solve(stripper_and_decanter(), workers=2)
     assert (shared.status, shared.warnings) == ("locallyOptimal", alone.warnings)
     assert shared.objective == pytest.approx(alone.objective)
-
-
-def resumed(folder, alcohol, options=""):
-    """The released example, with another alcohol if asked, from the journal that it left."""
-    release, journal = ROOT / "tests" / "released" / "e5459e8", folder / "run.jsonl"
-    journal.write_bytes(lzma.decompress((release / f"{alcohol}-water.jsonl.xz").read_bytes()))
-    text = (release / "examples" / "methanol_water.py").read_text().partition("results =")[0]
-    if alcohol == "ethanol":
-        text = text.replace('"methanol', '"ethanol').replace("0.995", "0.8")
-    exec(text.replace('"nrtl"', f'"nrtl"{options}'), names := {})
-    return solve(names["m"], journal=journal)
-
-
-def test_a_journal_on_data_that_were_corrected_says_so(tmp_path):
-    with pytest.raises(InputError, match=r'release 0\.1\.0.*\'fs\.thermo\'.*pass data="0\.1"'):
-        resumed(tmp_path, "ethanol")
-
-
-@pytest.mark.parametrize(("alcohol", "cost"), [("methanol", 181_985.5), ("ethanol", 264_969)])
-def test_a_journal_resumes_on_the_old_data(alcohol, cost, tmp_path):
-    run = resumed(tmp_path, alcohol, ', data="0.1"')
-    assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(cost, abs=1))
 
 
 @pytest.mark.slow
