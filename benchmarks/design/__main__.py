@@ -14,7 +14,7 @@ from benchmarks import tables
 from benchmarks.design.balances import imbalance
 from flowsheets.synthesis import example
 from flowsheets.synthesis._case.reading import read_case
-from flowsheets.synthesis._screening.job import Job
+from flowsheets.synthesis._screening.job import SeparationJob
 from flowsheets.synthesis._search import Search
 from pyomo_dsdavb import Batch
 
@@ -68,7 +68,7 @@ def _cases(names: list[str]) -> None:
 def _screening(name: str) -> None:
     """Every plain sequence is solved, beside those that a default run chooses."""
     with Batch(tee=True) as batch:
-        search = Search(Job(read_case(_CASES[name])), batch, {"strategy": "descent"})
+        search = Search(SeparationJob(read_case(_CASES[name])), batch, {"strategy": "descent"})
         search.run()
         chosen = set(search.outcomes)
         plain = [candidate for candidate in search.estimates if candidate.is_plain]

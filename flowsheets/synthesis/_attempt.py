@@ -7,12 +7,12 @@ from typing import Any
 from flowsheets.synthesis._candidates import Candidate
 from flowsheets.synthesis._case.case import Case, Product
 from flowsheets.synthesis._screening.columns import Guess
-from flowsheets.synthesis._screening.job import Job
+from flowsheets.synthesis._screening.job import SeparationJob
 from flowsheets.synthesis._screening.links import link_share
+from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._script.program import Streams, program
-from flowsheets.synthesis._script.sheet import Outlet, Sheet
 from flowsheets.synthesis._script.source import rounded
-from flowsheets.synthesis._steps.step import SharpStep, Step
+from flowsheets.synthesis._steps.step import SeparationStep, SharpStep
 from pyomo_dsdavb import Run, declare
 
 _LINKS = -1  # the place of their guess, after the steps'
@@ -22,12 +22,12 @@ _SHORT = 2  # steps
 _MOST_SHARE = 0.95  # a start on its bound would get tiny steps
 
 
-class Attempt:
+class CandidateAttempt:
     """`guesses` has one for each step, and a last one for the links."""
 
     def __init__(
         self,
-        job: Job,
+        job: SeparationJob,
         candidate: Candidate,
         guesses: list[Guess],
         is_alone: bool,
@@ -37,14 +37,14 @@ class Attempt:
         self.candidate, self.is_alone, self.number = candidate, is_alone, number
         self._job, self._guesses = job, guesses
         case = _alone(job, candidate.steps[0], guesses[0]) if is_alone else job.case
-        self._sheet = sheet = Sheet(job, case)
+        self._draft = draft = FlowsheetDraft(job, case)
         streams = self._write_steps()
         for number, link in enumerate(candidate.links):
-            sheet.begin(_LINKS, f"{link.hot.title} heats {link.cold.title}", guesses[_LINKS])
-            sheet.link(link.hot.main, link.cold.main, str(number))
+            draft.begin(_LINKS, f"{link.hot.title} heats {link.cold.title}", guesses[_LINKS])
+            draft.link(link.hot.main, link.cold.main, str(number))
         # Proving that another utility cannot serve is slow in a long train.
-        sheet.holds_utilities = (
-            bool(sheet.utilities) and len(candidate.steps) > _SHORT and not is_rescue
+        draft.holds_utilities = (
+            bool(draft.utilities) and len(candidate.steps) > _SHORT and not is_rescue
         )
         self.products: Streams = [
             (
@@ -53,12 +53,16 @@ class Attempt:
             )
             for product in case.products
         ]
-        self.script = self.script_at({n: _tidy(v) for n, v in sheet.design.items()})
+        self.script = self.script_at({n: _tidy(v) for n, v in draft.design.items()})
 
     @classmethod
     def first(
-        cls, job: Job, candidate: Candidate, solved: dict[Step, Guess], is_alone: bool = False
-    ) -> "Attempt":
+        cls,
+        job: SeparationJob,
+        candidate: Candidate,
+        solved: dict[SeparationStep, Guess],
+        is_alone: bool = False,
+    ) -> "CandidateAttempt":
         """From the designs of its steps alone, where a link does not move their pressure."""
         guesses = []
         for step in candidate.steps:
@@ -74,8 +78,8 @@ class Attempt:
         streams: list[tuple[str, Outlet]] = []
         for place, step in enumerate(self.candidate.steps):
             source = next((item for item in streams if item[0] == step.feed), None)
-            self._sheet.begin(place, step.title, self._guesses[place])
-            outlets = step.write(self._sheet, source and source[1])
+            self._draft.begin(place, step.title, self._guesses[place])
+            outlets = step.write(self._draft, source and source[1])
             streams = [item for item in streams if item is not source]
             streams += zip(step.parts, outlets, strict=True)
         return streams
@@ -88,7 +92,7 @@ class Attempt:
     @property
     def size(self) -> float:
         """A rough measure of the work that it takes."""
-        design = self._sheet.design
+        design = self._draft.design
         return len(design) * sum(v for name, v in design.items() if name.endswith(".stages"))
 
     @property
@@ -98,22 +102,22 @@ class Attempt:
 
     def script_at(self, design: dict[str, float]) -> str:
         title = f"{self._job.case.title}: {self.candidate.name}"
-        return program(self._sheet, title, self.products, design)
+        return program(self._draft, title, self.products, design)
 
     def guesses_from(self, run: Run) -> list[Guess]:
         found = [{role: dict(own) for role, own in guess.items()} for guess in self._guesses]
         for label, value in (run.discrete | run.continuous).items():
             unit, _, name = label.partition(".")
-            place, role = self._sheet.roles[unit]
+            place, role = self._draft.roles[unit]
             found[place][role][name] = min(value, _MOST_SHARE) if name == "share" else value
         return found
 
     def binding(self, run: Run) -> list[str]:
         """The variables that rest on a bound of ours."""
         design = run.discrete | run.continuous
-        return [n for n, bound in self._sheet.own_bounds if abs(design[n] - bound) <= 1e-5 * bound]
+        return [n for n, bound in self._draft.own_bounds if abs(design[n] - bound) <= 1e-5 * bound]
 
-    def again(self, run: Run | None) -> "Attempt":
+    def again(self, run: Run | None) -> "CandidateAttempt":
         """From the design that it found; with none, from more stages, reflux and solvent."""
         is_rescue = run is None or run.objective is None
         if run is not None and not is_rescue:
@@ -123,7 +127,7 @@ class Attempt:
             for step, guess in zip(self.candidate.steps, guesses, strict=False):
                 for role, name in step.helping_flows:
                     guess[role][name] *= _MORE_FLOW
-        return Attempt(
+        return CandidateAttempt(
             self._job, self.candidate, guesses, self.is_alone, self.number + 1, is_rescue
         )
 
@@ -140,7 +144,7 @@ def _tidy(value: float) -> float:
     return value if isinstance(value, int) else rounded(value, 8)
 
 
-def _alone(job: Job, step: Step, guess: Guess) -> Case:
+def _alone(job: SeparationJob, step: SeparationStep, guess: Guess) -> Case:
     """Its feed is a sharp cut that boils, and each part may take the leaks of its neighbours."""
     assert isinstance(step, SharpStep)
     flows, leaks = job.flows(step.feed), dict.fromkeys(step.parts, 0.0)
@@ -152,11 +156,11 @@ def _alone(job: Job, step: Step, guess: Guess) -> Case:
         ):
             leaks[target] += (leak := job.leak(*cuts))
             kept[source] -= leak
-    riders = [name for name in flows if name in job.riders]
+    traces = [name for name in flows if name in job.traces]
     products = [
         Product(
             part,
-            (*job.names(part), *riders),
+            (*job.names(part), *traces),
             rounded(kept[part] / (kept[part] + leaks[part]), 10),
             False,
             None,

@@ -9,11 +9,11 @@ from itertools import permutations, product
 
 from flowsheets.synthesis._case.case import KINDS, LINKED, SIMPLE
 from flowsheets.synthesis._screening.columns import Estimate
-from flowsheets.synthesis._screening.job import Job
+from flowsheets.synthesis._screening.job import SeparationJob
 from flowsheets.synthesis._screening.links import link_gain
 from flowsheets.synthesis._screening.prices import MARGIN
 from flowsheets.synthesis._steps.catalog import Catalog
-from flowsheets.synthesis._steps.step import SharpStep, Step, feed_cost
+from flowsheets.synthesis._steps.step import SeparationStep, SharpStep, feed_cost
 
 _MOST_PLAIN, _MOST_OTHERS = 500, 100  # kept for each stream; 8 cuts have 429 plain sequences
 _MOST_LINKED, _SINGLE_LINKS = 25, 2  # flowsheets of each sort that get links; links tried alone
@@ -34,7 +34,7 @@ class Link:
 class Candidate:
     """Each step follows the one that feeds it."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[SeparationStep, ...]
     links: tuple[Link, ...] = ()
 
     @cached_property
@@ -52,7 +52,7 @@ class Candidate:
     def is_plain(self) -> bool:
         return self.kinds == (SIMPLE,)
 
-    def estimate_of(self, step: Step) -> Estimate:
+    def estimate_of(self, step: SeparationStep) -> Estimate:
         for link in self.links:
             if step in (link.hot, link.cold):
                 return link.hot_estimate if step is link.hot else link.cold_estimate
@@ -62,9 +62,9 @@ class Candidate:
 class Candidates:
     """`solved` holds the rigorous cost of steps alone, which replaces their estimates."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: SeparationJob) -> None:
         self._job, self._catalog = job, Catalog(job)
-        self.solved: dict[Step, float] = {}
+        self.solved: dict[SeparationStep, float] = {}
         self.is_cut_short = False  # whether dearer ones were dropped for their number
         self._links = cache(self._best_link)
         self._transfer = cache(lambda step, *ends: step.transfer_cost(step.estimate, *ends))
@@ -94,13 +94,13 @@ class Candidates:
                 arriving[part] = pressure if step in linked else step.outlet_pressure(place)
         return cost
 
-    def _short_cut(self, step: Step) -> float:
+    def _short_cut(self, step: SeparationStep) -> float:
         is_first = step.feed == self._job.whole
         return step.estimate.cost + (
             feed_cost(self._job, step.estimate.pressure) if is_first else 0
         )
 
-    def _step_cost(self, step: Step) -> float:
+    def _step_cost(self, step: SeparationStep) -> float:
         """An unsolved one is taken to be off by as much as the solved ones of its kind."""
         if step in self.solved:
             return self.solved[step]
@@ -108,11 +108,11 @@ class Candidates:
         ratios = [self.solved[other] / self._short_cut(other) for other in alike]
         return self._short_cut(step) * statistics.median(ratios or [1])
 
-    def _trees_of(self, letters: str) -> list[tuple[Step, ...]]:
+    def _trees_of(self, letters: str) -> list[tuple[SeparationStep, ...]]:
         """The cheapest first."""
         if self._job.is_done(letters):
             return [()]
-        plain, others = list[tuple[Step, ...]](), list[tuple[Step, ...]]()
+        plain, others = list[tuple[SeparationStep, ...]](), list[tuple[SeparationStep, ...]]()
         for step in self._catalog.steps(letters):
             for branches in product(*map(self._trees, dict.fromkeys(step.parts))):
                 tree = (step, *(item for branch in branches for item in branch))
@@ -123,7 +123,7 @@ class Candidates:
         kept += heapq.nsmallest(_MOST_OTHERS, others, self._tree_cost)
         return sorted(kept, key=self._tree_cost)
 
-    def _tree_cost(self, tree: tuple[Step, ...]) -> float:
+    def _tree_cost(self, tree: tuple[SeparationStep, ...]) -> float:
         return self.estimate(Candidate(tree))
 
     def _linked(self, candidate: Candidate) -> Iterator[Candidate]:

@@ -10,7 +10,7 @@ from flowsheets.synthesis._attempt import executed
 from flowsheets.synthesis._case.case import Case
 from flowsheets.synthesis._case.reading import read_case
 from flowsheets.synthesis._record import record
-from flowsheets.synthesis._screening.job import Job
+from flowsheets.synthesis._screening.job import SeparationJob
 from flowsheets.synthesis._search import Search
 from pyomo_dsdavb import Batch, InputError, Ranking
 
@@ -88,8 +88,8 @@ def design(
     read = read_case(case)
     shared = {"time_limit": time_limit, "workers": workers, "journal": journal, "tee": tee}
     with Batch(**shared, subject=_identity(read), modules=[__name__]) as batch:  # type: ignore[arg-type]
-        job = Job(read, lambda: batch.seconds_left <= 0)
-        batch.say(f"Screening the ways to part {_legend(job)}")
+        job = SeparationJob(read, lambda: batch.seconds_left <= 0)
+        batch.say(f"Screening the ways to separate {_legend(job)}")
         most = None if time_limit is None else _SHARE * float(time_limit)
         search = Search(job, batch, {"strategy": "descent", "seed": seed, "time_limit": most})
         batch.say(f"{len(search.estimates)} flowsheet(s) screened")
@@ -104,5 +104,5 @@ def _identity(case: Case) -> str:
     return hashlib.sha256(repr([flows, sorted(products)]).encode()).hexdigest()[:16]
 
 
-def _legend(job: Job) -> str:
+def _legend(job: SeparationJob) -> str:
     return ", ".join(f"{letter} ({' + '.join(names)})" for letter, names in job.cuts.items())

@@ -5,13 +5,13 @@ from typing import Any
 
 from flowsheets.properties._data.pure.names import cas_number
 from flowsheets.synthesis._candidates import Candidate
-from flowsheets.synthesis._screening.job import DEFAULT_RECOVERY, Job
-from flowsheets.synthesis._search import Outcome, Search
+from flowsheets.synthesis._screening.job import DEFAULT_RECOVERY, SeparationJob
+from flowsheets.synthesis._search import AttemptResult, Search
 from flowsheets.synthesis._steps.solvents import BUILT_IN, OTHER_PRICE
 from pyomo_dsdavb.declare import listing
 
 
-def record(job: Job, search: Search) -> dict[str, Any]:
+def record(job: SeparationJob, search: Search) -> dict[str, Any]:
     estimates = search.estimates
     return {
         "problem": job.case.title,
@@ -25,7 +25,7 @@ def record(job: Job, search: Search) -> dict[str, Any]:
 
 
 def _entry(
-    job: Job, candidate: Candidate, estimate: float, outcome: Outcome | None
+    job: SeparationJob, candidate: Candidate, estimate: float, outcome: AttemptResult | None
 ) -> dict[str, Any]:
     entry: dict[str, Any] = {
         **{"name": candidate.name, "kinds": list(candidate.kinds), "objective": None},
@@ -48,7 +48,7 @@ def _entry(
 
 
 def _products(
-    job: Job, outcome: Outcome, streams: list[dict[str, Any]]
+    job: SeparationJob, outcome: AttemptResult, streams: list[dict[str, Any]]
 ) -> Iterator[dict[str, Any]]:
     by_name = {stream["name"]: stream for stream in streams}
     for product, (_, outlets) in zip(job.case.products, outcome.attempt.products, strict=True):
@@ -68,7 +68,7 @@ def _products(
         }
 
 
-def _notes(job: Job, search: Search) -> Iterator[str]:
+def _notes(job: SeparationJob, search: Search) -> Iterator[str]:
     yield from filter(None, [job.mixture.explanation])
     yield from (f"{str(pair)[0].upper()}{str(pair)[1:]}." for pair in job.azeotropes)
     for product in job.case.products:

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from flowsheets.synthesis._attempt import Attempt, built
+from flowsheets.synthesis._attempt import CandidateAttempt, built
 from flowsheets.synthesis._candidates import Candidate, Candidates
 from flowsheets.synthesis._case.case import KINDS
 from flowsheets.synthesis._screening.columns import Guess
-from flowsheets.synthesis._screening.job import Job
-from flowsheets.synthesis._steps.step import SharpStep, Step
+from flowsheets.synthesis._screening.job import SeparationJob
+from flowsheets.synthesis._steps.step import SeparationStep, SharpStep
 from pyomo_dsdavb import Batch, Run
 
 _MOST_TRIES = 3
@@ -26,10 +26,10 @@ _SOLVENTS = 3  # their estimates are the least certain
 
 
 @dataclass
-class Outcome:
+class AttemptResult:
     """The best of a candidate's attempts. `run` is None if that raised, and `failure` says what."""
 
-    attempt: Attempt
+    attempt: CandidateAttempt
     run: Run | None
     failure: str = ""
 
@@ -42,7 +42,7 @@ class Outcome:
         run = self.run
         return run is not None and run.status == "locallyOptimal" and not self.attempt.binding(run)
 
-    def replaces(self, other: "Outcome") -> bool:
+    def replaces(self, other: "AttemptResult") -> bool:
         if self.cost is None or other.cost is None:
             return other.cost is None and (self.run is not None or other.run is None)
         return self.cost < other.cost * (1 + _SAME * (self.is_certified and not other.is_certified))
@@ -55,17 +55,17 @@ def _near_best(
     return [candidate for candidate, cost in first if cost <= rule[0] * first[0][1]]
 
 
-def _longest_first(attempts: list[Attempt]) -> list[Attempt]:
+def _longest_first(attempts: list[CandidateAttempt]) -> list[CandidateAttempt]:
     return sorted(attempts, key=lambda attempt: -attempt.size)
 
 
 class Search:
-    def __init__(self, job: Job, batch: Batch, options: dict[str, object]) -> None:
+    def __init__(self, job: SeparationJob, batch: Batch, options: dict[str, object]) -> None:
         self._job, self._batch, self._options = job, batch, options
         self.candidates = Candidates(job)
         self.estimates = self.candidates.ranked()
-        self.outcomes: dict[Candidate, Outcome] = {}
-        self._designs: dict[Step, Guess] = {}
+        self.outcomes: dict[Candidate, AttemptResult] = {}
+        self._designs: dict[SeparationStep, Guess] = {}
 
     def run(self) -> None:
         if len(self._job.whole) >= _SHARING_FROM:
@@ -94,12 +94,14 @@ class Search:
 
     def _solve_shared_steps(self) -> None:
         """Each is solved once, for all the flowsheets that hold it."""
-        tried: set[Step] = set()
+        tried: set[SeparationStep] = set()
         for _ in range(_SHARING_ROUNDS):
             steps = (step for c in self._promising(_PLAIN_FOR_SHARING) for step in c.steps)
             new = [s for s in dict.fromkeys(steps) if isinstance(s, SharpStep) and s not in tried]
             tried.update(new)
-            attempts = [Attempt.first(self._job, Candidate((s,)), {}, is_alone=True) for s in new]
+            attempts = [
+                CandidateAttempt.first(self._job, Candidate((s,)), {}, is_alone=True) for s in new
+            ]
             for outcome in self._outcomes(_longest_first(attempts), max_evaluations=_ALONE):
                 if outcome.run is not None and outcome.cost is not None:
                     (step,) = outcome.attempt.candidate.steps
@@ -146,14 +148,14 @@ class Search:
         ranked = sorted(expected, key=expected.__getitem__)[:most]
         return [candidate for candidate in ranked if expected[candidate] < margin * best]
 
-    def _first_attempts(self, candidates: list[Candidate]) -> list[Attempt]:
+    def _first_attempts(self, candidates: list[Candidate]) -> list[CandidateAttempt]:
         """The best plain one first, so that a short limit has a result; then by their promise."""
         ranked = sorted(candidates, key=self.estimates.__getitem__)
         lead = [candidate for candidate in ranked if candidate.is_plain][:1]
         order = dict.fromkeys([*lead, *ranked])
-        return [Attempt.first(self._job, candidate, self._designs) for candidate in order]
+        return [CandidateAttempt.first(self._job, candidate, self._designs) for candidate in order]
 
-    def _solve(self, attempts: list[Attempt]) -> list[Attempt]:
+    def _solve(self, attempts: list[CandidateAttempt]) -> list[CandidateAttempt]:
         """Returns those that are worth another try."""
         again = []
         for outcome in self._outcomes(attempts):
@@ -166,11 +168,13 @@ class Search:
                 again.append(attempt.again(run))
         return again
 
-    def _outcomes(self, attempts: list[Attempt], **options: int) -> Iterator[Outcome]:
+    def _outcomes(
+        self, attempts: list[CandidateAttempt], **options: int
+    ) -> Iterator[AttemptResult]:
         builds = {a.name: partial(built, a.script, time_limit=a.most_seconds) for a in attempts}
         marks = {attempt.name: attempt.script for attempt in attempts}
         runs = self._batch.solve(builds, marks=marks, **self._options, **options)
         for attempt in attempts:
             failure = self._batch.failures.get(attempt.name, "")
             if attempt.name in runs or failure:
-                yield Outcome(attempt, runs.get(attempt.name), failure)
+                yield AttemptResult(attempt, runs.get(attempt.name), failure)

@@ -13,9 +13,16 @@ from scipy.optimize import brentq
 from flowsheets._arrays import Floats
 from flowsheets.properties._methods.gamma_phi import Nrtl
 from flowsheets.properties._methods.method import Method
-from flowsheets.synthesis._screening.job import Job, RuledOutError
-from flowsheets.synthesis._screening.prices import Heat, cross_section
-from flowsheets.synthesis._screening.states import Boil, Flows, boil, in_order, joined, total
+from flowsheets.synthesis._screening.job import RuledOutError, SeparationJob
+from flowsheets.synthesis._screening.prices import PricedDuty, cross_section
+from flowsheets.synthesis._screening.states import (
+    BoilingLiquid,
+    Flows,
+    boil,
+    in_order,
+    joined,
+    total,
+)
 from flowsheets.units._shortcut.method import Feed, Separation, gilliland
 from pyomo_dsdavb import InputError
 
@@ -32,8 +39,8 @@ class Estimate:
     cost: float
     pressure: float
     guess: Guess
-    condenser: Heat
-    reboiler: Heat
+    condenser: PricedDuty
+    reboiler: PricedDuty
     stages: float = 0  # of its tallest shell
     extras: dict[str, Any] = field(default_factory=dict)
 
@@ -64,10 +71,10 @@ def underwood_root(alpha: Floats, flows: Floats, q: float, low: float, high: flo
     return float(brentq(excess, low + gap, high - gap))
 
 
-class Split:
-    """The least vapour and stages that part two groups of cuts, at any pressure."""
+class SharpSplit:
+    """The least vapour and stages that separate two groups of cuts, at any pressure."""
 
-    def __init__(self, job: Job, top: str, bottom: str) -> None:
+    def __init__(self, job: SeparationJob, top: str, bottom: str) -> None:
         self._job, self._letters = job, (top, bottom)
         self._key_cuts = top[-1], top[-1] + bottom[0], bottom[0]
         self.ends = job.ends(top, bottom)
@@ -155,16 +162,16 @@ def exact_minima(mixture: Method, top: Flows, bottom: Flows, pressure: float) ->
 class Ends:
     """What leaves a shell, and the enthalpy flow that enters it."""
 
-    top: Boil
+    top: BoilingLiquid
     distillate: float
-    bottom: Boil
+    bottom: BoilingLiquid
     bottoms: float
     fed: float  # kmol/h times J/mol
     is_partial: bool = False
 
 
 def priced(
-    job: Job, ends: Ends, pressure: float, vapor: float, stages: float, wall: float = 0
+    job: SeparationJob, ends: Ends, pressure: float, vapor: float, stages: float, wall: float = 0
 ) -> Estimate:
     """A shell with this vapour at its top. The reboiler closes the heat balance."""
     top, bottom, prices = ends.top, ends.bottom, job.prices
@@ -193,7 +200,9 @@ def with_stages(found: Estimate, share_above: float, fraction: float) -> Estimat
     return found
 
 
-def cheapest(job: Job, at_excess: Callable[[float], Estimate | None]) -> tuple[float, Estimate]:
+def cheapest(
+    job: SeparationJob, at_excess: Callable[[float], Estimate | None]
+) -> tuple[float, Estimate]:
     """Over the reflux, within the limit on stages."""
     found = [(excess, item) for excess in _EXCESSES if (item := at_excess(excess)) is not None]
     if not (allowed := [pair for pair in found if pair[1].stages <= job.limits.max_stages]):
@@ -201,7 +210,9 @@ def cheapest(job: Job, at_excess: Callable[[float], Estimate | None]) -> tuple[f
     return min(allowed, key=lambda pair: pair[1].cost)
 
 
-def exact_column(job: Job, mixture: Method, top: Flows, bottom: Flows, pressure: float) -> Estimate:
+def exact_column(
+    job: SeparationJob, mixture: Method, top: Flows, bottom: Flows, pressure: float
+) -> Estimate:
     """One whose products are no sharp cuts, as in a recycle."""
     if (least := exact_minima(mixture, top, bottom, pressure)) is None:
         raise RuledOutError("a column would have to cross a distillation boundary")

@@ -1,4 +1,4 @@
-"""A case as cuts to be parted: their order, their azeotropes, and what may leak between them.
+"""A case as cuts to be separated: their order, their azeotropes, and what may leak between them.
 
 A cut is a run of components, neighbours by boiling point, that go to one product. Cuts have the
 letters A, B, ... from the lightest, so a string such as "BCD" is a stream.
@@ -27,14 +27,14 @@ from pyomo_dsdavb import InputError
 
 DEFAULT_RECOVERY = 0.9
 SAME_PRESSURE = 1.004  # a ratio that needs no pump
-_MOST_RIDING = 0.8  # of a product's impurities, for components that no product asks for
+_MAX_TRACE_SHARE = 0.8  # of a product's impurities, for components that no product asks for
 _GAS = 318.0  # K; cooling water condenses nothing whose critical point is lower
 _CLOSE = 4.0  # K between boiling points
 _MOST_LEAK = 0.9  # of a cut
 
 
 @dataclass(frozen=True)
-class Pair:
+class BinaryAzeotrope:
     """The azeotrope of two components. `share` is the first one's mole fraction."""
 
     names: tuple[str, str]
@@ -60,13 +60,13 @@ def mixture_of(names: list[str], method: str) -> Method:
         return build_mixture(names, method, None)
 
 
-def azeotrope(mixture: Method, names: tuple[str, str], pressure: float) -> Pair | None:
+def azeotrope(mixture: Method, names: tuple[str, str], pressure: float) -> BinaryAzeotrope | None:
     if not all(boils(mixture, name, pressure) for name in names):
         return None
     found = binary_azeotropes(Boiling(mixture, names), pressure)
     if not len(found.x):
         return None
-    return Pair(names, float(found.x[0, 0]), float(found.temperature[0]), pressure)
+    return BinaryAzeotrope(names, float(found.x[0, 0]), float(found.temperature[0]), pressure)
 
 
 def boiling_point(mixture: Method, name: str, pressure: float = ATMOSPHERE) -> float:
@@ -77,7 +77,7 @@ def boiling_point(mixture: Method, name: str, pressure: float = ATMOSPHERE) -> f
     return Flash(mixture, fractions(mixture, {name: 1}), pressure).at_quality(0.0).temperature
 
 
-class Job:
+class SeparationJob:
     def __init__(self, case: Case, is_late: Callable[[], bool] = lambda: False) -> None:
         self.is_late = is_late  # whether the time is up
         self.case, self.prices, self.limits = case, Prices(case), case.limits
@@ -92,8 +92,8 @@ class Job:
         self._boiling = {name: boiling_point(self.mixture, name) for name in case.flows}
         self.order = sorted(case.flows, key=self._boiling.__getitem__)
         self._owner = {name: p for p in case.products for name in p.components}
-        self.riders = self._riders()
-        self.majors = [name for name in self.order if name not in self.riders]
+        self.traces = self._traces()
+        self.majors = [name for name in self.order if name not in self.traces]
         self.azeotropes = self._azeotropes()
         self.cuts = self._cuts()
         self.whole = "".join(self.cuts)
@@ -121,15 +121,15 @@ class Job:
     def weight(self, product: Product, name: str) -> float:
         return self.mixture.molar_mass[name] if product.by_mass else 1.0
 
-    def _room(self, product: Product, riders: list[str]) -> float:
+    def _room(self, product: Product, traces: list[str]) -> float:
         """For further impurities, on the basis of its purity."""
         own, others = (
             sum(self.weight(product, name) * self.case.flows[name] for name in names)
-            for names in (product.components, riders)
+            for names in (product.components, traces)
         )
         return own * (1 / product.purity - 1) - others
 
-    def _riders(self) -> dict[str, str]:
+    def _traces(self) -> dict[str, str]:
         """Traces that no product asks for stay with a neighbour, if its purity allows."""
         found: dict[str, str] = {}
         for name in sorted(set(self.order) - set(self._owner), key=self.case.flows.__getitem__):
@@ -137,14 +137,14 @@ class Job:
             place = rest.index(name)
             for host in (h for h in rest[max(place - 1, 0) : place + 2] if h in self._owner):
                 product = self._owner[host]
-                riding = [name, *(n for n, h in found.items() if self._owner[h] is product)]
-                if self._room(product, riding) > (1 - _MOST_RIDING) * self._room(product, []):
+                carried = [name, *(n for n, h in found.items() if self._owner[h] is product)]
+                if self._room(product, carried) > (1 - _MAX_TRACE_SHARE) * self._room(product, []):
                     found[name] = host
                     break
         return found
 
-    def _azeotropes(self) -> list[Pair]:
-        """Between components that must be parted, at the pressure that their column would have."""
+    def _azeotropes(self) -> list[BinaryAzeotrope]:
+        """Those between components that must be separated, at their column's likely pressure."""
         found = []
         for pair in combinations(self.majors, 2):
             if self._owner.get(pair[0]) is not self._owner.get(pair[1]):
@@ -167,7 +167,7 @@ class Job:
         cuts = [list(run) for _, run in runs]
         if len(cuts) < 2:
             raise InputError(
-                "The feed already meets the purity, so there is nothing to part. Raise it."
+                "The feed already meets the purity, so there is nothing to separate. Raise it."
             )
         if len(cuts) > MOST_CUTS:
             raise InputError(
@@ -177,15 +177,15 @@ class Job:
         return dict(zip(ascii_uppercase, cuts, strict=False))
 
     def names(self, letters: str) -> list[str]:
-        """Without the riders."""
+        """Without the traces."""
         return [name for letter in letters for name in self.cuts[letter]]
 
     def flows(self, letters: str) -> dict[str, float]:
         own = self.names(letters)
-        return {n: flow for n, flow in self.case.flows.items() if self.riders.get(n, n) in own}
+        return {n: flow for n, flow in self.case.flows.items() if self.traces.get(n, n) in own}
 
     def _stream(self, letters: str) -> Stream:
-        """Without the riders, as a trace of a gas would hide its boiling point."""
+        """Without the traces, as a trace of a gas would hide its boiling point."""
         return self.stream_of(tuple((name, self.case.flows[name]) for name in self.names(letters)))
 
     def stream_of(self, flows: tuple[tuple[str, float], ...]) -> Stream:
@@ -210,11 +210,11 @@ class Job:
     def is_done(self, letters: str) -> bool:
         return len({id(self.product(letter)) for letter in letters}) == 1
 
-    def azeotropes_between(self, first: str, second: str) -> list[Pair]:
+    def azeotropes_between(self, first: str, second: str) -> list[BinaryAzeotrope]:
         one, other = set(self.names(first)), set(self.names(second))
         return [p for p in self.azeotropes if one & set(p.names) and other & set(p.names)]
 
-    def azeotropes_within(self, letters: str) -> list[Pair]:
+    def azeotropes_within(self, letters: str) -> list[BinaryAzeotrope]:
         return [pair for pair in self.azeotropes if set(pair.names) <= set(self.names(letters))]
 
     def _neighbors(self, product: Product) -> list[tuple[str, str]]:
@@ -239,8 +239,8 @@ class Job:
         product = self.product(target)
         if product is None:
             return math.inf
-        riders = [name for name, host in self.riders.items() if host in product.components]
-        room = self._room(product, riders) * self._share(product, source, target)
+        traces = [name for name, host in self.traces.items() if host in product.components]
+        room = self._room(product, traces) * self._share(product, source, target)
         return room / self.weight(product, self._key(source, target))
 
     def _own_flow(self, product: Product) -> float:
@@ -255,7 +255,7 @@ class Job:
     def leak(self, source: str, target: str) -> float:
         """How much of one cut may leave with another."""
         product, key = self.product(source), self.case.flows[self._key(source, target)]
-        if product is self.product(target):  # only on the way to parting an azeotrope
+        if product is self.product(target):  # only on the way to separating an azeotrope
             others = [letter for letter in self.whole if self.product(letter) is not product]
             return min(0.01 * key, *(0.3 * self._tolerated(source, other) for other in others))
         most = min(self._tolerated(source, target), _MOST_LEAK * key)

@@ -1,10 +1,10 @@
 """What it saves if one column's condenser heats another's reboiler."""
 
 from flowsheets.synthesis._screening.columns import Estimate
-from flowsheets.synthesis._screening.job import Job
+from flowsheets.synthesis._screening.job import SeparationJob
 
 
-def link_gain(job: Job, hot: Estimate, cold: Estimate) -> float | None:
+def link_gain(job: SeparationJob, hot: Estimate, cold: Estimate) -> float | None:
     """None if the condenser is not hot enough."""
     condenser, reboiler = hot.condenser, cold.reboiler
     difference = condenser.temperature - reboiler.temperature

@@ -10,7 +10,7 @@ from flowsheets.costing._service import Service
 from flowsheets.costing._sizing import GJ_PER_KWH
 from flowsheets.costing._utilities import site_utilities
 from flowsheets.synthesis._case.case import Case
-from flowsheets.synthesis._screening.states import Boil
+from flowsheets.synthesis._screening.states import BoilingLiquid
 from flowsheets.units._equipment import Duty
 from flowsheets.units._hydraulics import NET_AREA, Load, downcomer_area, tray_flooding_area
 
@@ -20,7 +20,7 @@ MARGIN = 1.5  # K; nearer to a utility's limit, its price starts to rise to the 
 
 
 @dataclass(frozen=True)
-class Heat:
+class PricedDuty:
     """A priced duty. `level` counts the utilities from the mildest, as a decision does."""
 
     duty: float
@@ -54,7 +54,7 @@ class Prices:
     def _annual(self, *prices: Price | None) -> float:
         return float(sum(price.installed for price in prices if price) / self._payback)
 
-    def heat(self, kind: str, duty: float, temperature: float, pressure: float) -> Heat:
+    def heat(self, kind: str, duty: float, temperature: float, pressure: float) -> PricedDuty:
         """`kind` is 'reboiler', 'condenser' or 'cooler'."""
         service, duty, boils = self._service(kind, temperature), max(duty, 1e-3), kind == "reboiler"
         rate = GJ_PER_KWH * self.hours * service.price({u.name: u.price for u in self._site})
@@ -64,13 +64,13 @@ class Prices:
         level = 1 + sum(service.excess(utility) > 0 for utility in service.levels[:-1])
         furnace = self._basis.furnace(duty) if service.levels[level - 1].fired else None
         capital = self._annual(self._basis.exchanger(duty / flux, pressure, boils), furnace)
-        return Heat(duty, temperature, rate * duty + capital, rate, level)
+        return PricedDuty(duty, temperature, rate * duty + capital, rate, level)
 
     def link(self, duty: float, difference: float, pressure: float) -> float:
         area = duty / (TRANSFER["exchanger"] * difference)
         return self._annual(self._basis.exchanger(area, pressure))
 
-    def pump(self, flow: float, state: Boil, rise: float) -> float:
+    def pump(self, flow: float, state: BoilingLiquid, rise: float) -> float:
         power = flow / 3.6 * state.molar_mass / state.liquid_density * rise / 750
         grid = next(u.price for u in self._site if u.kind == "electricity")
         return self._annual(self._basis.pump(power, rise)) + GJ_PER_KWH * self.hours * grid * power
@@ -85,7 +85,7 @@ class Prices:
         return self._annual(shell, basis.trays(diameter, trays), divider)
 
 
-def cross_section(state: Boil, pressure: float, vapor: float, liquid: float) -> float:
+def cross_section(state: BoilingLiquid, pressure: float, vapor: float, liquid: float) -> float:
     mass = state.molar_mass / 3.6
     load = Load(mass * liquid, mass * vapor, state.liquid_density, state.gas_density * pressure)
     net = tray_flooding_area(load, _SPACING, max(state.surface_tension, 1e-3)) / _FLOODING

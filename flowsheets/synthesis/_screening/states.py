@@ -22,7 +22,7 @@ _NODES = (LOWEST_PRESSURE, 2e4, 101325.0, 3.5e5, 9e5, 17e5)
 
 
 @dataclass
-class Boil:
+class BoilingLiquid:
     """A liquid at its bubble point, in SI units."""
 
     temperature: float
@@ -59,14 +59,14 @@ def highest_pressure(mixture: Method, flows: Flows) -> float:
     return 0.97 * MAX_REDUCED_PRESSURE * critical
 
 
-def boil(mixture: Method, flows: Flows, pressure: float) -> Boil:
+def boil(mixture: Method, flows: Flows, pressure: float) -> BoilingLiquid:
     """Raises `InputError` where it has no bubble point."""
     x = fractions(mixture, flows)
     flash = Flash(mixture, x, pressure)
     bubble, dew = flash.at_quality(0.0), flash.at_quality(1.0)
     if flash.is_near_critical(bubble):
         raise InputError("The liquid is too near its critical point.")
-    return Boil(
+    return BoilingLiquid(
         bubble.temperature,
         dew.temperature,
         bubble.enthalpy,
@@ -85,9 +85,9 @@ class Stream:
     def __init__(self, mixture: Method, flows: Flows, usual_pressure: float) -> None:
         self._mixture, self._flows = mixture, dict(flows)
         self.highest = highest_pressure(mixture, flows)
-        self._usual, self._known = usual_pressure, dict[float, Boil | None]()
+        self._usual, self._known = usual_pressure, dict[float, BoilingLiquid | None]()
 
-    def at(self, pressure: float) -> Boil | None:
+    def at(self, pressure: float) -> BoilingLiquid | None:
         if pressure not in self._known:
             is_usual = pressure == self._usual
             self._known[pressure] = (self._flashed if is_usual else self._interpolated)(pressure)
@@ -103,17 +103,17 @@ class Stream:
             return None
         return float(np.exp(np.interp(temperature, kelvins, levels)))
 
-    def _flashed(self, pressure: float) -> Boil | None:
+    def _flashed(self, pressure: float) -> BoilingLiquid | None:
         with suppress(InputError, ArithmeticError):
             return boil(self._mixture, self._flows, pressure) if pressure <= self.highest else None
         return None
 
-    def _interpolated(self, pressure: float) -> Boil | None:
+    def _interpolated(self, pressure: float) -> BoilingLiquid | None:
         curve, level = self._curve, np.log(pressure)
         if curve is None or not curve.x[0] - 1e-3 <= level <= curve.x[-1] + 1e-3:
             return None
         row = curve(level)
-        return Boil(*row[:8].tolist(), row[8:])  # type: ignore[call-arg]
+        return BoilingLiquid(*row[:8].tolist(), row[8:])  # type: ignore[call-arg]
 
     @cached_property
     def _curve(self) -> PchipInterpolator | None:

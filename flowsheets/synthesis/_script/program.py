@@ -1,4 +1,4 @@
-"""The whole script around a sheet: its feed, specifications and costs."""
+"""The whole script around a draft: its feed, specifications and costs."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields
@@ -6,7 +6,7 @@ from typing import Any
 
 from flowsheets.costing._utilities import Utility
 from flowsheets.synthesis._case.case import Product
-from flowsheets.synthesis._script.sheet import Outlet, Sheet
+from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._script.source import Code, assigned, call, literal
 
 Streams = list[tuple[Product, list[Outlet]]]  # those that make up each product
@@ -66,48 +66,52 @@ if __name__ == "__main__":
 '''
 
 
-def program(sheet: Sheet, title: str, products: Streams, design: Mapping[str, float]) -> str:
-    case = sheet.case
+def program(
+    draft: FlowsheetDraft, title: str, products: Streams, design: Mapping[str, float]
+) -> str:
+    case = draft.case
     feed = {name: Code(f"{literal(flow)} * KMOL_H") for name, flow in case.flows.items()}
     values = {n: v if isinstance(v, int) else Code(repr(float(v))) for n, v in design.items()}
     constants = [*assigned("FEED = ", feed), *assigned("DESIGN = ", values)]
-    if sheet.holds_utilities:
-        constants += ["# Counted from the mildest.", *assigned("UTILITIES = ", sheet.utilities)]
+    if draft.holds_utilities:
+        constants += ["# Counted from the mildest.", *assigned("UTILITIES = ", draft.utilities)]
     body = [
         *call("m = pyo.ConcreteModel", title),
         "m.fs = fs = FlowsheetBlock(dynamic=False)",
-        *call("fs.thermo = PropertyPackage", components=sheet.components, method=case.method),
-        *sheet.units,
+        *call("fs.thermo = PropertyPackage", components=draft.components, method=case.method),
+        *draft.units,
         "",
-        *sheet.arcs,
-        *['pyo.TransformationFactory("network.expand_arcs").apply_to(m)'] * bool(sheet.arcs),
+        *draft.arcs,
+        *['pyo.TransformationFactory("network.expand_arcs").apply_to(m)'] * bool(draft.arcs),
         *call(
-            "fs.thermo.fix_stream", Code(sheet.feed_port), Code("FEED"), case.pressure, **case.state
+            "fs.thermo.fix_stream", Code(draft.feed_port), Code("FEED"), case.pressure, **case.state
         ),
-        *sheet.settings,
-        *(line for n, item in enumerate(products, 1) for line in _specified(sheet, n, *item)),
+        *draft.settings,
+        *(line for n, item in enumerate(products, 1) for line in _specified(draft, n, *item)),
         "",
-        *call("fs.costing = plant_costs", Code("fs"), **_cost_options(sheet)),
-        *_HELD_UTILITIES * sheet.holds_utilities,
+        *call("fs.costing = plant_costs", Code("fs"), **_cost_options(draft)),
+        *_HELD_UTILITIES * draft.holds_utilities,
     ]
     return _SCRIPT.format(
-        imports="\n".join(_imports(sheet)),
+        imports="\n".join(_imports(draft)),
         constants="\n".join(constants),
         body="\n".join(f"    {line}".rstrip() for line in body),
     )
 
 
-def _imports(sheet: Sheet) -> Iterable[str]:
-    if theirs := sorted(sheet.imports & _OF_IDAES):
+def _imports(draft: FlowsheetDraft) -> Iterable[str]:
+    if theirs := sorted(draft.imports & _OF_IDAES):
         yield f"from idaes.models.unit_models import {', '.join(theirs)}"
-    yield from ["from pyomo.network import Arc"] * bool(sheet.arcs)
+    yield from ["from pyomo.network import Arc"] * bool(draft.arcs)
     yield ""
-    yield f"from flowsheets.costing import {'Utility, ' * bool(sheet.case.utilities)}plant_costs"
+    yield f"from flowsheets.costing import {'Utility, ' * bool(draft.case.utilities)}plant_costs"
     yield "from flowsheets.properties import PropertyPackage"
-    yield f"from flowsheets.units import {', '.join(sorted(sheet.imports - _OF_IDAES))}"
+    yield f"from flowsheets.units import {', '.join(sorted(draft.imports - _OF_IDAES))}"
 
 
-def _specified(sheet: Sheet, number: int, product: Product, outlets: list[Outlet]) -> Iterable[str]:
+def _specified(
+    draft: FlowsheetDraft, number: int, product: Product, outlets: list[Outlet]
+) -> Iterable[str]:
     yield from ("", f"# {literal(product.name)[1:-1]}")
     names, basis = product.components, "mass" if product.by_mass else "mol"
     if len(outlets) == 1:
@@ -123,7 +127,7 @@ def _specified(sheet: Sheet, number: int, product: Product, outlets: list[Outlet
         purity = f"{own} / sum(part.flow_{basis} for part in parts)"
     limits = {"purity": f"{purity} >= {literal(product.purity)}"}
     if recovery := product.recovery:
-        fed = _sum(f"{sheet.feed_port}.flow_mol_comp[0, {{}}]", names)
+        fed = _sum(f"{draft.feed_port}.flow_mol_comp[0, {{}}]", names)
         limits["recovery"] = f"{held} / {fed} >= {literal(recovery)}"
     for kind, limit in limits.items():
         name = f"fs.{kind}_{number}"
@@ -140,9 +144,9 @@ def _sum(form: str, names: tuple[str, ...]) -> str:
     return f"sum({form.format('name')} for name in {literal(list(names))})"
 
 
-def _cost_options(sheet: Sheet) -> dict[str, Any]:
-    case = sheet.case
-    more = {"utilities": list(map(_utility, case.utilities)), "make_up": sheet.make_up}
+def _cost_options(draft: FlowsheetDraft) -> dict[str, Any]:
+    case = draft.case
+    more = {"utilities": list(map(_utility, case.utilities)), "make_up": draft.make_up}
     return case.costing | {name: item for name, item in more.items() if item}
 
 

@@ -1,1 +1,1 @@
-"""Private: the ways to part one stream. Each estimates itself, and writes its units on a sheet."""
+"""Private: the ways to separate one stream. Each estimates its cost, and writes its units."""

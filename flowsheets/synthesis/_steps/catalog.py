@@ -1,4 +1,4 @@
-"""Every step that can part a stream, and why the others cannot."""
+"""Every step that can separate a stream, and why the others cannot."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -8,13 +8,13 @@ from typing import TypeVar
 
 from flowsheets.properties._methods.gamma_phi import Nrtl
 from flowsheets.synthesis._case import case
-from flowsheets.synthesis._screening.job import Job, RuledOutError
+from flowsheets.synthesis._screening.job import RuledOutError, SeparationJob
 from flowsheets.synthesis._steps import solvents
 from flowsheets.synthesis._steps.coupled import SideRectifier, SideStripper
 from flowsheets.synthesis._steps.decanter import Decanting, Settling
 from flowsheets.synthesis._steps.extractive import Extractive, is_dilute
 from flowsheets.synthesis._steps.simple import Simple
-from flowsheets.synthesis._steps.step import Step
+from flowsheets.synthesis._steps.step import SeparationStep
 from flowsheets.synthesis._steps.swing import Swing
 from flowsheets.synthesis._steps.wall import Wall
 from pyomo_dsdavb import InputError
@@ -25,7 +25,7 @@ _HARD = 2.0  # boilup over feed, above which a solvent may pay
 
 
 class Catalog:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: SeparationJob) -> None:
         self._job, self._kinds = job, job.case.kinds
         self.steps, self.simple = cache(self._steps), cache(self._simple)
         firsts = (self.simple(job.whole[:p], job.whole[p:]) for p in range(1, len(job.whole)))
@@ -47,7 +47,7 @@ class Catalog:
             self._job.ruled_out[title] = "the short-cut method finds no phase equilibrium for it"
         return None
 
-    def _steps(self, letters: str) -> list[Step]:
+    def _steps(self, letters: str) -> list[SeparationStep]:
         job = self._job
         has_azeotrope = bool(job.azeotropes_within(letters))
         places = [
@@ -55,18 +55,20 @@ class Catalog:
             for place in range(1, len(letters))
             if has_azeotrope or not job.is_done(letters[place - 1 : place + 1])
         ]
-        found: list[Step | None] = [self.simple(letters[:p], letters[p:]) for p in places]
-        is_parted = len(letters) == 2 and found[0] is not None
+        found: list[SeparationStep | None] = [self.simple(letters[:p], letters[p:]) for p in places]
+        has_simple_column = len(letters) == 2 and found[0] is not None
         for first, second in combinations(places, 2):
             found += self._of_three(letters[:first], letters[first:second], letters[second:])
-        if has_azeotrope and len(letters) == 2 and not is_parted:
+        if has_azeotrope and len(letters) == 2 and not has_simple_column:
             found += self._of_a_pair(letters)
         is_asked = (
             len(letters) == 2
             and (job.case.solvents is not None or not self._is_easy(letters))
             and not job.has_gas(letters)
         )
-        if case.EXTRACTIVE in self._kinds and (is_asked or (has_azeotrope and not is_parted)):
+        if case.EXTRACTIVE in self._kinds and (
+            is_asked or (has_azeotrope and not has_simple_column)
+        ):
             found += self._extractive(letters)
         return [step for step in found if step is not None]
 
@@ -80,10 +82,12 @@ class Catalog:
     def _simple(self, top: str, bottom: str) -> Simple | None:
         return self._made(f"{top}/{bottom}", partial(Simple, self._job, top, bottom))
 
-    def _of_three(self, light: str, middle: str, heavy: str) -> Iterator[Step | None]:
+    def _of_three(self, light: str, middle: str, heavy: str) -> Iterator[SeparationStep | None]:
         upper, lower = self.simple(light, middle + heavy), self.simple(light + middle, heavy)
         options: list[
-            tuple[str, str, Callable[[Simple, Simple], Step], Simple | None, Simple | None]
+            tuple[
+                str, str, Callable[[Simple, Simple], SeparationStep], Simple | None, Simple | None
+            ]
         ] = [
             (case.WALL, "a dividing wall", Wall, upper, lower),
             (case.COUPLED, "a side rectifier", SideRectifier, upper, self.simple(middle, heavy)),
@@ -94,7 +98,7 @@ class Catalog:
                 title = f"{light}/{middle}/{heavy} with {name}"
                 yield self._tried(title, partial(make, first, second))
 
-    def _of_a_pair(self, letters: str) -> Iterator[Step | None]:
+    def _of_a_pair(self, letters: str) -> Iterator[SeparationStep | None]:
         job, title = self._job, "/".join(letters)
         if case.DECANTER in self._kinds:
             with suppress(RuledOutError, InputError):
@@ -107,7 +111,7 @@ class Catalog:
             if plain is not None and case.LINKED in self._kinds:
                 yield self._tried(f"{title}, with a heat link", partial(Swing, job, letters, True))
 
-    def _extractive(self, letters: str) -> Iterator[Step | None]:
+    def _extractive(self, letters: str) -> Iterator[SeparationStep | None]:
         job, own = self._job, self._job.case.solvents
         found: list[solvents.Solvent] = []
         for name in solvents.BUILT_IN if own is None else own:

@@ -7,7 +7,7 @@ then superheated or subcooled, and Underwood's equation holds with that q.
 from flowsheets.synthesis._case.case import COUPLED
 from flowsheets.synthesis._screening.columns import Ends, Estimate, Minima, priced
 from flowsheets.synthesis._screening.prices import cross_section
-from flowsheets.synthesis._script.sheet import Outlet, Sheet
+from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.simple import Simple
 from flowsheets.synthesis._steps.step import SharpStep
 
@@ -66,20 +66,20 @@ class SideRectifier(_Coupled):
         }
         return found
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
-        main = sheet.column(
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
+        main = draft.column(
             "main",
             ("reflux_ratio", "distillate", "draw"),
             feeds={"feed": None, "return": None},
             vapor_draws={"draw": None},
             **self._condenser,
         )
-        side = sheet.column("side", ("distillate",), feeds={"vapor": "bottom"}, reboiler=False)
-        sheet.send(source, main)
-        sheet.pipe(main.outlet("draw"), side.inlet("vapor"))
-        sheet.pipe(side.outlet("bottoms"), main.inlet("return"))
+        side = draft.column("side", ("distillate",), feeds={"vapor": "bottom"}, reboiler=False)
+        draft.send(source, main)
+        draft.pipe(main.outlet("draw"), side.inlet("vapor"))
+        draft.pipe(side.outlet("bottoms"), main.inlet("return"))
         tie = f"fs.{main.name}.draw_stage == fs.{main.name}.return_stage + 1"
-        sheet.constrain(f"{main.name}_coupling", tie)
+        draft.constrain(f"{main.name}_coupling", tie)
         return [main.outlet("distillate"), side.outlet("distillate"), main.outlet("bottoms")]
 
 
@@ -113,18 +113,18 @@ class SideStripper(_Coupled):
         found.guess["side"] = {"stages": side_stages, "bottoms": product, "pressure": pressure}
         return found
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
-        main = sheet.column(
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
+        main = draft.column(
             "main",
             ("reflux_ratio", "distillate", "draw"),
             feeds={"feed": None, "return": None},
             liquid_draws={"draw": None},
             **self._condenser,
         )
-        side = sheet.column("side", ("bottoms",), feeds={"liquid": 1}, condenser="none")
-        sheet.send(source, main)
-        sheet.pipe(main.outlet("draw"), side.inlet("liquid"))
-        sheet.pipe(side.outlet("distillate"), main.inlet("return"))
+        side = draft.column("side", ("bottoms",), feeds={"liquid": 1}, condenser="none")
+        draft.send(source, main)
+        draft.pipe(main.outlet("draw"), side.inlet("liquid"))
+        draft.pipe(side.outlet("distillate"), main.inlet("return"))
         tie = f"fs.{main.name}.return_stage == fs.{main.name}.draw_stage + 1"
-        sheet.constrain(f"{main.name}_coupling", tie)
+        draft.constrain(f"{main.name}_coupling", tie)
         return [main.outlet("distillate"), side.outlet("bottoms"), main.outlet("bottoms")]

@@ -9,12 +9,18 @@ from flowsheets.properties._equilibrium.flash import Flash
 from flowsheets.properties._equilibrium.liquids import Liquid, liquids_of, split_of
 from flowsheets.synthesis._case.case import DECANTER
 from flowsheets.synthesis._screening.columns import Estimate
-from flowsheets.synthesis._screening.job import Job, Pair, RuledOutError
+from flowsheets.synthesis._screening.job import BinaryAzeotrope, RuledOutError, SeparationJob
 from flowsheets.synthesis._screening.prices import cross_section
 from flowsheets.synthesis._screening.states import Flows, boil, fractions, total
-from flowsheets.synthesis._script.sheet import THERMO, Level, Outlet, Sheet, Unit
+from flowsheets.synthesis._script.draft import (
+    THERMO,
+    DraftUnit,
+    FlowsheetDraft,
+    Outlet,
+    PressureLevel,
+)
 from flowsheets.synthesis._script.source import rounded
-from flowsheets.synthesis._steps.step import Step
+from flowsheets.synthesis._steps.step import SeparationStep
 
 _ROLES = ("light", "heavy")
 _SUBCOOLING, _COOLING = 4.0, 30.0  # K below the azeotrope: at least, and at most without need
@@ -23,30 +29,32 @@ _SENSIBLE = 0.15  # of the latent heat: about what cooling a boiling liquid take
 _APPROACH = 0.75  # of a stripper's vapour to equilibrium with its feed
 
 
-def _split(job: Job, flows: Flows, temperature: float) -> tuple[Liquid, ...]:
+def _split(job: SeparationJob, flows: Flows, temperature: float) -> tuple[Liquid, ...]:
     x = fractions(job.mixture, flows)
     return liquids_of(job.mixture, temperature, x, split_of(job.mixture, temperature, x))
 
 
-def _coldest(job: Job, letters: str, pair: Pair) -> float:
+def _coldest(job: SeparationJob, letters: str, pair: BinaryAzeotrope) -> float:
     """What the mildest coolant gives, unless the feed comes colder."""
     fed = job.case.state.get("temperature", math.inf) if letters == job.whole else math.inf
     return min(job.prices.coldest_outlet, pair.temperature - _COOLING, fed)
 
 
-def _add_decanter(sheet: Sheet, level: Level, temperatures: tuple[float, float]) -> Unit:
-    decanter = Unit(sheet.named("decanter", "decanter"), level)
-    sheet.add(decanter.name, "Decanter", property_package=THERMO, temperature=temperatures)
-    sheet.constrain(f"{decanter.name}_cools", f"fs.{decanter.name}.cooling_duty >= 0")
+def _add_decanter(
+    draft: FlowsheetDraft, level: PressureLevel, temperatures: tuple[float, float]
+) -> DraftUnit:
+    decanter = DraftUnit(draft.named("decanter", "decanter"), level)
+    draft.add(decanter.name, "Decanter", property_package=THERMO, temperature=temperatures)
+    draft.constrain(f"{decanter.name}_cools", f"fs.{decanter.name}.cooling_duty >= 0")
     return decanter
 
 
-class Settling(Step):
+class Settling(SeparationStep):
     """A decanter alone, where its liquids are pure enough."""
 
     kinds = (DECANTER,)
 
-    def __init__(self, job: Job, letters: str) -> None:
+    def __init__(self, job: SeparationJob, letters: str) -> None:
         super().__init__(job, tuple(letters), f"{'/'.join(letters)} with a decanter alone")
         pair = job.azeotropes_between(*letters)[0]
         self._coldest, self._pair = _coldest(job, letters, pair), pair
@@ -64,18 +72,18 @@ class Settling(Step):
         guess = {"decanter": {"temperature": self._coldest}}
         self.estimate = Estimate(cooler.cost, pair.pressure, guess, cooler, cooler)
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
-        level = Level.fixed(self.job.case.pressure) if source is None else source.level
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
+        level = PressureLevel.fixed(self.job.case.pressure) if source is None else source.level
         span = rounded(self._coldest - 1, 4), rounded(self._pair.temperature - _SUBCOOLING, 4)
-        decanter = _add_decanter(sheet, level, span)
-        sheet.pipe(source, decanter.inlet())
+        decanter = _add_decanter(draft, level, span)
+        draft.pipe(source, decanter.inlet())
         return [decanter.outlet(role) for role in self._roles]
 
 
-class Decanting(Step):
+class Decanting(SeparationStep):
     kinds = (DECANTER,)
 
-    def __init__(self, job: Job, letters: str) -> None:
+    def __init__(self, job: SeparationJob, letters: str) -> None:
         super().__init__(job, tuple(letters), f"{'/'.join(letters)} with a decanter")
         self._pair = pair = job.azeotropes_between(*letters)[0]
         warmest = pair.temperature - _SUBCOOLING
@@ -134,20 +142,20 @@ class Decanting(Step):
         guess = {"stages": stages, "boilup_ratio": boilup / made, "pressure": pressure}
         return Estimate(cost, pressure, {"main": guess}, reboiler, reboiler, stages)
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         strippers = []
         for place, role in enumerate(_ROLES):
             feeds = dict.fromkeys(["feed", "fresh"] if self._fed == place else ["feed"], 1)
-            strippers.append(sheet.column(role, ("boilup_ratio",), feeds=feeds, condenser="none"))
+            strippers.append(draft.column(role, ("boilup_ratio",), feeds=feeds, condenser="none"))
         level = strippers[0].level
-        mixer = sheet.mixer([*_ROLES, *["feed"] * (self._fed is None)], level)
-        decanter = _add_decanter(sheet, level, self._temperatures)
+        mixer = draft.mixer([*_ROLES, *["feed"] * (self._fed is None)], level)
+        decanter = _add_decanter(draft, level, self._temperatures)
         if self._fed is None:
-            sheet.send(source, mixer)
+            draft.send(source, mixer)
         else:
-            sheet.send(source, strippers[self._fed], "fresh")
-        sheet.pipe(mixer.outlet(), decanter.inlet())
+            draft.send(source, strippers[self._fed], "fresh")
+        draft.pipe(mixer.outlet(), decanter.inlet())
         for role, stripper in zip(_ROLES, strippers, strict=True):
-            sheet.pipe(decanter.outlet(role), stripper.inlet("feed"))
-            sheet.pipe(stripper.outlet("distillate"), mixer.inlet(role))
+            draft.pipe(decanter.outlet(role), stripper.inlet("feed"))
+            draft.pipe(stripper.outlet("distillate"), mixer.inlet(role))
         return [strippers[self._order.index(part)].outlet("bottoms") for part in (0, 1)]

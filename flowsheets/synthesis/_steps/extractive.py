@@ -17,12 +17,12 @@ from flowsheets.synthesis._screening.columns import (
     exact_minima,
     priced,
 )
-from flowsheets.synthesis._screening.job import Job, RuledOutError, boiling_point
+from flowsheets.synthesis._screening.job import RuledOutError, SeparationJob, boiling_point
 from flowsheets.synthesis._screening.states import Stream, boil, fractions, joined, total
-from flowsheets.synthesis._script.sheet import THERMO, Outlet, Sheet, Unit
+from flowsheets.synthesis._script.draft import THERMO, DraftUnit, FlowsheetDraft, Outlet
 from flowsheets.synthesis._script.source import Code, call, literal, rounded
 from flowsheets.synthesis._steps.solvents import Solvent, log_volatilities
-from flowsheets.synthesis._steps.step import Step
+from flowsheets.synthesis._steps.step import SeparationStep
 
 _SHARES = (0.5, 0.65, 0.8)  # of the solvent in the liquid between the feeds
 _RESIDUE, _CARRIED = 0.2, 0.1  # of a product's impurities: from the solvent's residue; the solvent
@@ -41,11 +41,11 @@ def open_loop(mixer):
 declare.cold_start(fs.{mixer}, steps=open_loop)'''
 
 
-class Extractive(Step):
+class Extractive(SeparationStep):
     kinds = (EXTRACTIVE,)
     helping_flows = (("recovery", "bottoms"),)
 
-    def __init__(self, job: Job, solvent: Solvent, concentrates: bool) -> None:
+    def __init__(self, job: SeparationJob, solvent: Solvent, concentrates: bool) -> None:
         title = f"{solvent.top}/{solvent.bottom} with {solvent.name}"
         parts = solvent.top, solvent.bottom, *[max(solvent.top, solvent.bottom)] * concentrates
         super().__init__(job, parts, title + ", after a concentrator" * concentrates)
@@ -91,14 +91,14 @@ class Extractive(Step):
         return replace(found, cost=found.cost + recovery.cost + self._loop_cost(found, recovery))
 
     def _washing(self, share: float) -> Minima:
-        """The stages above the solvent's feed part the top product from the solvent."""
+        """The stages above the solvent's feed separate the top product from the solvent."""
         name, top = self._solvent.name, self._products[0]
         product = {n: top[n] for n in self.job.names(self.parts[0])}
         lean = {n: 1e-3 * flow for n, flow in product.items()}
         lean[name] = share / (1 - share) * total(product)
         carried = product | {name: _CARRIED * self._leak}
         if (found := exact_minima(self._solvent.mixture, carried, lean, self.job.floor)) is None:
-            raise RuledOutError("it cannot be parted from the top product")
+            raise RuledOutError("it cannot be separated from the top product")
         return found
 
     def _extractor(self, least: Minima, above: Minima, share: float, excess: float) -> Estimate:
@@ -151,48 +151,48 @@ class Extractive(Step):
     def outlet_pressure(self, part: int) -> float:
         return self.estimate.guess["recovery"]["pressure"] if part == 1 else self.job.floor
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         drawn = []
         if len(self.parts) == 3:
-            first = sheet.column("first", _SPLIT)
-            sheet.send(source, first)
+            first = draft.column("first", _SPLIT)
+            draft.send(source, first)
             source, drawn = first.outlet("distillate"), [first.outlet("bottoms")]
         feeds = {"solvent": None, "feed": None}
-        main = sheet.column("main", ("reflux_ratio", "distillate"), feeds=feeds)
-        recovery = sheet.column("recovery", ("reflux_ratio", "bottoms"), wide="bottoms")
-        sheet.send(source, main)
-        sheet.send(main.outlet("bottoms"), recovery)
+        main = draft.column("main", ("reflux_ratio", "distillate"), feeds=feeds)
+        recovery = draft.column("recovery", ("reflux_ratio", "bottoms"), wide="bottoms")
+        draft.send(source, main)
+        draft.send(main.outlet("bottoms"), recovery)
         order = f"fs.{main.name}.solvent_stage + 1 <= fs.{main.name}.feed_stage"
-        sheet.constrain(f"{main.name}_solvent_above_feed", order)
-        self._close_loop(sheet, recovery, main)
+        draft.constrain(f"{main.name}_solvent_above_feed", order)
+        self._close_loop(draft, recovery, main)
         return [main.outlet("distillate"), recovery.outlet("distillate"), *drawn]
 
-    def _close_loop(self, sheet: Sheet, recovery: Unit, main: Unit) -> None:
+    def _close_loop(self, draft: FlowsheetDraft, recovery: DraftUnit, main: DraftUnit) -> None:
         name, mixture, lean = self._solvent.name, self._solvent.mixture, recovery.outlet("bottoms")
-        if name not in sheet.components:
-            sheet.components.append(name)
+        if name not in draft.components:
+            draft.components.append(name)
         heaviest = max(boiling_point(mixture, other) for other in self.job.case.flows)
-        kept = _purged(sheet, lean) if heaviest > boiling_point(mixture, name) - _NEAR else lean
-        mixer = sheet.mixer(["lean", "make_up"], main.level, "mixer")
-        sheet.send(kept, mixer, "lean")
-        cooler = sheet.cooler(mixer.outlet(), main.level, "cooler")
-        sheet.pipe(cooler.outlet(), main.inlet("solvent"))
-        self._add_make_up(sheet, mixer, lean)
+        kept = _purged(draft, lean) if heaviest > boiling_point(mixture, name) - _NEAR else lean
+        mixer = draft.mixer(["lean", "make_up"], main.level, "mixer")
+        draft.send(kept, mixer, "lean")
+        cooler = draft.cooler(mixer.outlet(), main.level, "cooler")
+        draft.pipe(cooler.outlet(), main.inlet("solvent"))
+        self._add_make_up(draft, mixer, lean)
         words = {"mixer": mixer.name, "recovery": recovery.name, "solvent": literal(name)}
-        sheet.settings += _OPEN_LOOP.format(**words).split("\n")
+        draft.settings += _OPEN_LOOP.format(**words).split("\n")
 
         coldest, hottest = self.job.prices.coldest_outlet, self.estimate.extras["lean"]
         span = rounded(min(coldest, hottest - 20), 4), rounded(hottest, 4)
-        kelvin = sheet.variable(cooler.name, "temperature", span, "In K")
+        kelvin = draft.variable(cooler.name, "temperature", span, "In K")
         cooled = f"fs.{cooler.name}.control_volume.properties_out[0].temperature"
-        sheet.constrain(f"{cooler.name}_setting", f"{cooled} == {kelvin}")
+        draft.constrain(f"{cooler.name}_setting", f"{cooled} == {kelvin}")
 
-    def _add_make_up(self, sheet: Sheet, mixer: Unit, lean: Outlet) -> None:
+    def _add_make_up(self, draft: FlowsheetDraft, mixer: DraftUnit, lean: Outlet) -> None:
         """With the make-up or a product's flow searched instead, the loop is nearly singular."""
         name, inlet = self._solvent.name, Code(mixer.inlet("make_up"))
-        sheet.make_up[inlet] = self._solvent.price
+        draft.make_up[inlet] = self._solvent.price
         first = rounded(self.estimate.extras["loss"] / 3.6)
-        sheet.settings += [
+        draft.settings += [
             "# The purity of the lean solvent is searched, and the make-up is what that loses.",
             *call(
                 "fs.thermo.fix_stream", inlet, {name: first}, mixer.level.guess, temperature=303.15
@@ -203,23 +203,23 @@ class Extractive(Step):
             f"lean = {lean.state}.mole_frac_comp",
             f"residue = sum(lean[name] for name in {literal(self.job.names(self.feed))})",
         ]
-        log = sheet.variable(mixer.name, "log_residue", (-16, -2), "ln of its mole fraction")
-        sheet.constrain(f"{mixer.name}_residue", f"100 * (residue - pyo.exp({log})) == 0")
+        log = draft.variable(mixer.name, "log_residue", (-16, -2), "ln of its mole fraction")
+        draft.constrain(f"{mixer.name}_residue", f"100 * (residue - pyo.exp({log})) == 0")
 
 
-def _purged(sheet: Sheet, lean: Outlet) -> Outlet:
+def _purged(draft: FlowsheetDraft, lean: Outlet) -> Outlet:
     """Traces that boil near or above the solvent would build up in its loop."""
-    tee = Unit(sheet.named("purge", "purge"), lean.level)
+    tee = DraftUnit(draft.named("purge", "purge"), lean.level)
     outlets = ["kept_outlet", "purge_outlet"]
-    sheet.add(tee.name, "Separator", property_package=THERMO, outlet_list=outlets)
-    sheet.pipe(lean, tee.inlet())
-    share = sheet.variable(tee.name, "share", (1e-6, 0.1), "Of the lean solvent")
+    draft.add(tee.name, "Separator", property_package=THERMO, outlet_list=outlets)
+    draft.pipe(lean, tee.inlet())
+    share = draft.variable(tee.name, "share", (1e-6, 0.1), "Of the lean solvent")
     split = f'fs.{tee.name}.split_fraction[0, "purge_outlet"]'
-    sheet.constrain(f"{tee.name}_setting", f"{split} == {share}")
+    draft.constrain(f"{tee.name}_setting", f"{split} == {share}")
     return tee.outlet("kept")
 
 
-def is_dilute(job: Job, letters: str) -> bool:
+def is_dilute(job: SeparationJob, letters: str) -> bool:
     """Whether a plain column would first take much of the heavier cut off a low azeotrope."""
     if len(letters) != 2 or not (pairs := job.azeotropes_between(*letters)):
         return False

@@ -1,17 +1,17 @@
 """One column with one feed and two products."""
 
 from flowsheets.synthesis._case.case import SIMPLE
-from flowsheets.synthesis._screening.columns import Estimate, Split, priced, with_stages
-from flowsheets.synthesis._screening.job import Job
-from flowsheets.synthesis._script.sheet import Outlet, Sheet
+from flowsheets.synthesis._screening.columns import Estimate, SharpSplit, priced, with_stages
+from flowsheets.synthesis._screening.job import SeparationJob
+from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.step import SharpStep
 
 
 class Simple(SharpStep):
     kinds = (SIMPLE,)
 
-    def __init__(self, job: Job, top: str, bottom: str) -> None:
-        self.split = Split(job, top, bottom)
+    def __init__(self, job: SeparationJob, top: str, bottom: str) -> None:
+        self.split = SharpSplit(job, top, bottom)
         super().__init__(job, (top, bottom), f"{top}/{bottom}")
 
     def _at(self, pressure: float, excess: float) -> Estimate | None:
@@ -23,8 +23,8 @@ class Simple(SharpStep):
         found = priced(self.job, ends, pressure, *least.at(excess))
         return with_stages(found, least.share_above, least.distillate / fed)
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         variables = "reflux_ratio", "distillate_fraction"
-        self.main = column = sheet.column("main", variables, may_search=True, **self._condenser)
-        sheet.send(source, column)
+        self.main = column = draft.column("main", variables, may_search=True, **self._condenser)
+        draft.send(source, column)
         return [column.outlet("distillate"), column.outlet("bottoms")]

@@ -11,8 +11,8 @@ from flowsheets.properties._equilibrium.boiling import Boiling
 from flowsheets.properties._methods.gamma_phi import Nrtl
 from flowsheets.properties._methods.method import Method
 from flowsheets.synthesis._screening.job import (
-    Job,
     RuledOutError,
+    SeparationJob,
     azeotrope,
     boiling_point,
     mixture_of,
@@ -53,7 +53,7 @@ class Solvent:
     volatility: float = 1.0  # at the usual share, where it is least
 
 
-def log_volatilities(job: Job, solvent: Solvent, share: float) -> list[float]:
+def log_volatilities(job: SeparationJob, solvent: Solvent, share: float) -> list[float]:
     """Of the closest pair: with the top product, with the feed, and with the bottom product."""
     letters = solvent.top, solvent.top + solvent.bottom, solvent.bottom
     log_k = _log_k(job, solvent.mixture, solvent.name, [job.flows(s) for s in letters], share)
@@ -61,7 +61,9 @@ def log_volatilities(job: Job, solvent: Solvent, share: float) -> list[float]:
     return [float(row[top].min() - row[bottom].max()) for row in log_k]
 
 
-def _log_k(job: Job, mixture: Method, name: str, liquids: list[Flows], share: float) -> np.ndarray:
+def _log_k(
+    job: SeparationJob, mixture: Method, name: str, liquids: list[Flows], share: float
+) -> np.ndarray:
     pure = in_order(mixture, {name: share})
     x = np.array(
         [in_order(mixture, flows) * (1 - share) / total(flows) + pure for flows in liquids]
@@ -74,7 +76,7 @@ def _log_k(job: Job, mixture: Method, name: str, liquids: list[Flows], share: fl
     return found.log_k
 
 
-def screened(job: Job, letters: str, name: str) -> Solvent:
+def screened(job: SeparationJob, letters: str, name: str) -> Solvent:
     name = next((n for n in job.case.flows if cas_number(n) == cas_number(name)), name)
     if name in job.flows(letters):
         raise RuledOutError("it is in the stream itself")
@@ -102,7 +104,7 @@ def screened(job: Job, letters: str, name: str) -> Solvent:
 
 
 @cache
-def _with_solvent(job: Job, name: str) -> Method:
+def _with_solvent(job: SeparationJob, name: str) -> Method:
     try:
         mixture = mixture_of(list(dict.fromkeys([*job.case.flows, name])), job.case.method)
     except InputError as error:

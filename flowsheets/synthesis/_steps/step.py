@@ -5,12 +5,12 @@ from functools import cache
 from typing import Any
 
 from flowsheets.synthesis._screening.columns import USUAL_EXCESS, Ends, Estimate, cheapest
-from flowsheets.synthesis._screening.job import SAME_PRESSURE, Job, RuledOutError
-from flowsheets.synthesis._screening.states import Boil
-from flowsheets.synthesis._script.sheet import Outlet, Sheet, Unit
+from flowsheets.synthesis._screening.job import SAME_PRESSURE, RuledOutError, SeparationJob
+from flowsheets.synthesis._screening.states import BoilingLiquid
+from flowsheets.synthesis._script.draft import DraftUnit, FlowsheetDraft, Outlet
 
 
-class Step(ABC):
+class SeparationStep(ABC):
     """Takes the cuts `feed`, and gives a stream for each of `parts`. Its recycles are its own.
 
     The constructor raises `RuledOutError` if it cannot work.
@@ -21,12 +21,12 @@ class Step(ABC):
     solvent: str | None = None
     helping_flows: tuple[tuple[str, str], ...] = ()  # by role and name; more eases the separation
 
-    def __init__(self, job: Job, parts: tuple[str, ...], title: str) -> None:
+    def __init__(self, job: SeparationJob, parts: tuple[str, ...], title: str) -> None:
         self.job, self.parts, self.title = job, parts, title
         self.feed = "".join(sorted(set("".join(parts))))
 
     @abstractmethod
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]: ...
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]: ...
 
     def outlet_pressure(self, part: int) -> float:
         return self.estimate.pressure
@@ -46,13 +46,13 @@ class Step(ABC):
         )
 
 
-class SharpStep(Step):
-    """Parts neighbouring cuts at one pressure, so it can be estimated at any, and solved alone."""
+class SharpStep(SeparationStep):
+    """A sharp split at one pressure. It can be estimated at any pressure, and solved alone."""
 
     is_one_shell = True  # so its pressure can be searched, and its heat linked
-    main: Unit  # of the last sheet
+    main: DraftUnit  # of the last draft
 
-    def __init__(self, job: Job, parts: tuple[str, ...], title: str) -> None:
+    def __init__(self, job: SeparationJob, parts: tuple[str, ...], title: str) -> None:
         super().__init__(job, parts, title)
         self.is_partial = job.has_gas(parts[0]) and job.is_done(parts[0])
         self.at, self._excess = cache(self._allowed), USUAL_EXCESS
@@ -103,7 +103,7 @@ class SharpStep(Step):
         start = min(job.first_pressure, job.stream(self.feed).highest)
         return self.transfer_cost(found, start, found.pressure)
 
-    def _fed(self, pressure: float) -> tuple[Boil, float] | None:
+    def _fed(self, pressure: float) -> tuple[BoilingLiquid, float] | None:
         """The boiling feed, and its enthalpy on arrival, which is known for the case's own."""
         job = self.job
         if (state := job.stream(self.feed).at(pressure)) is None:
@@ -133,7 +133,7 @@ class SharpStep(Step):
         return {"condenser": "partial"} if self.is_partial else {}
 
 
-def feed_cost(job: Job, pressure: float) -> float:
+def feed_cost(job: SeparationJob, pressure: float) -> float:
     """Of bringing the case's feed to a pressure."""
     case, state = job.case, job.stream(job.whole).at(job.case.pressure)
     if pressure <= SAME_PRESSURE * case.pressure or state is None:

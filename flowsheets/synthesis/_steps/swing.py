@@ -6,11 +6,17 @@ from functools import cache
 
 from flowsheets.synthesis._case.case import LINKED, SWING
 from flowsheets.synthesis._screening.columns import Estimate, exact_column
-from flowsheets.synthesis._screening.job import Job, Pair, RuledOutError, azeotrope, boiling_point
+from flowsheets.synthesis._screening.job import (
+    BinaryAzeotrope,
+    RuledOutError,
+    SeparationJob,
+    azeotrope,
+    boiling_point,
+)
 from flowsheets.synthesis._screening.links import link_gain, link_share
 from flowsheets.synthesis._screening.states import total
-from flowsheets.synthesis._script.sheet import Outlet, Sheet
-from flowsheets.synthesis._steps.step import Step
+from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
+from flowsheets.synthesis._steps.step import SeparationStep
 from pyomo_dsdavb import InputError
 
 _RISES = (3, 5, 8, 12, 17)  # times the lowest pressure
@@ -18,8 +24,8 @@ _LEAST_SHIFT = 0.05
 _APPROACH = 0.15  # of the shift, by which a recycle stays short of its azeotrope
 
 
-class Swing(Step):
-    def __init__(self, job: Job, letters: str, is_linked: bool) -> None:
+class Swing(SeparationStep):
+    def __init__(self, job: SeparationJob, letters: str, is_linked: bool) -> None:
         link = ", with a heat link" * is_linked
         super().__init__(job, tuple(letters), f"{'/'.join(letters)} by pressure swing{link}")
         self.kinds, self._is_linked = (SWING, *[LINKED] * is_linked), is_linked
@@ -42,12 +48,12 @@ class Swing(Step):
         ends = self.estimate.extras.values()
         return float(next(end.pressure for end in ends if end.extras["part"] == part))
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         columns, outlets = {}, {}
         for role, end in self.estimate.extras.items():
             product, recycle = end.extras["ports"]
             is_fed = end.extras["is_fed"]
-            columns[role] = column = sheet.column(
+            columns[role] = column = draft.column(
                 role,
                 ("reflux_ratio", product if is_fed else recycle),
                 may_search=role == "high",
@@ -56,17 +62,17 @@ class Swing(Step):
             )
             outlets[end.extras["part"]] = column.outlet(product)
             if is_fed:
-                sheet.send(source, column)
+                draft.send(source, column)
         for role, other in (("low", "high"), ("high", "low")):
             inlet = "recycle" if self.estimate.extras[other].extras["is_fed"] else "feed"
-            sheet.send(columns[role].outlet(recycle), columns[other], inlet)
+            draft.send(columns[role].outlet(recycle), columns[other], inlet)
         if self._is_linked:
-            sheet.link(columns["high"], columns["low"], "link")
+            draft.link(columns["high"], columns["low"], "link")
         return [outlets[0], outlets[1]]
 
 
 @cache
-def _designs(job: Job, letters: str) -> list[tuple[Estimate, Estimate]]:
+def _designs(job: SeparationJob, letters: str) -> list[tuple[Estimate, Estimate]]:
     names, ends = job.azeotropes_between(*letters)[0].names, map(job.stream, letters)
     most = min(job.limits.max_pressure, *(stream.highest for stream in ends))
     pressures = sorted({min(rise * job.floor, most) for rise in _RISES})
@@ -89,7 +95,9 @@ def _designs(job: Job, letters: str) -> list[tuple[Estimate, Estimate]]:
     return found
 
 
-def _columns(job: Job, letters: str, low: Pair, high: Pair) -> tuple[Estimate, Estimate]:
+def _columns(
+    job: SeparationJob, letters: str, low: BinaryAzeotrope, high: BinaryAzeotrope
+) -> tuple[Estimate, Estimate]:
     """Each column works on the side of its azeotrope on which the other one's lies."""
     (first, second), shift = low.names, high.share - low.share
     products = job.ends(*letters)

@@ -9,7 +9,7 @@ from flowsheets._arrays import Floats
 from flowsheets.synthesis._case.case import WALL
 from flowsheets.synthesis._screening.columns import Estimate, priced, underwood_root
 from flowsheets.synthesis._screening.states import in_order
-from flowsheets.synthesis._script.sheet import Outlet, Sheet
+from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.simple import Simple
 from flowsheets.synthesis._steps.step import SharpStep
 
@@ -70,17 +70,17 @@ class Wall(SharpStep):
         vapor = max(own + share * middle for own, middle in terms)
         return float(vapor), float(fed[parts[0]].sum() + share * fed[parts[1]].sum())
 
-    def write(self, sheet: Sheet, source: Outlet | None) -> list[Outlet]:
-        name = sheet.named("c", "main")
-        stages = {key: sheet.stages(f"{name}.{key}.stages", n) for key, n in _SECTIONS.items()}
-        design = {key: sheet.span(f"{name}.{key}") for key in _VARIABLES}
+    def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
+        name = draft.named("c", "main")
+        stages = {key: draft.stages(f"{name}.{key}.stages", n) for key, n in _SECTIONS.items()}
+        design = {key: draft.span(f"{name}.{key}") for key in _VARIABLES}
         options = {"stages": stages, "design": design, **self._condenser}
-        self.main = column = sheet.shell(
-            name, "DividingWallColumn", sheet.level(name, True), **options
+        self.main = column = draft.shell(
+            name, "DividingWallColumn", draft.level(name, True), **options
         )
         for side in ("feed_side", "draw_side"):
             if sum(stages[key][1] for key in ("above", side, "below")) > self.job.limits.max_stages:
                 count = " + ".join(f"fs.{name}.{key}.stages" for key in ("above", side, "below"))
-                sheet.constrain(f"{name}_{side}_fits", f"{count} <= {self.job.limits.max_stages}")
-        sheet.send(source, column)
+                draft.constrain(f"{name}_{side}_fits", f"{count} <= {self.job.limits.max_stages}")
+        draft.send(source, column)
         return [column.outlet(key) for key in ("distillate", "side", "bottoms")]

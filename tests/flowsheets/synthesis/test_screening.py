@@ -5,11 +5,11 @@ import math
 import pytest
 from scipy.optimize import brentq
 
-from flowsheets.synthesis._attempt import Attempt, executed
+from flowsheets.synthesis._attempt import CandidateAttempt, executed
 from flowsheets.synthesis._candidates import Candidates
 from flowsheets.synthesis._case.reading import read_case
-from flowsheets.synthesis._screening.columns import Split
-from flowsheets.synthesis._screening.job import Job
+from flowsheets.synthesis._screening.columns import SharpSplit
+from flowsheets.synthesis._screening.job import SeparationJob
 from pyomo_dsdavb import declare, simulate
 
 ALKANES = ["n-pentane", "n-hexane", "n-heptane", "n-octane", "n-nonane", "n-decane"]
@@ -18,7 +18,7 @@ ALKANES = ["n-pentane", "n-hexane", "n-heptane", "n-octane", "n-nonane", "n-deca
 def job(fractions, products=None, purity=0.99, **tables):
     feed = {"flow": "100 kmol/h", "pressure": "1 atm", "vapor_fraction": 0}
     listed = [{"components": names, "purity": purity} for names in products or fractions]
-    return Job(
+    return SeparationJob(
         read_case({"feed": feed | {"mole_fractions": fractions}, "products": listed, **tables})
     )
 
@@ -45,13 +45,13 @@ def test_three_cuts_have_every_arrangement_and_each_is_python():
     assert {c.name for c in ranked if not c.links} == expected
     assert sum(bool(candidate.links) for candidate in ranked) == 4
     for candidate in ranked:
-        compile(Attempt.first(made, candidate, {}).script, candidate.name, "exec")
+        compile(CandidateAttempt.first(made, candidate, {}).script, candidate.name, "exec")
 
 
 def test_the_least_vapour_is_that_of_a_pinch_at_the_feed():
     """Benzene and toluene have a relative volatility of 2.49 where half of each boils."""
     made = job(equal(["benzene", "toluene"]), options={"method": "ideal"})
-    least = Split(made, "A", "B").minima(101325.0)
+    least = SharpSplit(made, "A", "B").minima(101325.0)
     y = brentq(lambda y: y / (1 - y) - 2.49, 0.5, 0.99)
     assert least.vapor / least.distillate - 1 == pytest.approx((0.99 - y) / (y - 0.5), rel=0.02)
     assert least.stages == pytest.approx(math.log(99 * 99) / math.log(2.47), rel=0.02)
@@ -116,7 +116,7 @@ def test_a_solvents_loop_converges_from_a_cold_start():
         {"ethanol": 0.85, "water": 0.15}, purity=0.999, options={"solvents": ["ethylene glycol"]}
     )
     best = next(iter(Candidates(made).ranked()))
-    script = executed(Attempt.first(made, best, {}).script)
+    script = executed(CandidateAttempt.first(made, best, {}).script)
     m = script["build"]()
     design = {name: script["DESIGN"][name] for name in declare.design_of(m)}
     assert simulate(m, design).to_dict()["failed_simulations"] == 0

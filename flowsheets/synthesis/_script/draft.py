@@ -7,7 +7,7 @@ from typing import Any
 
 from flowsheets.synthesis._case.case import Case
 from flowsheets.synthesis._screening.columns import Guess
-from flowsheets.synthesis._screening.job import SAME_PRESSURE, Job
+from flowsheets.synthesis._screening.job import SAME_PRESSURE, SeparationJob
 from flowsheets.synthesis._script.source import Code, call, literal, rounded
 
 THERMO = Code("fs.thermo")
@@ -24,7 +24,7 @@ _PRODUCT_FLOWS = ("distillate", "bottoms", "side")
 
 
 @dataclass(frozen=True)
-class Level:
+class PressureLevel:
     """A pressure. `code` is its number, or the Var that is searched."""
 
     code: str
@@ -33,7 +33,7 @@ class Level:
     high: float
 
     @classmethod
-    def fixed(cls, pressure: float) -> "Level":
+    def fixed(cls, pressure: float) -> "PressureLevel":
         return cls(literal(pressure), pressure, pressure, pressure)
 
     @property
@@ -45,7 +45,7 @@ class Level:
 class Outlet:
     unit: str
     name: str
-    level: Level
+    level: PressureLevel
 
     @property
     def port(self) -> str:
@@ -57,9 +57,9 @@ class Outlet:
 
 
 @dataclass(frozen=True)
-class Unit:
+class DraftUnit:
     name: str
-    level: Level
+    level: PressureLevel
 
     def outlet(self, name: str = "") -> Outlet:
         return Outlet(self.name, name, self.level)
@@ -68,10 +68,10 @@ class Unit:
         return f"fs.{self.name}.{name}{'_' * bool(name)}inlet"
 
 
-class Sheet:
+class FlowsheetDraft:
     """A source of None is the case's feed."""
 
-    def __init__(self, job: Job, case: Case) -> None:
+    def __init__(self, job: SeparationJob, case: Case) -> None:
         """`case` is the job's own, or that of one step alone."""
         self.job, self.case, self.components = job, case, list(case.flows)
         self.units: list[str] = []
@@ -124,18 +124,18 @@ class Sheet:
         self.own_bounds += [(label, low), (label, high)]
         return low, high
 
-    def level(self, name: str, may_search: bool) -> Level:
+    def level(self, name: str, may_search: bool) -> PressureLevel:
         """The lowest pressure is not searched, nor is a vacuum, whose system has no price."""
         label, job = f"{name}.pressure", self.job
         guess, most = self.design[label], job.limits.max_pressure
         if not may_search or guess <= _ABOVE_FLOOR * job.floor:
             is_floor = job.floor <= guess <= _ABOVE_FLOOR * job.floor
-            return Level.fixed(job.floor if is_floor else min(rounded(guess, 4), most))
+            return PressureLevel.fixed(job.floor if is_floor else min(rounded(guess, 4), most))
         low, high = max(rounded(guess / _REACH), job.floor), min(rounded(guess * _REACH), most)
         self.own_bounds += [(label, end) for end in (low, high) if end not in (job.floor, most)]
-        return Level(f"fs.{label}", guess, low, high)
+        return PressureLevel(f"fs.{label}", guess, low, high)
 
-    def shell(self, name: str, kind: str, level: Level, **options: Any) -> Unit:
+    def shell(self, name: str, kind: str, level: PressureLevel, **options: Any) -> DraftUnit:
         case = self.job.case
         options["pressure"] = (level.low, level.high) if level.is_searched else level.guess
         if level.is_searched:
@@ -146,7 +146,7 @@ class Sheet:
         if case.tray_efficiency:
             options["tray_efficiency"] = case.tray_efficiency
         self.add(name, kind, property_package=THERMO, **options)
-        return Unit(name, level)
+        return DraftUnit(name, level)
 
     def column(
         self,
@@ -156,7 +156,7 @@ class Sheet:
         may_search: bool = False,
         wide: str = "",
         **options: Any,
-    ) -> Unit:
+    ) -> DraftUnit:
         """`wide` names a product that is a recycle, whose flow is far less certain."""
         name = self.named("c", role)
         least = 1 + (options.get("condenser") != "none") + options.get("reboiler", True)
@@ -173,13 +173,13 @@ class Sheet:
             f"fs.{self.named('s')} = Arc", source=Code(source.port), destination=Code(inlet)
         )
 
-    def send(self, source: Outlet | None, unit: Unit, inlet: str = "feed") -> None:
+    def send(self, source: Outlet | None, unit: DraftUnit, inlet: str = "feed") -> None:
         """With a pump, if it goes to a higher pressure. Searched pressures keep their order."""
         if source is None and len(self.case.flows) < len(self.job.case.flows):
             self.pipe(None, unit.inlet(inlet))  # whatever feeds it pays for the pump
             return
         start, end = (
-            Level.fixed(self.job.case.pressure) if source is None else source.level,
+            PressureLevel.fixed(self.job.case.pressure) if source is None else source.level,
             unit.level,
         )
         is_uphill = end.guess > SAME_PRESSURE * start.guess
@@ -192,10 +192,10 @@ class Sheet:
             source = self._pumped(source, end)
         self.pipe(source, unit.inlet(inlet))
 
-    def _pumped(self, source: Outlet | None, level: Level) -> Outlet:
+    def _pumped(self, source: Outlet | None, level: PressureLevel) -> Outlet:
         if source is None and self.job.has_vapor:
             source = self._condensed_feed()
-        pump = Unit(self.named("pump"), level)
+        pump = DraftUnit(self.named("pump"), level)
         self.add(pump.name, "Pump", property_package=THERMO)
         self.pipe(source, pump.inlet())
         self.settings.append(f"fs.{pump.name}.efficiency_pump.fix({_PUMP_EFFICIENCY})")
@@ -208,25 +208,25 @@ class Sheet:
 
     def _condensed_feed(self) -> Outlet:
         pressure = self.job.case.pressure
-        cooler = self.cooler(None, Level.fixed(pressure))
+        cooler = self.cooler(None, PressureLevel.fixed(pressure))
         enthalpy = f"fs.thermo.enthalpy(FEED, {literal(pressure)}, vapor_fraction=0)"
         self.settings.append(f"{cooler.outlet().port}.enth_mol.fix({enthalpy})")
         return cooler.outlet()
 
-    def cooler(self, source: Outlet | None, level: Level, role: str = "") -> Unit:
-        cooler = Unit(self.named("cooler", role), level)
+    def cooler(self, source: Outlet | None, level: PressureLevel, role: str = "") -> DraftUnit:
+        cooler = DraftUnit(self.named("cooler", role), level)
         self.add(cooler.name, "Heater", property_package=THERMO)
         self.pipe(source, cooler.inlet())
         self.settings.append(f"fs.{cooler.name}.heat_duty.setub(0)")
         return cooler
 
-    def mixer(self, inlets: list[str], level: Level, role: str = "") -> Unit:
-        mixer = Unit(self.named("mixer", role), level)
+    def mixer(self, inlets: list[str], level: PressureLevel, role: str = "") -> DraftUnit:
+        mixer = DraftUnit(self.named("mixer", role), level)
         names = [f"{name}_inlet" for name in inlets]
         self.add(mixer.name, "Mixer", property_package=THERMO, inlet_list=names)
         return mixer
 
-    def link(self, hot: Unit, cold: Unit, role: str) -> None:
+    def link(self, hot: DraftUnit, cold: DraftUnit, role: str) -> None:
         self.add(
             self.named("link", role),
             "HeatLink",
