@@ -55,6 +55,7 @@ class Label:
 class Declarations:
     decisions: list[tuple[Any, str]] = field(default_factory=list)  # integer Var, its label
     choices: list[tuple[str, dict[int, str]]] = field(default_factory=list)  # by that label
+    moves: list[list[tuple[Any, int]]] = field(default_factory=list)  # integer Vars, their steps
     possible: list[tuple[Any, tuple[float, float]]] = field(default_factory=list)  # by Var
     design_vars: list[tuple[Any, str]] = field(default_factory=list)
     # A balance written as in minus out, and the variable that accumulates in it.

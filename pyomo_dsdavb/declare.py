@@ -25,7 +25,7 @@ never see them. All are optional.
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from pyomo.core import Block, Constraint, Var
@@ -48,6 +48,7 @@ __all__ = [
     "labeller",
     "limit",
     "listing",
+    "move",
     "open_range",
     "physical_bounds",
     "precondition",
@@ -118,6 +119,23 @@ def decision(
         declared.choices.append((entry[1], {key: str(text) for key, text in choices.items()}))
     declared.decisions.append(entry)
     declared.possible += widest
+
+
+def move(block: Any, steps: Iterable[tuple[Any, int]]) -> None:
+    """Say that some decisions may pay only when they change together.
+
+    `steps` holds pairs of an integer Var and its step. That move and its reverse lead to
+    neighbours: every descent tries them, and `locallyOptimal` covers them. A Var that is fixed,
+    or that follows from other decisions, is left out of the move.
+    """
+    pairs = _pairs(steps, Var, "move: steps", "(integer Var, its step)")
+    for variable, step in pairs:
+        if not (variable.is_integer() and isinstance(step, Integral)):
+            raise InputError(
+                f"move: '{variable.name}' has the step {step!r}. "
+                "Give integer Vars and whole numbers."
+            )
+    declared_on(_block(block, "move")).moves.append(pairs)
 
 
 def open_range(variable: Any, remedy: str) -> None:
@@ -231,8 +249,8 @@ def cold_start(
     or just None to pass. `read(var)` is a Var's current value, and `is_open(var_or_constraint)`
     says whether that is among those being solved now. In a recycle, the steps are repeated.
     """
-    guessed = _pairs(guesses, Var, "guesses", "(Var, its first value)")
-    held = _pairs(balances, Constraint, "balances", "(Constraint, Var)")
+    guessed = _pairs(guesses, Var, "cold_start: guesses", "(Var, its first value)")
+    held = _pairs(balances, Constraint, "cold_start: balances", "(Constraint, Var)")
     for _, variable in held:
         _single(variable, Var, "cold_start: balances")
     equations = _members(torn, Constraint, "cold_start: torn")
@@ -375,12 +393,12 @@ def _members(given: Any, kind: Any, where: str) -> list[Any]:
     return found
 
 
-def _pairs(given: Iterable[Any], kind: Any, argument: str, form: str) -> list[tuple[Any, Any]]:
+def _pairs(given: Iterable[Any], kind: Any, where: str, form: str) -> list[tuple[Any, Any]]:
     found = []
     for pair in given.items() if isinstance(given, Mapping) else given:
         if not (isinstance(pair, tuple | list) and len(pair) == 2):
-            raise InputError(f"cold_start: {argument} holds {_shown(pair)}. Give pairs {form}.")
-        found.append((_single(pair[0], kind, f"cold_start: {argument}"), pair[1]))
+            raise InputError(f"{where} holds {_shown(pair)}. Give pairs {form}.")
+        found.append((_single(pair[0], kind, where), pair[1]))
     return found
 
 

@@ -52,6 +52,12 @@ def full(space: Space, y: Structure) -> list[Structure]:
     return _valid(space, y, chain(axial(space, y), (shifted(y, step) for step in steps)))
 
 
+def joint(space: Space, y: Structure) -> list[Structure]:
+    """The moves of several decisions that units have declared, forwards and backwards."""
+    points = (shifted(y, way, times) for way in space.joint_moves for times in (1, -1))
+    return _valid(space, y, points)
+
+
 def dragged(space: Space, y: Structure, decisions: Container[int]) -> list[Structure]:
     """Single changes that the logic forbids, with the other decisions following as it demands."""
     return _valid(space, y, (
@@ -66,7 +72,8 @@ def neighbors(space: Space, y: Structure, norm: str = "L2") -> list[Structure]:
     kept = space.neighborhoods  # the final check has no time to list a large one again
     if (y, norm) not in kept:
         direct = full(space, y) if norm == "Linf" else axial(space, y)
-        kept[y, norm] = list(dict.fromkeys([*direct, *dragged(space, y, space.unordered)]))
+        points = [*direct, *joint(space, y), *dragged(space, y, space.unordered)]
+        kept[y, norm] = list(dict.fromkeys(points))
         if len(kept) > _NEIGHBORHOODS_KEPT:
             del kept[next(iter(kept))]
     return kept[y, norm]

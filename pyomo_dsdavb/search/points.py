@@ -221,6 +221,7 @@ class Space:
     obstacles: Callable[[], list[str]] = list
     algebra: Algebra | None = None
     units: list[list[int]] = field(default_factory=list)  # decisions that one unit model declares
+    joint_moves: list[Structure] = field(default_factory=list)  # from `declare.move`
     # Decisions with a stand-in for a bound that the user left out: (index, whether the upper one).
     unbounded: list[tuple[int, bool]] = field(default_factory=list)
     is_bounded: bool = True  # no discrete variable has such a stand-in

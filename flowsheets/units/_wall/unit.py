@@ -123,6 +123,7 @@ class DividingWallColumnData(UnitModelBlockData):
         for name in _STREAMS:
             self.add_port(f"{name}_{'inlet' if name == 'feed' else 'outlet'}", self._states(name))
         self._declare_design(layout)
+        self._declare_moves()
         declare_start(self)
         declare.check(self, check_wall)
         declare.view(self, wall_view)
@@ -238,6 +239,16 @@ class DividingWallColumnData(UnitModelBlockData):
             declare.design_variable(self.pressure, f"{label(self)}.pressure")
         if "bottoms" in layout.design:
             declare.cold_start(self, torn=[self.below.bottoms_definition])
+
+    def _declare_moves(self) -> None:
+        """The shell is as tall as its taller side, so only a stage less on both sides saves one.
+
+        On each side that stage lies above the feed or draw, which then moves too, or below it.
+        """
+        sides = [(self.feed_side.stages, 1), (self.draw_side.stages, 1)]
+        feed, draw = (self.feed_side.feed_stage, 1), (self.draw_side.side_stage, 1)
+        for places in ([], [feed], [draw], [feed, draw]):
+            declare.move(self, sides + places)
 
     def _end(self, kind: str) -> Any:
         return self.above if kind == "condenser" else self.below

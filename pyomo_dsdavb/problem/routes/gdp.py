@@ -121,6 +121,14 @@ class GdpProblem(Problem):
             if id(variable) in labels:
                 units.setdefault(id(variable.parent_block()), []).append(index)
         self.space.units = list(units.values())
+        self.space.joint_moves = self._declared_moves()
+
+    def _declared_moves(self) -> list[Structure]:
+        """Each as a step for every decision."""
+        variables = self._decision_variables()
+        steps = ({id(var): int(step) for var, step in move} for move in self.scan.declared.moves)
+        directions = (tuple(own.get(id(var), 0) for var in variables) for own in steps)
+        return list(dict.fromkeys(filter(any, directions)))
 
     def _decision_variables(self) -> list[Any]:
         """None for a decision that is more than one integer Var."""
