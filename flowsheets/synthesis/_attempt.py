@@ -33,9 +33,10 @@ class CandidateAttempt:
         is_alone: bool,
         number: int = 1,
         is_rescue: bool = False,
+        is_full: bool = False,
     ) -> None:
         self.candidate, self.is_alone, self.number = candidate, is_alone, number
-        self._job, self._guesses = job, guesses
+        self._job, self._guesses, self._is_full = job, guesses, is_full
         case = _alone(job, candidate.steps[0], guesses[0]) if is_alone else job.case
         self._draft = draft = FlowsheetDraft(job, case)
         streams = self._write_steps()
@@ -86,8 +87,12 @@ class CandidateAttempt:
 
     @property
     def name(self) -> str:
-        again = f", try {self.number}" * (self.number > 1)
-        return f"{self.candidate.name}{' alone' * self.is_alone}{again}"
+        name = self.candidate.name
+        if self.is_alone:
+            name += " alone"
+        if self._is_full:
+            name += ", full search"
+        return f"{name}, try {self.number}" if self.number > 1 else name
 
     @property
     def size(self) -> float:
@@ -98,7 +103,8 @@ class CandidateAttempt:
     @property
     def most_seconds(self) -> float:
         """Several times the usual. It ends a hopeless solve; a hopeful one is taken up again."""
-        return 40 + self.size / 80
+        seconds = 40 + self.size / 80
+        return 2 * seconds if self._is_full else seconds
 
     def script_at(self, design: dict[str, float]) -> str:
         title = f"{self._job.case.title}: {self.candidate.name}"
@@ -127,8 +133,15 @@ class CandidateAttempt:
             for step, guess in zip(self.candidate.steps, guesses, strict=False):
                 for role, name in step.helping_flows:
                     guess[role][name] *= _MORE_FLOW
+        number = self.number + 1
         return CandidateAttempt(
-            self._job, self.candidate, guesses, self.is_alone, self.number + 1, is_rescue
+            self._job, self.candidate, guesses, self.is_alone, number, is_rescue, self._is_full
+        )
+
+    def full_search(self, run: Run) -> "CandidateAttempt":
+        """With its ranges centred on the design that it found."""
+        return CandidateAttempt(
+            self._job, self.candidate, self.guesses_from(run), False, is_full=True
         )
 
 

@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from flowsheets.synthesis._attempt import CandidateAttempt, built
 from flowsheets.synthesis._candidates import Candidate, Candidates
@@ -15,10 +16,12 @@ from pyomo_dsdavb import Batch, Run
 
 _MOST_TRIES = 3
 _SAME = 1e-3  # of a cost; within it, a certificate counts for more
+_NOISE = 1e-7  # of a cost; within it, the later and more thorough solve is kept
 _SHARING_FROM = 4  # cuts; with fewer, no column is in two sequences
 _SHARING_ROUNDS, _FURTHER_ROUNDS = 3, 2
 # How far an estimate may lie above the best, and the most candidates that this admits.
 _PLAIN_FOR_SHARING, _PLAIN, _ANY, _FURTHER = (1.08, 10), (1.015, 4), (1.03, 2), (1.01, 2)
+_FINALISTS = 1.01, 2  # the same for rigorous costs: a full search may well gain that much
 _ALONE = 400  # evaluations; a step alone needs no certificate
 _HOPELESS, _WORTH_A_RESCUE, _WORTH_A_CERTIFICATE = 1.7, 1.5, 1.12  # times the best
 _FEW = 10  # flowsheets, of which all hopeful ones with no solvent are solved
@@ -45,7 +48,9 @@ class AttemptResult:
     def replaces(self, other: "AttemptResult") -> bool:
         if self.cost is None or other.cost is None:
             return other.cost is None and (self.run is not None or other.run is None)
-        return self.cost < other.cost * (1 + _SAME * (self.is_certified and not other.is_certified))
+        if self.is_certified == other.is_certified:
+            return self.cost < other.cost * (1 + _NOISE)
+        return self.cost < other.cost * (1 + _SAME if self.is_certified else 1 - _SAME)
 
 
 def _near_best(
@@ -75,6 +80,16 @@ class Search:
             due = [attempt for attempt in self._solve(due) if self._matters(attempt.candidate)]
             if round_ < _FURTHER_ROUNDS:
                 due += self._first_attempts(self._further())
+        self.search_finalists()
+
+    def search_finalists(self) -> None:
+        """One descent ranks a flowsheet. The winner, and a close rival, get the whole search."""
+        costs = [(c, o.cost) for c, o in self.outcomes.items() if o.cost is not None]
+        finalists = _near_best(sorted(costs, key=lambda item: item[1]), _FINALISTS)
+        outcomes = (self.outcomes[candidate] for candidate in finalists)
+        due = [outcome.attempt.full_search(outcome.run) for outcome in outcomes if outcome.run]
+        while due:
+            due = self._solve(due, strategy="hybrid")
 
     def _matters(self, candidate: Candidate) -> bool:
         """Whether another try could change the winner, or the yardstick."""
@@ -155,10 +170,10 @@ class Search:
         order = dict.fromkeys([*lead, *ranked])
         return [CandidateAttempt.first(self._job, candidate, self._designs) for candidate in order]
 
-    def _solve(self, attempts: list[CandidateAttempt]) -> list[CandidateAttempt]:
+    def _solve(self, attempts: list[CandidateAttempt], **options: Any) -> list[CandidateAttempt]:
         """Returns those that are worth another try."""
         again = []
-        for outcome in self._outcomes(attempts):
+        for outcome in self._outcomes(attempts, **options):
             attempt, run = outcome.attempt, outcome.run
             held = self.outcomes.get(attempt.candidate)
             if held is None or outcome.replaces(held):
@@ -169,11 +184,11 @@ class Search:
         return again
 
     def _outcomes(
-        self, attempts: list[CandidateAttempt], **options: int
+        self, attempts: list[CandidateAttempt], **options: Any
     ) -> Iterator[AttemptResult]:
         builds = {a.name: partial(built, a.script, time_limit=a.most_seconds) for a in attempts}
         marks = {attempt.name: attempt.script for attempt in attempts}
-        runs = self._batch.solve(builds, marks=marks, **self._options, **options)
+        runs = self._batch.solve(builds, marks=marks, **self._options | options)
         for attempt in attempts:
             failure = self._batch.failures.get(attempt.name, "")
             if attempt.name in runs or failure:

@@ -1,0 +1,1 @@
+"""How much a default search loses against a far longer one, and against stricter limits."""
