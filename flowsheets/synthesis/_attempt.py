@@ -123,6 +123,13 @@ class CandidateAttempt:
         design = run.discrete | run.continuous
         return [n for n, bound in self._draft.own_bounds if abs(design[n] - bound) <= 1e-5 * bound]
 
+    def doubt(self, run: Run) -> str:
+        """Why the run's certificate does not hold for the flowsheet; empty if it does."""
+        binding = self.binding(run)
+        if not binding:
+            return ""
+        return f"It rests on the range that was searched for {declare.listing(binding)}."
+
     def again(self, run: Run | None) -> "CandidateAttempt":
         """From the design that it found; with none, from more stages, reflux and solvent."""
         is_rescue = run is None or run.objective is None

@@ -39,9 +39,6 @@ def _entry(
     if run.objective is None:
         return entry | {"status": "failed"}
     entry |= {"objective": run.objective, "status": run.status}
-    if binding := outcome.attempt.binding(run):
-        message = f"It rests on the range that was searched for {listing(binding)}."
-        entry |= {"status": "feasible", "message": message}
     products = list(_products(job, outcome, entry["result"]["views"]["streams"]))
     script = outcome.attempt.script_at(run.discrete | run.continuous)
     return entry | {"products": products, "script": script}

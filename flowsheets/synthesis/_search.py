@@ -42,8 +42,7 @@ class AttemptResult:
 
     @property
     def is_certified(self) -> bool:
-        run = self.run
-        return run is not None and run.status == "locallyOptimal" and not self.attempt.binding(run)
+        return self.run is not None and self.run.status == "locallyOptimal"
 
     def replaces(self, other: "AttemptResult") -> bool:
         if self.cost is None or other.cost is None:
@@ -188,7 +187,8 @@ class Search:
     ) -> Iterator[AttemptResult]:
         builds = {a.name: partial(built, a.script, time_limit=a.most_seconds) for a in attempts}
         marks = {attempt.name: attempt.script for attempt in attempts}
-        runs = self._batch.solve(builds, marks=marks, **self._options | options)
+        doubts = {attempt.name: attempt.doubt for attempt in attempts}
+        runs = self._batch.solve(builds, marks=marks, doubts=doubts, **self._options | options)
         for attempt in attempts:
             failure = self._batch.failures.get(attempt.name, "")
             if attempt.name in runs or failure:

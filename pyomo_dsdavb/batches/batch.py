@@ -142,6 +142,7 @@ class Batch:
         builds: Mapping[str, Callable[[], Any]],
         *,
         marks: Mapping[str, str] | None = None,
+        doubts: Mapping[str, Callable[[Run], str]] | None = None,
         **options: Any,
     ) -> dict[str, Run]:
         """Solve these models, in this order. Returns the runs by name, which hold no model.
@@ -153,6 +154,9 @@ class Batch:
         marks : dict, optional
             By name, any text that changes with the model. The journal's result is used only if
             the name, the mark and the options are the same, and no time limit cut it short.
+        doubts : dict, optional
+            By name, a function that says why a run's design may not be the best, or returns "".
+            A run with a doubt is only "feasible", and has that text as its message.
         **options
             Those of `hybrid_dsda`, for each solve. A `time_limit` here is each solve's own.
         """
@@ -163,13 +167,14 @@ class Batch:
         keys = ({"name": n, "mark": (marks or {}).get(n), "options": lasting} for n in builds)
         digests = (hashlib.sha256(json.dumps(key).encode()).hexdigest() for key in keys)
         jobs = [_Job(*item, key) for item, key in zip(builds.items(), digests, strict=True)]
-        self._options, self._most_seconds = options, most
+        self._options, self._most_seconds, self._doubts = options, most, doubts or {}
         if not self._is_catching:  # from here on there are results to lose
             self._held.enter_context(self._budget.catching_signals())
             self._is_catching = True
         answers, self.stop_reason = unwrapped(self._share(jobs))
         self.failures |= {name: item for name, item in answers.items() if isinstance(item, str)}
-        return {n: Run(answers[n]) for n in builds if isinstance(answers.get(n), dict)}
+        solved = (name for name in builds if isinstance(answers.get(name), dict))
+        return {name: Run(self._reviewed(name, answers[name])) for name in solved}
 
     def ranking(self, content: Mapping[str, Any], kind: type[_Ranking]) -> _Ranking:
         """Rank the `flowsheets` of a dict in the form of docs/design.md, and print the summary.
@@ -261,7 +266,13 @@ class Batch:
         if isinstance(item, str) or item["objective"] is None:
             self._bar.finish("failed")
         else:
-            self._bar.finish(f"{item['objective']:.7g}, {item['status']}")
+            self._bar.finish(f"{item['objective']:.7g}, {self._reviewed(job.name, item)['status']}")
+
+    def _reviewed(self, name: str, record: dict[str, Any]) -> dict[str, Any]:
+        if name not in self._doubts or record["objective"] is None:
+            return record
+        doubt = self._doubts[name](Run(record))
+        return record | {"status": "feasible", "message": doubt} if doubt else record
 
 
 def _is_better(held: Any, item: dict[str, Any]) -> bool:
