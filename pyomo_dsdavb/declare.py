@@ -33,7 +33,7 @@ from pyomo.core.base.block import BlockData
 
 from pyomo_dsdavb._declarations import Declarations, Label, Profile, RootFinder, declared_on
 from pyomo_dsdavb._errors import InputError, listing, suggest
-from pyomo_dsdavb._evaluation import number, shared
+from pyomo_dsdavb._evaluation import Evaluator
 
 __all__ = [
     "check",
@@ -340,8 +340,8 @@ def evaluate(expressions: Iterable[Any]) -> list[float]:
     Pyomo's `value` evaluates a shared subexpression at every use, which takes seconds for a
     column's properties. This does so once.
     """
-    known = shared()
-    return [number(expression, known) for expression in expressions]
+    evaluator = Evaluator()
+    return [evaluator.number(expression) for expression in expressions]
 
 
 def precondition(block: Any, function: Callable[[Any], None]) -> None:

@@ -1,6 +1,5 @@
 """How a time limit or a stop request reaches into a running solve."""
 
-import _signal  # type: ignore[import-not-found]
 import _thread
 import math
 import signal
@@ -62,7 +61,7 @@ class Deadline:
                 raised_at = time.monotonic()
                 raise Expired
 
-        previous = _signal.signal(number, on_alarm)  # `signal` spends 30 µs on naming handlers
+        previous = signal.signal(number, on_alarm)
         try:
             try:
                 alarms.start()
@@ -71,7 +70,7 @@ class Deadline:
                 raised_at = math.inf  # an alarm from here on must not cut the clean-up short
         finally:
             alarms.stop()
-            _signal.signal(number, previous or _signal.SIG_DFL)
+            signal.signal(number, previous or signal.SIG_DFL)
 
 
 _watching = ContextVar[Deadline | None]("watching", default=None)

@@ -4,12 +4,9 @@ import json
 import os
 import subprocess
 import sys
-from unittest.mock import patch
 
 import pytest
-from threadpoolctl import ThreadpoolController, threadpool_info
 
-from pyomo_dsdavb.numerics import threads
 from pyomo_dsdavb.numerics.casadi_libraries import find
 
 # The names with "ipopt" or "openblas" in the wheels of CasADi 3.8.2. Both of macOS have the same.
@@ -66,14 +63,3 @@ def test_casadis_openblas_has_one_thread_only_while_solving(workers, tmp_path):
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
     output = subprocess.check_output(command, cwd=tmp_path, env=environment)
     assert json.loads(output) == [[1], min(2, len(os.sched_getaffinity(0)))]
-
-
-def test_the_same_pools_are_found_with_and_without_another_thread():
-    def found():
-        return sorted(pool.filepath for pool in threads._Controller().lib_controllers)
-
-    with threads.single_threaded(), patch("threading.active_count", side_effect=[1, 2]) as asked:
-        alone, beside_another = found(), found()
-    has_choice = hasattr(ThreadpoolController, "_find_libraries_with_linux")  # 3.5 asks the loader
-    assert alone and asked.call_count == (2 if has_choice else 0)
-    assert alone == beside_another == sorted(pool["filepath"] for pool in threadpool_info())

@@ -11,14 +11,14 @@ from scipy.sparse import csr_array
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb.numerics.compiler.buffers import Buffer
 from pyomo_dsdavb.numerics.compiler.shapes import Kernel, Shape
-from pyomo_dsdavb.numerics.compiler.tape import Columns, Tape, additive_terms, most_terms
-from pyomo_dsdavb.numerics.compiler.twins import twins
+from pyomo_dsdavb.numerics.compiler.tape import Columns, Tape, additive_terms
 from pyomo_dsdavb.numerics.deadline import checkpoint
 
 # Rows of one small block go on one tape and so share their common subexpressions. Rows of a
 # larger block are taped one by one, and long sums in chunks, so that shapes repeat.
 _ROWS_PER_TAPE = 40
 _TERMS_PER_TAPE = 32
+_LONG_SUM = 2 * _TERMS_PER_TAPE
 _REPETITION_LIMIT = 3
 _REPEATED_OPERATIONS = 60_000  # in a Jacobian; from here on, lanes repay making their machine
 
@@ -48,42 +48,23 @@ def _chunks(terms: list[tuple[Any, Any]], owner: Any, columns: Columns) -> list[
 
 
 def _tapes(sources: Sequence[RowSource], columns: Columns) -> Iterable[tuple[Tape, list[int]]]:
+    """Each tape, with the row that each of its outputs adds to."""
     groups: dict[Hashable, list[int]] = {}
-    counts, long = [], 2 * _TERMS_PER_TAPE
     for row, source in enumerate(sources):
         checkpoint()
-        counts.append(most_terms(source.expression, long))
-        terms = additive_terms(source.expression) if counts[row] > long else []
-        if len(terms) > long and (tapes := _chunks(terms, source.owner, columns)):
-            yield from ((tape, [row]) for tape in tapes)
-        else:
+        terms = additive_terms(source.expression)
+        chunks = _chunks(terms, source.owner, columns) if len(terms) > _LONG_SUM else []
+        for tape in chunks:
+            yield tape, [row]
+        if not chunks:
             groups.setdefault(source.group, []).append(row)
-    taped = [
-        rows
-        for members in groups.values()
-        for rows in ([members] if len(members) <= _ROWS_PER_TAPE else [[row] for row in members])
-    ]
-    yield from zip(_recorded(taped, sources, counts, columns), taped, strict=True)
-
-
-def _recorded(
-    taped: list[list[int]], sources: Sequence[RowSource], counts: list[int], columns: Columns
-) -> Iterable[Tape]:
-    """A tape for each list of rows. `counts` has about the number of terms in each row."""
-    roots = [[sources[row].expression for row in rows] for rows in taped]
-    found = dict(twins(roots, [tuple(counts[row] for row in rows) for rows in taped], columns))
-    firsts: dict[int, Any] = dict.fromkeys(twin.first for twin in found.values())
-    for place, rows in enumerate(taped):
-        owners, tape = [sources[row].owner for row in rows], None
-        if twin := found.pop(place, None):
-            tape = firsts[twin.first].twin(twin.variables, twin.constants, owners)
-        if tape is None:
+    for members in groups.values():
+        is_small = len(members) <= _ROWS_PER_TAPE
+        for rows in [members] if is_small else [[row] for row in members]:
             tape = Tape(columns)
-            for expression, owner in zip(roots[place], owners, strict=True):
-                tape.add_output([(None, expression)], owner)
-        if place in firsts:
-            firsts[place] = tape
-        yield tape
+            for row in rows:
+                tape.add_output([(None, sources[row].expression)], sources[row].owner)
+            yield tape, rows
 
 
 def _joined(parts: Iterable[Any]) -> Ints:

@@ -35,13 +35,6 @@ _OPERATORS = (
     (logic.NotExpression, "not"),
 )
 _kinds: dict[type, str | None] = {}
-# Their two arguments are read from slots that are private to Pyomo, while it has those.
-PAIRS: dict[type, str] = {
-    kind: name
-    for base, name in _OPERATORS
-    for kind in (base, *base.__subclasses__())
-    if hasattr(kind, "_l_arg") and name in ("product", "division", "power")
-}
 
 
 class ExternalFunctionFound(InputError):
@@ -109,15 +102,6 @@ class Tape:
         """The ids of the expressions recorded."""
         return self._positions.keys()
 
-    def twin(
-        self, variables: Sequence[Any], constants: Sequence[float], owners: list[Any]
-    ) -> "Tape | None":
-        """These operations on other values; None if a variable is of another kind."""
-        tape, kind_at = Tape(self._columns), self._columns.kinds.__getitem__
-        tape.operations, tape.outputs, tape.owners = self.operations, self.outputs, owners
-        tape.slots, tape.constants = list(map(self._columns.add, variables)), list(constants)
-        return tape if list(map(kind_at, tape.slots)) == list(map(kind_at, self.slots)) else None
-
     def add_output(self, terms: list[tuple[Any, Any]], owner: Any) -> None:
         """Record the sum of coefficient times expression; a coefficient of None is 1."""
         self._roots.append(terms)
@@ -144,36 +128,29 @@ class Tape:
         operations.append(("sum", *positions))
 
     def _record(self, node: Any) -> int:
-        # This is most of the compile time, so the commonest nodes have branches of their own.
-        key, known = id(node), self._positions
-        if key in known:
-            return known[key]
-        operations, base = self.operations, type(node)
+        positions, operations = self._positions, self.operations
+        key = id(node)
+        if key in positions:
+            return positions[key]
+        kind = _kinds.get(type(node)) or _classify(node, self.owners[-1])
+        if kind is NUMBER:
+            self.constants.append(node)
+            operations.append(CONSTANT)
+            return len(operations) - 1
         operation: Any
-        if base is float:
-            self.constants.append(node)
-            operations.append(CONSTANT)
-            return len(operations) - 1
-        if base in PAIRS:
-            operation = PAIRS[base], self._record(node._l_arg), self._record(node._r_arg)
-        elif (kind := _kinds.get(base) or _classify(node, self.owners[-1])) is LEAF:
+        if kind is LEAF:
             operation = self._leaf(node)
-        elif kind is NUMBER:
-            self.constants.append(node)
-            operations.append(CONSTANT)
-            return len(operations) - 1
         else:
-            parts: list[Any] = [kind]
+            fields: list[Any] = [kind]  # then the positions of the arguments
             for child in node.args:
-                parts.append(self._record(child))
+                fields.append(self._record(child))
             if kind is NAMED:
-                position: int = parts[1]
-                known[key] = position
-                return position
+                positions[key] = fields[1]
+                return positions[key]
             if kind is FUNCTION or kind is COMPARISON:
-                parts[0] = _refine(node, kind, self.owners[-1])
-            operation = tuple(parts)
-        position = known[key] = len(operations)
+                fields[0] = _refine(node, kind, self.owners[-1])
+            operation = tuple(fields)
+        position = positions[key] = len(operations)
         operations.append(operation)
         return position
 
@@ -194,11 +171,6 @@ class Tape:
             self.knobs.append((len(self.constants), leaf))
         self.constants.append(number)
         return CONSTANT
-
-
-def kind_of(node: Any) -> str | None:
-    """None for what cannot be compiled."""
-    return _kinds.get(type(node)) or _kind_of(node)
 
 
 def _kind_of(node: Any) -> str | None:
@@ -276,33 +248,8 @@ def additive_terms(expression: Any) -> list[tuple[Any, Any]]:
     return terms
 
 
-def most_terms(expression: Any, enough: int) -> int:
-    """No fewer than `additive_terms` gives, and sooner; but the count stops beyond `enough`."""
-    count, met = 1, [expression]
-    for node in met:
-        kind = _kinds.get(type(node)) or _kind_of(node)
-        if kind == "product" or kind == "division":
-            left, right = node.args
-            if type(left) in native_numeric_types:
-                met.append(right)
-            elif type(right) in native_numeric_types:
-                met.append(left)
-        elif kind == "sum" or kind == "negation" or kind is NAMED:
-            met += (parts := node.args)
-            if len(parts) > 1 and (count := count + len(parts) - 1) > enough:
-                break
-    return count
-
-
 def is_all_discrete(expression: Any) -> bool:
-    """Of its unfixed variables. The first one of a row mostly settles it, with no search."""
-    node = expression
-    while (kind := _kinds.get(type(node)) or _kind_of(node)) not in (LEAF, NUMBER, None):
-        if not (parts := node.args):
-            break
-        node = parts[-1] if type(parts[0]) in native_numeric_types else parts[0]
-    if kind is LEAF and node.is_variable_type() and not node.fixed and not is_discrete(node):
-        return False
+    """Whether every unfixed variable in it is discrete."""
     return all(map(is_discrete, variables_in(expression)))
 
 

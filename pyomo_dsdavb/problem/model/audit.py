@@ -11,7 +11,7 @@ from pyomo.core.base.units_container import units
 from pyomo.core.expr.visitor import evaluate_expression
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_dsdavb._evaluation import Known, learn, number, sharing
+from pyomo_dsdavb._evaluation import Evaluator, number
 from pyomo_dsdavb.numerics.compiler.tape import additive_terms
 from pyomo_dsdavb.problem.interface import Findings
 from pyomo_dsdavb.problem.model.labels import add_labels
@@ -21,10 +21,8 @@ from pyomo_dsdavb.problem.model.scan import Scan, sides
 TOLERANCE = 1e-6  # times the size of the bound, if that is above 1
 _ROUNDING = 1e-9  # times the size of the row's terms
 _LISTED = 60
-_FEWEST, _MOST = 6, 100  # blocks evaluated side by side
 
 Assignment = list[tuple[Any, Any]]
-Sides = tuple[float | None, Any, float | None]
 
 
 def assign(assignment: Iterable[tuple[Any, Any]]) -> None:
@@ -71,30 +69,17 @@ def _applies(guard: Any, scan: Scan) -> bool:
     return True
 
 
-def _learn_blocks(rows: list[tuple[Any, Sides]], known: Known) -> None:
-    """Blocks with as many constraints, and the same first one, are likely to be alike."""
-    blocks: dict[int, tuple[Any, list[Any]]] = {}
-    for constraint, (_, body, _) in rows:
-        blocks.setdefault(id(constraint.parent_block()), (constraint, []))[1].append(body)
-    families: dict[tuple[str, int], list[list[Any]]] = {}
-    for first, bodies in blocks.values():
-        families.setdefault((first.parent_component().local_name, len(bodies)), []).append(bodies)
-    for family in families.values():
-        for start in range(0, len(family) - _FEWEST + 1, _MOST):
-            learn(family[start : start + _MOST], known)
-
-
 def _entry(
-    constraint: Any, parts: Sides, price: float | None, known: Known
+    constraint: Any, price: float | None, evaluator: Evaluator
 ) -> tuple[dict[str, Any], bool]:
-    lower, body, upper = parts
-    value = number(body, known)
+    lower, body, upper = sides(constraint)
+    value = evaluator.number(body)
     above = math.inf if lower is None else -(lower - value)
     below = math.inf if upper is None else upper - value
     margin = min(above, below) if math.isfinite(value) else -math.inf
     is_met = margin >= -TOLERANCE * max(1, abs(lower or 0), abs(upper or 0))
     if not is_met and math.isfinite(margin):
-        size = sum(abs(factor * number(term, known)) for factor, term in additive_terms(body))
+        size = sum(abs(factor * evaluator.number(term)) for factor, term in additive_terms(body))
         is_met = margin >= -_ROUNDING * size
     entry = {"name": constraint, "value": value, "lower": lower, "upper": upper, "margin": margin}
     entry["shadow_price"] = price
@@ -117,16 +102,13 @@ def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: se
     """Judge the model's current values. Lists what is broken, and the tightest of `listed`."""
     broken, met = [], []
     tightest: dict[Any, dict[str, Any]] = {}
-    worst, known = 0.0, Known()
+    worst, evaluator = 0.0, Evaluator()
     guards = {id(guard): guard for _, guard in scan.constraints}
     chosen = {key for key, guard in guards.items() if _applies(guard, scan)}
-    applying = [
-        (constraint, guard) for constraint, guard in scan.constraints if id(guard) in chosen
-    ]
-    rows = [(constraint, sides(constraint)) for constraint, _ in applying]
-    _learn_blocks(rows, known)
-    for (constraint, guard), (_, parts) in zip(applying, rows, strict=True):
-        entry, is_met = _entry(constraint, parts, prices.get(id(constraint)), known)
+    for constraint, guard in scan.constraints:
+        if id(guard) not in chosen:
+            continue
+        entry, is_met = _entry(constraint, prices.get(id(constraint)), evaluator)
         worst = max(worst, -entry["margin"])
         if not is_met:
             broken.append(entry)
@@ -160,9 +142,8 @@ def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: se
         broken.append({**blank, "name": component, "value": 0.0, "lower": 1.0, "margin": -1.0})
         worst = max(worst, 1.0)
     entries = sorted([*broken, *met, *tightest.values()], key=lambda e: e["margin"])[:_LISTED]
-    objective = number(scan.objective().expr, known)
+    objective = evaluator.number(scan.objective().expr)
     findings = Findings(objective, worst, not broken and math.isfinite(objective), entries)
     add_labels(findings, scan.declared, number)
-    with sharing(known):
-        add_remarks(findings, scan.declared, lambda block: _applies(block, scan))
+    add_remarks(findings, scan.declared, lambda block: _applies(block, scan))
     return findings

@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from pyomo_dsdavb.numerics.compiler.lanes import listing, program
+from pyomo_dsdavb.numerics.compiler.lanes import program
 from pyomo_dsdavb.numerics.compiler.lanes.steps import LANES
 from pyomo_dsdavb.numerics.compiler.shapes import Kernel
 
@@ -77,16 +77,3 @@ def test_without_llvmlite_casadi_evaluates():
     ):
         kernel, found = values_in_lanes(ca.exp(A))
     assert kernel._program is None and found == pytest.approx(math.exp(0.5))
-
-
-@pytest.mark.parametrize("is_readable", [True, False])
-def test_the_stored_instructions_are_those_that_casadi_lists(is_readable, monkeypatch):
-    x = ca.SX.sym("x", 30)
-    result = ca.vertcat(3 / ca.exp(-x), ca.if_else(x[0] < x, ca.sin(x) * x[1] + 2.5, x**1.5))
-    function = ca.Function("f", [x], [result, ca.jacobian(result, x)])
-    if not is_readable:
-        stored = function.serialize()
-        monkeypatch.setattr(ca.Function, "serialize", lambda _: stored[:-4000] + stored[-4004:])
-    found = listing.instructions(function)
-    assert isinstance(found, list) == is_readable
-    assert list(found) == [listing._asked(function, i) for i in range(function.n_instructions())]

@@ -14,7 +14,6 @@ import casadi as ca
 import numpy as np
 
 from pyomo_dsdavb._arrays import Floats
-from pyomo_dsdavb.numerics.compiler.lanes.listing import instructions
 from pyomo_dsdavb.numerics.compiler.lanes.steps import LANES, OF_ONE, OF_TWO, Step
 from pyomo_dsdavb.numerics.deadline import checkpoint
 
@@ -115,21 +114,25 @@ def translated(function: Any) -> Program | None:
     steps: _Steps = []
     constants: list[float] = []
     held: dict[int, int] = {}  # where each of CasADi's registers is now
-    for place, (code, written, a, b) in enumerate(instructions(function)):
+    for place in range(function.n_instructions()):
         if not place % _BETWEEN_CHECKS:
             checkpoint()
-        to = _SPARE + 1 + written
-        if translate := _TRANSLATIONS.get(code):
-            steps += translate(to, held[a], held[b])
+        code = function.instruction_id(place)
+        reads, writes = function.instruction_input(place), function.instruction_output(place)
+        target = _SPARE + 1 + writes[0]
+        if code in _TRANSLATIONS:
+            steps += _TRANSLATIONS[code](target, held[reads[0]], held[reads[-1]])
         elif code == ca.OP_CONST:
-            to = first_constant + len(constants)
+            target = first_constant + len(constants)
             constants.append(function.instruction_constant(place))
         elif code == ca.OP_INPUT:
-            steps.append((Step.READ, to, a, b, widths[a]))
+            array, item = reads
+            steps.append((Step.READ, target, array, item, widths[array]))
         elif code == ca.OP_OUTPUT:
-            steps.append((Step.WRITE, held[a], inputs + written, b, widths[inputs + written]))
+            array, item = inputs + writes[0], writes[1]
+            steps.append((Step.WRITE, held[reads[0]], array, item, widths[array]))
             continue
         else:
             return None
-        held[written] = to
+        held[writes[0]] = target
     return Program(steps, constants, first_constant)
