@@ -1,1 +1,1 @@
-"""Whole runs, from process start to exit, beside those of an earlier commit."""
+"""Whole runs, of the command or from Python, beside those of an earlier commit."""
