@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 from benchmarks.mixtures.scores import azeotrope_outcome, rows, solubility_outcome
 from flowsheets.properties._data.pairs.measured import measured
 
-_DATA = ("0.1", "unpinned", "best")
+_DATA = ("unpinned", "best")
 _COLD_BUILD = """
 import time
 from pyomo.environ import ConcreteModel
@@ -35,7 +35,7 @@ def _print_azeotropes(data):
     zeotropes = [outcome for outcome in outcomes if outcome.row["kind"] == "none"]
     others = [outcome for outcome in outcomes if outcome.row["kind"] != "none"]
     print(f"data={data!r}: azeotropes right {_score(others)}, zeotropes {_score(zeotropes)}")
-    for row, is_right, found, *_ in outcomes if data != "0.1" else ():
+    for row, is_right, found, *_ in outcomes:
         if not is_right:
             seen = (
                 row["mole_fraction_1"] and f"{row['mole_fraction_1']} at {row['temperature_k']} K"

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from flowsheets.properties._data.pure.names import cas_number
+from flowsheets.properties._data.pure.names import cas_number, compound, loose_names
 from flowsheets.synthesis._candidates import Candidate
+from flowsheets.synthesis._case.case import BUILT_IN_SOLVENTS
 from flowsheets.synthesis._screening.job import DEFAULT_RECOVERY, SeparationJob
 from flowsheets.synthesis._search import AttemptResult, Search
-from flowsheets.synthesis._steps.solvents import BUILT_IN, OTHER_PRICE
+from flowsheets.synthesis._steps.solvents import OTHER_PRICE
 from pyomo_dsdavb.declare import listing
 
 
@@ -66,6 +67,8 @@ def _products(
 
 
 def _notes(job: SeparationJob, search: Search) -> Iterator[str]:
+    for typed, meant in loose_names(job.case.typed_names).items():
+        yield f"{typed!r} was read as {meant}."
     yield from filter(None, [job.mixture.explanation])
     yield from (f"{str(pair)[0].upper()}{str(pair)[1:]}." for pair in job.azeotropes)
     for product in job.case.products:
@@ -77,8 +80,11 @@ def _notes(job: SeparationJob, search: Search) -> Iterator[str]:
     used = dict.fromkeys(s.solvent for c in search.outcomes for s in c.steps if s.solvent)
     if used:
         yield f"Check that these solvents bear their reboilers' heat: {listing(used)}."
-    priced = {*map(cas_number, BUILT_IN), *job.case.solvent_prices} if used else set()
+    priced = {*map(cas_number, BUILT_IN_SOLVENTS), *job.case.solvent_prices} if used else set()
     if unpriced := [name for name in used if cas_number(name) not in priced]:
         yield f"[prices] lacks {listing(unpriced)}, so {OTHER_PRICE:g} USD/kg is assumed."
+    screened = {cas_number(s.solvent) for c in search.estimates for s in c.steps if s.solvent}
+    for cas in sorted(job.case.solvent_prices.keys() - screened):
+        yield f"No flowsheet has {compound(cas)} as its solvent, so its price plays no part."
     if search.candidates.is_cut_short:
         yield "There are more flowsheets than are listed; the others have higher estimates."

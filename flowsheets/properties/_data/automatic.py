@@ -55,11 +55,11 @@ def remarks(mixture: Method) -> Iterator[str]:
             yield remark.format(listing(names))
 
 
-def cubic_pairs(substances: Mapping[str, Substance], pairs: Any, data: str) -> list[CubicPair]:
+def cubic_pairs(substances: Mapping[str, Substance], pairs: Any) -> list[CubicPair]:
     """A k_ij of zero is worth a warning only between components that are not alike."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No Peng-Robinson k_ij")
-        found = choice.cubic_pairs(substances, pairs, data)
+        found = choice.cubic_pairs(substances, pairs)
     unlike = [
         f"{pair.i} / {pair.j}"
         for pair in found

@@ -6,12 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from flowsheets.properties._data import automatic
-from flowsheets.properties._data.pairs.choice import RELEASED, cubic_pairs, data_option, nrtl_pairs
+from flowsheets.properties._data.pairs.choice import cubic_pairs, data_option, nrtl_pairs
 from flowsheets.properties._data.pure.acids import with_dimers
 from flowsheets.properties._data.pure.gases import henry_pairs
 from flowsheets.properties._data.pure.names import cas_number
 from flowsheets.properties._data.pure.substances import substance
-from flowsheets.properties._data.released import lookup as released
 from flowsheets.properties._inputs import component
 from flowsheets.properties._methods.chao_seader import ChaoSeader
 from flowsheets.properties._methods.gamma_phi import Ideal, Nrtl
@@ -39,7 +38,7 @@ def build_mixture(components: Any, method: Any, pairs: Any, data: Any = None) ->
     if pairs and key in ("ideal", "chao-seader"):
         raise InputError(f"The method {key!r} has no binary parameters. Leave `pairs` out.")
     data = data_option(data)
-    substances = _substances(components, as_released=data == RELEASED)
+    substances = _substances(components)
     key, reason = automatic.choose(substances, pairs) if key == "auto" else (key, "")
     mixture = _mixture(key, substances, pairs, data, is_chosen=bool(reason))
     if reason:
@@ -61,13 +60,11 @@ def _mixture(
         return _nrtl(substances, pairs, data)
     if key == "peng-robinson":
         find = automatic.cubic_pairs if is_chosen else cubic_pairs
-        return PengRobinson(substances, find(substances, pairs, data))
+        return PengRobinson(substances, find(substances, pairs))
     return ChaoSeader({name: _for_chao_seader(s) for name, s in substances.items()})
 
 
 def _nrtl(substances: dict[str, Substance], pairs: Any, data: str) -> Nrtl:
-    if data == RELEASED:
-        return Nrtl(substances, nrtl_pairs(substances, pairs, data))
     substances = {name: with_dimers(s) for name, s in substances.items()}
     # A gas for which the user has NRTL parameters stays a liquid to NRTL.
     keys = [key for key in pairs if isinstance(key, tuple)] if isinstance(pairs, Mapping) else []
@@ -90,7 +87,7 @@ def _for_chao_seader(alkane: Substance) -> Substance:
     )
 
 
-def _substances(components: Any, *, as_released: bool) -> dict[str, Substance]:
+def _substances(components: Any) -> dict[str, Substance]:
     is_list = isinstance(components, Sequence) and not isinstance(components, str)
     if not (is_list and components and all(isinstance(n, str) and n.strip() for n in components)):
         raise InputError(
@@ -99,12 +96,11 @@ def _substances(components: Any, *, as_released: bool) -> dict[str, Substance]:
         )
     names: dict[str, str] = {}
     for name in components:
-        cas = released.cas_number(name) if as_released else cas_number(name)
+        cas = cas_number(name)
         if cas in names:
             raise InputError(f"{names[cas]!r} and {name!r} are both CAS {cas}. List it once.")
         names[cas] = name
-    find = released.substance if as_released else substance
-    found = {name: find(name, cas) for cas, name in names.items()}
+    found = {name: substance(name, cas) for cas, name in names.items()}
     if not any(s.is_volatile for s in found.values()):
         raise InputError(f"Nothing in {listing(found)} boils. Add the solvent to `components`.")
     return found

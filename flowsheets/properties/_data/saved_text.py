@@ -11,7 +11,11 @@ from pathlib import Path
 
 from pyomo_dsdavb import InputError
 
-_SPACES = "\\s'\u2019"  # what may group the digits, beside a point or a comma
+# A space or an apostrophe may stand only between groups of three digits: "1 200" or "0.123 45".
+_GAP = r"[\s'\u2019]"
+_GROUPED = re.compile(
+    rf"[-+]?\s*([1-9]\d{{0,2}}({_GAP}\d{{3}})+|\d*)([.,](\d{{3}}{_GAP})*\d*)?([eE][-+]?\d+)?"
+)
 
 
 def read_text(path: str | os.PathLike[str], what: str) -> str:
@@ -49,7 +53,10 @@ def number_in(text: str, what: str, decimal_mark: str | None = None) -> float | 
 
     Where nothing else in the file tells the `decimal_mark`, "1,234" could be two numbers.
     """
-    plain = re.sub(f"[{_SPACES}]", "", text).replace("\u2212", "-")
+    spelt = text.strip().replace("\u2212", "-")
+    plain = re.sub(_GAP, "", spelt)
+    if plain != spelt and not _GROUPED.fullmatch(spelt):
+        return None
     if decimal_mark is None:
         if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", plain):
             raise InputError(

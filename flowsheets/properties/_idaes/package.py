@@ -21,7 +21,6 @@ from pyomo.network import Port
 from flowsheets._blocks import refuses_cleanly
 from flowsheets.properties import _inputs
 from flowsheets.properties._data.lookup import build_mixture
-from flowsheets.properties._data.pairs.choice import RELEASED, data_option
 from flowsheets.properties._diagrams import figures
 from flowsheets.properties._equilibrium.azeotropes import Azeotrope, azeotropes
 from flowsheets.properties._equilibrium.flash import Flash, FlashResult, Point
@@ -63,10 +62,7 @@ _BUILDERS = {
 }
 
 
-_NEW_DATA = (
-    "the mixture data were corrected in release 0.2. To resume on the old ones, pass "
-    'data="0.1" to this PropertyPackage.'
-)
+_NEW_DATA = "the mixture data were corrected in release 0.2. Solve again with a new journal."
 _NEW_LIQUID = (
     "a liquid may split in two since release 0.2. To resume with one, pass liquids=1 to this "
     "PropertyPackage."
@@ -107,7 +103,7 @@ class PropertyPackageData(PhysicalParameterBlock):
         "method", ConfigValue(description="auto, ideal, nrtl, chao-seader or peng-robinson")
     )
     CONFIG.declare("pairs", ConfigValue(description="Binary parameters: {(i, j): {name: value}}"))
-    CONFIG.declare("data", ConfigValue(description="best, unpinned, or 0.1 for that release's"))
+    CONFIG.declare("data", ConfigValue(description="best or unpinned"))
     CONFIG.declare("mixture", ConfigValue(description="A Mixture, in place of the other options"))
     CONFIG.declare(
         "liquids", ConfigValue(description="1 keeps one liquid even where it would split")
@@ -151,14 +147,10 @@ class PropertyPackageData(PhysicalParameterBlock):
             raise InputError(f"`liquids` is {most!r}. Give 1 or 2, the most that may form.")
         if most == 2 and not allows_two(mixture):
             raise InputError("Only the method 'nrtl' has two liquids. Use it, or drop `liquids`.")
-        if (most or (1 if self._is_as_released else 2)) == 1 and allows_two(mixture):
+        if most == 1 and allows_two(mixture):
             mixture = copy(mixture)  # the user's may serve another package too
             mixture.most_liquids = 1
         return mixture
-
-    @property
-    def _is_as_released(self) -> bool:
-        return data_option(self.config.data) == RELEASED
 
     def _declare_remarks(self) -> None:
         declare.precondition(self, require_feeds)
@@ -169,7 +161,7 @@ class PropertyPackageData(PhysicalParameterBlock):
         declare.check(self, remarks.review)
         declare.check(self, plumbing.review)
         declare.view(self, remarks.data_view)
-        if self.config.mixture is None and not self._is_as_released:
+        if self.config.mixture is None:
             declare.upgrade_note(self, "0.2", _NEW_DATA)
         elif allows_two(self.mixture):
             declare.upgrade_note(self, "0.2", _NEW_LIQUID)

@@ -9,6 +9,7 @@ from pyomo.core import Block, value
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 
+from flowsheets.properties._data.pure.names import loose_names
 from flowsheets.properties._equilibrium.flash import FlashResult
 from flowsheets.properties._equilibrium.isobar import flash_of
 from flowsheets.properties._equilibrium.splitting import Split
@@ -65,7 +66,7 @@ def _too_cold(mixture: Mixture, name: str, result: FlashResult) -> Iterator[str]
 
 
 def data_view(package: Any) -> dict[str, list[Any]]:
-    """Every pair, and of the pure components' data the estimates."""
+    """What the loose names became, why the method was chosen, each pair, and pure estimates."""
     rows = [
         {
             "components": " / ".join(source.components),
@@ -77,10 +78,15 @@ def data_view(package: Any) -> dict[str, list[Any]]:
         for source in package.sources()
         if len(source.components) > 1 or (source.estimated and source.quantity != DENSITY)
     ]
-    chosen = [{"package": package.local_name, "why": package.explanation}] * bool(
-        package.explanation
-    )
-    return {topic: own for topic, own in (("Method", chosen), ("Mixture data", rows)) if own}
+    names = loose_names(package.config.components or ())
+    tables = {
+        "Component names": [{"typed": typed, "read as": meant} for typed, meant in names.items()],
+        "Method": [{"package": package.local_name, "why": package.explanation}],
+        "Mixture data": rows,
+    }
+    if not package.explanation:
+        del tables["Method"]
+    return {topic: table for topic, table in tables.items() if table}
 
 
 def label(unit: Any) -> str:

@@ -9,6 +9,23 @@ SIMPLE, COUPLED, WALL, LINKED = "simple", "thermally-coupled", "dividing-wall", 
 SWING, EXTRACTIVE, DECANTER = "pressure-swing", "extractive", "decanter"
 KINDS = (SIMPLE, COUPLED, WALL, LINKED, SWING, EXTRACTIVE, DECANTER)
 MOST_COMPONENTS, MOST_CUTS, MOST_STAGES = 30, 10, 300
+# With their prices in USD/kg. These are assumed: only the make-up is bought.
+BUILT_IN_SOLVENTS = {
+    "water": 0.001,
+    "ethylene glycol": 0.9,
+    "glycerol": 1.0,
+    "propylene glycol": 1.6,
+    "dimethyl sulfoxide": 2.0,
+    "N-methyl-2-pyrrolidone": 3.0,
+    "N,N-dimethylformamide": 1.2,
+    "sulfolane": 3.5,
+    "aniline": 1.6,
+    "phenol": 1.3,
+    "chlorobenzene": 1.0,
+    "o-xylene": 1.1,
+    "n-butyl acetate": 1.3,
+    "n-decane": 1.5,
+}
 
 
 @dataclass(frozen=True)
@@ -44,3 +61,4 @@ class Case:
     limits: Limits = Limits()
     utilities: list[Utility] = field(default_factory=list)
     costing: dict[str, Any] = field(default_factory=dict)  # other arguments of `plant_costs`
+    typed_names: tuple[str, ...] = ()  # every name of a component, as the file spells it

@@ -1,216 +1,197 @@
-"""From a case file, or a dict in its form, to a checked `Case`."""
+"""From a case file, or a dict in its form, to a `Case`: the checks that join several values."""
 
 import math
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from flowsheets.costing import _bases, _utilities
-from flowsheets.properties._data.lookup import METHODS
+from flowsheets.costing._utilities import Utility, site_utilities
 from flowsheets.properties._data.pure.names import cas_number
 from flowsheets.properties._data.pure.substances import substance
 from flowsheets.synthesis._case import quantities as q
 from flowsheets.synthesis._case.case import (
+    BUILT_IN_SOLVENTS,
+    EXTRACTIVE,
     KINDS,
     MOST_COMPONENTS,
-    MOST_STAGES,
+    SIMPLE,
     Case,
     Limits,
     Product,
 )
-from flowsheets.synthesis._case.sections import Section, folded, one_of, parsed
+from flowsheets.synthesis._case.document import parsed
+from flowsheets.synthesis._case.schema import FeedTable, ProductTable, folded, validated
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.declare import listing, suggest
 
-_FEED = "flow pressure temperature vapor_fraction mole_fractions mass_fractions"
-_OPTIONS = "solvents basis kinds method material payback hours tray_efficiency"
-_UTILITY = "name kind price temperature return_temperature approach co2"
-_PRESSURES, _TEMPERATURES = (100, 3e7, "Pa, absolute"), (20, 1000, "K")
 _ROUNDING = 0.005  # by which fractions may miss their sum
-_PUREST = 0.99999
 
 
 def read_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
-    content = source if isinstance(source, Mapping) else parsed(source)
-    name = "design" if isinstance(source, Mapping) else Path(source).stem
-    whole = Section(content, "The case", "title feed products options limits utilities prices")
-    feed = Section(whole.required("feed", "the one of 'design --example'"), "[feed]", _FEED)
-    flows = _flows(feed)
+    file = validated(source if isinstance(source, Mapping) else parsed(source))
+    default_title = "design" if isinstance(source, Mapping) else Path(source).stem
+    flows, options = _flows(file.feed), file.options
     case = Case(
-        str(whole.get("title", "")).strip() or name,
+        file.title.strip() or default_title,
         flows,
-        feed.number("pressure", q.PRESSURE, _PRESSURES),
-        _state(feed),
-        _products(whole.tables("products", "name components purity recovery"), flows),
-        limits=_limits(Section(whole.get("limits", {}), "[limits]", " ".join(vars(Limits())))),
-        utilities=[_utility(table) for table in whole.tables("utilities", _UTILITY)],
+        file.feed.pressure,
+        file.feed.given("temperature", "vapor_fraction"),
+        _products(file.products, flows),
+        method=options.method,
+        kinds=tuple(kind for kind in KINDS if kind in options.kinds or kind == SIMPLE),
+        solvents=None if options.solvents is None else _solvents(options.solvents, flows),
+        tray_efficiency=options.tray_efficiency,
+        limits=Limits(**file.limits.given()),
+        utilities=[Utility(**table.given()) for table in file.utilities],
+        costing=options.given("basis", "material", "payback", "hours"),
     )
-    _read_options(Section(whole.get("options", {}), "[options]", _OPTIONS), case)
-    _read_prices(whole.get("prices", {}), case)
+    if (case.limits.min_pressure or 0) > case.limits.max_pressure:
+        raise InputError("[limits] has a min_pressure above the max_pressure. Correct one.")
+    _read_prices(file.prices, case)
+    in_products = [name for table in file.products for name in table.components]
+    priced = [name for name in file.prices if _utility_named(name, case) is None]
+    case.typed_names = (*flows, *in_products, *(options.solvents or ()), *priced)
     return case
 
 
-def _flows(feed: Section) -> dict[str, float]:
-    total, is_mass_flow = feed.measured("flow", q.FLOW)
-    if total <= 0:
-        raise InputError(f"{feed.what('flow')} is {feed.get('flow')!r}. Give a positive flow.")
-    key = feed.either("mole_fractions", "mass_fractions")
-    shares, by_mass = _fractions(feed.get(key), feed.what(key), key), key == "mass_fractions"
-    masses = {name: 1000 * substance(name, cas_number(name)).molar_mass for name in shares}
-    moles = {name: share / masses[name] if by_mass else share for name, share in shares.items()}
-    size = sum(amount * (masses[name] if is_mass_flow else 1) for name, amount in moles.items())
+def _flows(feed: FeedTable) -> dict[str, float]:
+    """In kmol/h."""
+    total, unit = feed.flow
+    ((key, given),) = feed.given("mole_fractions", "mass_fractions").items()
+    fractions = _fractions(given, key)
+    masses = {name: 1000 * substance(name, cas_number(name)).molar_mass for name in fractions}
+    moles = fractions
+    if key == "mass_fractions":
+        moles = {name: fraction / masses[name] for name, fraction in fractions.items()}
+    size = sum(amount * (masses[name] if unit == "kg/h" else 1) for name, amount in moles.items())
     return {name: float(f"{total * amount / size:.12g}") for name, amount in moles.items()}
 
 
-def _fractions(given: Any, what: str, key: str) -> dict[str, float]:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{what} is {given!r:.60}. Write it like {{ water = 0.4, ... }}.")
-    shares: dict[str, float] = {}
-    for written, item in given.items():
-        name = str(written).strip()
-        share, by_mass = q.quantity(item, q.SHARE, f"{name!r} in {what}")
-        if share < 0 or (by_mass and key == "mole_fractions"):
-            raise InputError(f"{name!r} in {what} is {item!r}. Give a {key[:4]} fraction.")
-        if (twin := _same(name, shares)) is not None:
+def _fractions(given: Mapping[str, Any], key: str) -> dict[str, float]:
+    what, other_basis = f"'{key}' of [feed]", q.BY_MASS if key == "mole_fractions" else q.BY_MOLES
+    fractions: dict[str, float] = {}
+    has_percent_sign = False
+    for name, item in given.items():
+        fraction, unit = q.quantity(item, q.FRACTION, f"{name!r} in {what}")
+        if fraction < 0:
+            raise InputError(f"{name!r} in {what} is {item!r}. Give a fraction of 0 or more.")
+        if unit == other_basis:
+            raise InputError(
+                f"{name!r} in {what} is {item!r}. Give a {key[:4]} fraction, or give all under "
+                f"'{other_basis}s'."
+            )
+        if twin := _same(name, fractions):
             raise InputError(f"{what} lists {twin!r} and {name!r}, which are the same. Keep one.")
-        shares[name] = share
-    total = sum(shares.values())
+        fractions[name] = fraction
+        has_percent_sign |= unit is not None
+    total = sum(fractions.values())
+    if has_percent_sign and not math.isclose(total, 1, rel_tol=_ROUNDING):
+        raise InputError(
+            f"The fractions in {what} add up to {100 * total:g} %. Make that 100 %, and write "
+            "each percentage with its sign."
+        )
     if not any(math.isclose(total, whole, rel_tol=_ROUNDING) for whole in (1, 100)):
         raise InputError(f"The fractions in {what} add up to {total:g}. Make that 1, or 100.")
-    shares = {name: share for name, share in shares.items() if share}
-    if not 2 <= len(shares) <= MOST_COMPONENTS:
-        raise InputError(f"The feed has {len(shares)} component(s). Give 2 to {MOST_COMPONENTS}.")
-    return shares
+    present = {name: fraction for name, fraction in fractions.items() if fraction}
+    if not 2 <= len(present) <= MOST_COMPONENTS:
+        raise InputError(f"The feed has {len(present)} component(s). Give 2 to {MOST_COMPONENTS}.")
+    return present
 
 
 def _same(name: str, names: Collection[str]) -> str | None:
+    """The one of `names` that stands for the same compound."""
     cas = cas_number(name)
     return next((other for other in names if cas_number(other) == cas), None)
 
 
-def _state(feed: Section) -> dict[str, float]:
-    if feed.either("temperature", "vapor_fraction") == "temperature":
-        return {"temperature": feed.number("temperature", q.TEMPERATURE, _TEMPERATURES)}
-    return {"vapor_fraction": feed.number("vapor_fraction", q.SHARE, (0, 1, ""))}
+def _same_if_known(name: str, names: Collection[str]) -> str | None:
+    try:
+        return _same(name, names)
+    except InputError:
+        return None
 
 
-def _products(tables: list[Section], flows: dict[str, float]) -> list[Product]:
+def _products(tables: list[ProductTable], flows: dict[str, float]) -> list[Product]:
     if not tables:
         raise InputError("The case has no product. Add [[products]], with components and purity.")
     products, owners = [], dict[str, str]()
-    for table in tables:
-        names = tuple(_in_feed(name, flows, table) for name in table.texts("components"))
+    for number, table in enumerate(tables, 1):
+        place = f"[[products]] {number}"
+        names = tuple(_in_feed(name, flows, place) for name in table.components)
         for name in names:
             if name in owners:
                 raise InputError(
-                    f"{name!r} is in {owners[name]} and again in {table.title}. List it once."
+                    f"{name!r} is in {owners[name]} and again in {place}. List it once."
                 )
-            owners[name] = table.title
+            owners[name] = place
         if not 0 < len(names) < len(flows):
             raise InputError(
-                f"{table.title} has {'all' if names else 'none'} of the feed's components. List "
-                "those that are to be parted from the others."
+                f"{place} has {'all' if names else 'none'} of the feed's components. List "
+                "those that are to be separated from the others."
             )
-        recovery = _share(table, "recovery")[0] if "recovery" in table else None
-        title = str(table.get("name", " + ".join(names)))
-        products.append(Product(title, names, *_share(table, "purity"), recovery))
+        title = " + ".join(names) if table.name is None else table.name
+        purity, basis = table.purity
+        recovery = None if table.recovery is None else table.recovery[0]
+        products.append(Product(title, names, purity, basis == q.BY_MASS, recovery))
     return products
 
 
-def _in_feed(name: str, flows: dict[str, float], table: Section) -> str:
-    try:
-        found = _same(name, flows)
-    except InputError:
-        found = None
-    if found is None:
+def _in_feed(name: str, flows: dict[str, float], place: str) -> str:
+    own = _same_if_known(name, flows)
+    if own is None:
         raise InputError(
-            f"{table.title} asks for {name!r:.60}, which is not in the feed. {suggest(name, flows)}"
+            f"{place} asks for {q.shown(name)}, which is not in the feed. {suggest(name, flows)}"
         )
-    return found
+    return own
 
 
-def _share(table: Section, key: str) -> tuple[float, bool]:
-    share, by_mass = table.measured(key, q.SHARE)
-    if not 0 < share <= _PUREST + 1e-12:
-        remedy = f"Give a fraction above 0, up to {_PUREST}, as no column reaches 100 %."
-        if 1 < share < 100:
-            remedy = f"Write {share / 100:g} or '{share:g} %'."
-        raise InputError(f"{table.what(key)} is {table.get(key)!r}. {remedy}")
-    return round(share, 12), by_mass
+def _solvents(names: list[str], flows: dict[str, float]) -> list[str]:
+    """Each once, and under the feed's name for it."""
+    return list({cas_number(name): _same(name, flows) or name for name in names}.values())
 
 
-def _limits(table: Section) -> Limits:
-    forms: dict[str, Any] = {
-        "min_pressure": (q.PRESSURE, (3000, 40e5, "Pa, absolute")),
-        "max_pressure": (q.PRESSURE, (3000, 100e5, "Pa, absolute")),
-        "max_temperature": (q.TEMPERATURE, _TEMPERATURES),
-        "max_stages": (q.NUMBER, (10, MOST_STAGES, "")),
-        "min_temperature_difference": (q.DIFFERENCE, (1, 100, "K")),
-    }
-    given: dict[str, Any] = {k: table.number(k, *form) for k, form in forms.items() if k in table}
-    limits = Limits(**given)
-    if (limits.min_pressure or 0) > limits.max_pressure:
-        raise InputError("[limits] has a min_pressure above the max_pressure. Correct one.")
-    return replace(limits, max_stages=int(limits.max_stages))
+def _utility_names(case: Case) -> list[str]:
+    return [utility.name for utility in site_utilities(case.utilities, None)]
 
 
-def _utility(table: Section) -> _utilities.Utility:
-    kind = one_of(table.required("kind", 'kind = "heating"'), _utilities.KINDS, table.what("kind"))
-    forms = {"return_temperature": q.TEMPERATURE, "approach": q.DIFFERENCE, "co2": q.EMISSION}
-    given: dict[str, Any] = {k: table.number(k, form) for k, form in forms.items() if k in table}
-    if kind != "electricity":
-        given["temperature"] = table.number("temperature", q.TEMPERATURE)
-    name = table.required("name", 'name = "hot oil"')
-    return _utilities.Utility(name, kind, price=table.number("price", q.ENERGY_PRICE), **given)
+def _utility_named(name: str, case: Case) -> str | None:
+    return next((own for own in _utility_names(case) if folded(own) == folded(name)), None)
 
 
-def _read_options(table: Section, case: Case) -> None:
-    case.method = one_of(table.get("method", "auto"), METHODS, table.what("method"))
-    for key, known in (("basis", _bases.BASES), ("material", _bases.MATERIALS)):
-        if key in table:
-            case.costing[key] = one_of(table.get(key), known, table.what(key))
-    for key, *form in (
-        ("payback", q.YEARS, (0.1, 100, "years")),
-        ("hours", q.HOURS, (1, 8784, "h")),
-    ):
-        if key in table:
-            case.costing[key] = table.number(key, *form)  # type: ignore[arg-type]
-    if "kinds" in table:
-        named = {one_of(k, KINDS, f"One of {table.what('kinds')}") for k in table.texts("kinds")}
-        case.kinds = tuple(kind for kind in KINDS if kind in named or kind == KINDS[0])
-    if "solvents" in table:
-        names = (_same(name, case.flows) or name for name in table.texts("solvents"))
-        case.solvents = list({cas_number(name): name for name in names}.values())
-    if "tray_efficiency" in table:
-        is_named = folded(table.get("tray_efficiency")).replace("'", "") == "oconnell"
-        span = (0.1, 1, "or 'oconnell'")
-        case.tray_efficiency = (
-            "oconnell" if is_named else table.number("tray_efficiency", q.SHARE, span)
-        )
+def _possible_solvents(case: Case) -> list[str]:
+    if case.solvents is not None:
+        return case.solvents
+    if EXTRACTIVE not in case.kinds:
+        return []
+    # Of three components or more, one may serve as the solvent for two others.
+    is_binary = len(case.flows) == 2
+    return [name for name in BUILT_IN_SOLVENTS if not (is_binary and _same(name, case.flows))]
 
 
-def _read_prices(given: Any, case: Case) -> None:
-    if not isinstance(given, Mapping):
-        raise InputError(f"[prices] is {given!r:.60}. Write it as a table of names and prices.")
-    known = {folded(u.name): u.name for u in _utilities.site_utilities(case.utilities, None)}
-    for name, item in given.items():
-        what, utility = f"{name!r} in [prices]", known.get(folded(name))
-        try:
-            cas = None if utility else cas_number(str(name))
-        except InputError:
-            raise InputError(
-                f"{what} is no utility or solvent. {suggest(str(name), known.values())}"
-            ) from None
-        price = q.quantity(item, q.ENERGY_PRICE if utility else q.MASS_PRICE, what)[0]
-        if price < 0:
-            raise InputError(f"{what} is {item!r}. Give a price of 0 or more.")
-        if cas is None:
-            case.costing.setdefault("prices", {})[utility] = price
-        elif case.solvents is None or _same(str(name), case.solvents):
-            case.solvent_prices[cas] = price
+def _read_prices(given: Mapping[str, Any], case: Case) -> None:
+    utilities, solvents = _utility_names(case), _possible_solvents(case)
+    for name, item in given.items():  # "steam" is water in a feed, but here it means a utility
+        what = f"{q.shown(name)} in [prices]"
+        if utility := _utility_named(name, case):
+            prices, key, dimension = case.costing.setdefault("prices", {}), utility, q.ENERGY_PRICE
+        elif (solvent := _same_if_known(name, solvents)) and folded(name) != "steam":
+            prices, key, dimension = case.solvent_prices, cas_number(solvent), q.MASS_PRICE
         else:
-            raise InputError(
-                f"{what} is not among the solvents, {listing(case.solvents)}. Drop it."
-            )
+            raise _unused_price(name, utilities, solvents)
+        if key in prices:
+            raise InputError(f"{what} is priced twice, under two names. Keep one.")
+        prices[key] = q.quantity(item, dimension, what)[0]
+        if prices[key] < 0:
+            raise InputError(f"{what} is {item!r}. Give a price of 0 or more.")
+
+
+def _unused_price(name: str, utilities: list[str], solvents: list[str]) -> InputError:
+    hint = suggest(name.casefold(), [*utilities, *solvents])
+    sentences = [f"{q.shown(name)} in [prices] is no utility or solvent that this case can use."]
+    if hint.startswith("Did you mean"):
+        sentences.append(hint)
+    sentences.append(f"The utilities are {listing(utilities, len(utilities))}.")
+    if solvents:
+        sentences.append(f"The solvents are {listing(solvents, len(solvents))}.")
+    return InputError(" ".join(sentences))

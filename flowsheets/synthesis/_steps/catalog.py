@@ -114,7 +114,7 @@ class Catalog:
     def _extractive(self, letters: str) -> Iterator[SeparationStep | None]:
         job, own = self._job, self._job.case.solvents
         found: list[solvents.Solvent] = []
-        for name in solvents.BUILT_IN if own is None else own:
+        for name in case.BUILT_IN_SOLVENTS if own is None else own:
             screen = partial(solvents.screened, job, letters, name)
             found += filter(None, [self._tried(f"{letters} with {name}", screen)])
         found.sort(key=lambda solvent: -solvent.volatility)

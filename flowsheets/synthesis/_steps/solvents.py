@@ -10,6 +10,7 @@ from flowsheets.properties._data.pure.names import cas_number
 from flowsheets.properties._equilibrium.boiling import Boiling
 from flowsheets.properties._methods.gamma_phi import Nrtl
 from flowsheets.properties._methods.method import Method
+from flowsheets.synthesis._case.case import BUILT_IN_SOLVENTS
 from flowsheets.synthesis._screening.job import (
     RuledOutError,
     SeparationJob,
@@ -20,23 +21,6 @@ from flowsheets.synthesis._screening.job import (
 from flowsheets.synthesis._screening.states import Flows, in_order, total
 from pyomo_dsdavb import InputError
 
-# In USD/kg. These are assumed: only the make-up is bought, so they matter little.
-BUILT_IN = {
-    "water": 0.001,
-    "ethylene glycol": 0.9,
-    "glycerol": 1.0,
-    "propylene glycol": 1.6,
-    "dimethyl sulfoxide": 2.0,
-    "N-methyl-2-pyrrolidone": 3.0,
-    "N,N-dimethylformamide": 1.2,
-    "sulfolane": 3.5,
-    "aniline": 1.6,
-    "phenol": 1.3,
-    "chlorobenzene": 1.0,
-    "o-xylene": 1.1,
-    "n-butyl acetate": 1.3,
-    "n-decane": 1.5,
-}
 OTHER_PRICE = 2.0
 USUAL_SHARE = 0.65  # of the solvent in the liquid, by moles
 _LEAST_GAP = 20.0  # K between its boiling point and the feed's last
@@ -86,7 +70,7 @@ def screened(job: SeparationJob, letters: str, name: str) -> Solvent:
         raise RuledOutError(f"it does not boil at least {_LEAST_GAP:g} K above the feed")
     log_k = _log_k(job, mixture, name, [job.flows(letters)], USUAL_SHARE)[0]
     order = sorted(letters, key=lambda cut: -log_k[mixture.names.index(job.cuts[cut][0])])
-    prices = {cas_number(n): price for n, price in BUILT_IN.items()} | job.case.solvent_prices
+    prices = {cas_number(n): price for n, price in BUILT_IN_SOLVENTS.items()} | job.case.solvent_prices
     options = []
     for place in range(1, len(order)):
         top, bottom = ("".join(sorted(part)) for part in (order[:place], order[place:]))

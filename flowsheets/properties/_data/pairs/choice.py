@@ -7,22 +7,26 @@ from typing import Any
 
 from flowsheets.properties._data.pairs import tabulated
 from flowsheets.properties._data.pairs.selection import best_pairs
-from flowsheets.properties._data.released import lookup as released
 from flowsheets.properties._inputs import component, number
 from flowsheets.properties._methods.method import CubicPair, NrtlPair
 from flowsheets.properties._methods.substance import Origin, Substance
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.declare import listing, suggest
 
-BEST, UNPINNED, RELEASED = "best", "unpinned", "0.1"
+BEST, UNPINNED = "best", "unpinned"
 _USER = Origin("given by the user", False)
 _NRTL_REQUIRED, _NRTL_OPTIONAL = ("b_ij", "b_ji", "alpha"), ("a_ij", "a_ji", "source", "doubt")
 
 
 def data_option(data: Any) -> str:
     key = BEST if data is None else str(data).strip().casefold()
-    if key not in (BEST, UNPINNED, RELEASED):
-        raise InputError(f"Unknown `data` {data!r}. {suggest(key, (BEST, UNPINNED, RELEASED))}")
+    if key == "0.1":
+        raise InputError(
+            'data="0.1" no longer exists, as those data held errors. Leave `data` out. To keep '
+            "one of their pairs, give its parameters with `pairs=`."
+        )
+    if key not in (BEST, UNPINNED):
+        raise InputError(f"Unknown `data` {data!r}. {suggest(key, (BEST, UNPINNED))}")
     return key
 
 
@@ -57,10 +61,7 @@ def nrtl_pairs(substances: Mapping[str, Substance], pairs: Any, data: str = BEST
     given = _given_pairs(substances, pairs, _NRTL_REQUIRED, _NRTL_OPTIONAL)
     found = {key: _users_pair(i, j, **values) for key, (i, j, values) in given.items()}
     wanted = [names for names in combinations(substances, 2) if frozenset(names) not in given]
-    if data == RELEASED:
-        others = [released.nrtl_pair(i, j, substances) for i, j in wanted]
-    else:
-        others = best_pairs(substances, wanted, is_pinned=data == BEST)
+    others = best_pairs(substances, wanted, is_pinned=data == BEST)
     found |= {frozenset((pair.i, pair.j)): pair for pair in others}
     return [found[frozenset(names)] for names in combinations(substances, 2)]
 
@@ -71,16 +72,14 @@ def _users_pair(
     return NrtlPair(i, j, origin=Origin(source, False, doubt), **terms)
 
 
-def cubic_pairs(
-    substances: Mapping[str, Substance], pairs: Any, data: str = BEST
-) -> list[CubicPair]:
+def cubic_pairs(substances: Mapping[str, Substance], pairs: Any) -> list[CubicPair]:
     given = _given_pairs(substances, pairs, ("k_ij",))
     found, missing = [], []
     for i, j in combinations(substances, 2):
         if frozenset((i, j)) in given:
             found.append(CubicPair(i, j, given[frozenset((i, j))][2]["k_ij"], _USER))
             continue
-        k_ij, origin = tabulated.cubic_row(substances[i], substances[j], data != RELEASED)
+        k_ij, origin = tabulated.cubic_row(substances[i], substances[j])
         found.append(CubicPair(i, j, k_ij, origin))
         if origin.estimated and not k_ij:
             missing.append(f"{i} / {j}")

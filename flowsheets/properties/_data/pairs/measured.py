@@ -3,7 +3,7 @@
 from functools import cache
 from typing import NamedTuple
 
-from flowsheets.properties._data.pairs.rows import read_rows
+from flowsheets.properties._data.rows import read_rows
 
 
 class Boiling(NamedTuple):
@@ -29,7 +29,7 @@ class Measured(NamedTuple):
 
 @cache
 def _rows(name: str) -> dict[frozenset[str], dict[str, str]]:
-    return {frozenset((row["cas_1"], row["cas_2"])): row for row in read_rows(name)}
+    return {frozenset((row["cas_1"], row["cas_2"])): row for row in read_rows(f"pairs/{name}")}
 
 
 def measured(first: str, second: str) -> Measured:

@@ -1,23 +1,11 @@
-"""Names, formulas and structures, from the PubChem extract in the package `chemicals`."""
+"""Names, formulas and structures, from the PubChem extract in the package `chemicals`.
 
-import re
-from collections.abc import Iterator
+Its index of 5,000 common compounds loads in 0.2 s, and that of all 76,000 in 2 s. Each is loaded
+only when a search needs it.
+"""
+
 from functools import cache
-from typing import NamedTuple
-
-from flowsheets.properties._data.chemsep import package_directory
-from flowsheets.properties._data.pure.tables import line_at
-
-# In the order in which `chemicals` prefers them. The last has 40 MB, so none is kept in memory.
-_FILES = (
-    "Inorganic db",
-    "Anion db",
-    "Cation db",
-    "chemical identifiers example user db",
-    "chemical identifiers pubchem small",
-    "chemical identifiers pubchem large",
-)
-_FIRST_NAME = 7
+from typing import Any, NamedTuple
 
 
 class Identity(NamedTuple):
@@ -25,46 +13,54 @@ class Identity(NamedTuple):
     formula: str
     molar_mass: float
     smiles: str
+    names: tuple[str, str]  # the common one and IUPAC's, in lower case
+    synonyms: tuple[str, ...]  # whatever PubChem's contributors call it, the most usual first
 
     @property
     def atoms(self) -> dict[str, int]:
-        return {e: int(n or 1) for e, n in re.findall(r"([A-Z][a-z]?)(\d*)", self.formula)}
+        from chemicals.elements import simple_formula_parser
 
-
-_seen: dict[str, Identity] = {}
-
-
-def _texts() -> Iterator[bytes]:
-    for name in _FILES:
-        yield (package_directory("chemicals") / "Identifiers" / f"{name}.tsv").read_bytes()
-
-
-def _lines(text: bytes, searched: bytes, field: str) -> Iterator[list[str]]:
-    """Those with a field that starts like `field`, from the last up."""
-    place = len(text)
-    while (place := searched.rfind(f"\t{field}".encode(errors="replace"), 0, place)) >= 0:
-        yield line_at(text, place)
-
-
-def _identity(fields: list[str]) -> Identity:
-    _, cas, formula, mass, smiles = fields[:5]
-    return Identity(cas, formula, float(mass) / 1e3, smiles)
-
-
-def by_cas(cas: str) -> Identity | None:
-    if cas not in _seen:
-        lines = (line for text in _texts() for line in _lines(text, text, f"{cas}\t"))
-        if (own := next((line for line in lines if line[1] == cas), None)) is None:
-            return None
-        _seen[cas] = _identity(own)
-    return _seen[cas]
+        return dict(simple_formula_parser(self.formula))
 
 
 @cache
+def _common_index() -> Any:
+    """An index of our own, so that it is the same whether or not the whole one was loaded."""
+    from chemicals.identifiers import ChemicalMetadataDB
+
+    return ChemicalMetadataDB(main_db=None)
+
+
+def _whole_index() -> Any:
+    from chemicals.identifiers import get_pubchem_db
+
+    return get_pubchem_db()
+
+
+def _identity(entry: Any) -> Identity:
+    names = entry.common_name.lower(), entry.iupac_name.lower()
+    synonyms = tuple(name.lower() for name in entry.synonyms)
+    return Identity(entry.CASs, entry.formula, entry.MW / 1e3, entry.smiles, names, synonyms)
+
+
+def by_cas(cas: str) -> Identity | None:
+    entry = _common_index().search_CAS(cas) or _whole_index().search_CAS(cas)
+    return _identity(entry) if entry else None
+
+
 def by_name(name: str) -> Identity | None:
-    """`name` is in lower case. Formulas and SMILES are not searched: "CO" has two meanings."""
-    for text in _texts():
-        for line in _lines(text, text.lower(), name):
-            if name in map(str.lower, line[_FIRST_NAME:]):
-                return _seen.setdefault(line[1], _identity(line))
-    return None
+    """`name` is in lower case. Any synonym matches, however wrong it is."""
+    entry = _common_index().search_name(name) or _whole_index().search_name(name)
+    return _identity(entry) if entry else None
+
+
+def common_isomers(formula: str) -> list[Identity]:
+    """The common compounds with this formula, whose elements may come in any order."""
+    from chemicals.elements import serialize_formula
+
+    hill = serialize_formula(formula)
+    return [_identity(entry) for entry in _common_index() if entry.formula == hill and entry.smiles]
+
+
+def common_names() -> list[str]:
+    return [name for entry in _common_index() for name in (entry.common_name, entry.iupac_name)]

@@ -33,6 +33,10 @@ def substance(name: str, cas: str) -> Substance:
             f"{name!r} ({known.formula}, CAS {cas}) is a salt, an ion or a mineral, and no method "
             "here knows ions or how they change volatilities. Leave it out."
         )
+    if "." in known.smiles and not is_salt(known.smiles):
+        raise InputError(
+            f"{name!r} (CAS {cas}) is a mixture of several molecules. List them instead."
+        )
     if is_solute(cas, boiling):
         return solute(known)
     if boiling := boiling or _from_a_curve(cas):

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from flowsheets.properties._data.molecule import Atom, molecule, parse
-from flowsheets.properties._data.pairs.rows import read_rows
+from flowsheets.properties._data.rows import read_rows
 
 _MOST_STEPS = 2000  # of the search for a cover, which may fail in very many ways
 
@@ -39,7 +39,7 @@ def assignments(smiles: str, scheme: str) -> list[Assignment]:
 
 @cache
 def _patterns() -> list[tuple[list[Atom], dict[str, str]]]:
-    return [(parse(row["pattern"]), row) for row in read_rows("groups/patterns.csv")]
+    return [(parse(row["pattern"]), row) for row in read_rows("pairs/groups/patterns.csv")]
 
 
 @cache

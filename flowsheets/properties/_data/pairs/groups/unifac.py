@@ -9,7 +9,7 @@ import numpy as np
 from flowsheets._arrays import Floats
 from flowsheets.properties._data.chemsep import package_directory
 from flowsheets.properties._data.pairs.groups.assignment import Assignment, assignments
-from flowsheets.properties._data.pairs.rows import read_rows
+from flowsheets.properties._data.rows import read_rows
 
 
 class Table(NamedTuple):
@@ -40,7 +40,7 @@ class Subgroup(NamedTuple):
 def subgroups(scheme: str) -> dict[int, Subgroup]:
     return {
         int(row["number"]): Subgroup(int(row["main"]), float(row["volume"]), float(row["area"]))
-        for row in read_rows("groups/subgroups.csv")
+        for row in read_rows("pairs/groups/subgroups.csv")
         if row["scheme"] == scheme
     }
 

@@ -1,4 +1,4 @@
-"""The CSV files of this folder, whose comments give their meaning and credit."""
+"""The CSV files below this folder, whose comments give their meaning and credit."""
 
 import csv
 from pathlib import Path

@@ -1,0 +1,81 @@
+"""The units that people type in case files and tables, as a pint registry of our own.
+
+It holds only the units below, in lower case. So "KPA" can be read without guessing at a prefix,
+and a unit with several meanings, such as "ton" or "mt", is unknown. It also loads in a few
+milliseconds, where pint's full list takes 0.3 s.
+"""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+import pint
+from scipy import constants
+
+_PASCALS = {
+    "hpa": 1e2,
+    "kpa": 1e3,
+    "mpa": 1e6,
+    "mbar": 1e2,
+    "bar": constants.bar,
+    "atm": constants.atm,
+    "psi": constants.psi,
+    "mmhg": constants.mmHg,
+    "torr": constants.torr,
+}
+# name = definition = symbol = aliases. "pct" stands for "%", and "deg" for "°".
+_DEFINITIONS = f"""
+kmol = [substance] = kgmol = kgmole
+mol = kmol / 1000
+lbmol = {constants.pound} * kmol = lbmole
+kg = [mass]
+g = kg / 1000
+t = 1000 * kg = tonne
+lb = {constants.pound} * kg
+h = [time] = hr = hour
+min = h / 60
+s = h / 3600 = sec
+d = 24 * h = day
+year = [calendar] = a = y = yr
+pa = [pressure] = paa = paabs
+pag = pa; offset: {constants.atm} = pagauge
+kelvin = [temperature] = k
+celsius = kelvin; offset: {constants.zero_Celsius} = c = degc = oc
+fahrenheit = 5 / 9 * kelvin; offset: 459.67 * 5 / 9 = f = degf
+gj = [energy]
+kwh = 0.0036 * gj
+mwh = 3.6 * gj
+mmbtu = {constants.Btu} / 1000 * gj
+usd = [currency]
+pct = 0.01
+mole_fraction = [mole_fraction]
+molpct = 0.01 * mole_fraction = molepct = pctmol
+mass_fraction = [mass_fraction]
+wtpct = 0.01 * mass_fraction = wpct = masspct = weightpct = pctwt = pctww = pctmass
+"""
+_SIGNS = {"%w/w": "pctww", "wt.%": "wtpct", "%": "pct", "°": "deg", "$": "usd"}
+
+
+@cache
+def registry() -> Any:
+    lines = _DEFINITIONS.splitlines()
+    for name, size in _PASCALS.items():
+        lines.append(f"{name} = {size} * pa = {name}a = {name}abs")
+        lines.append(f"{name}g = {size} * pa; offset: {constants.atm} = {name}gauge")
+    return pint.UnitRegistry(lines)
+
+
+def unit_named(text: str) -> Any | None:
+    """The unit that a text such as "kg per HR", "bar (g)" or "wt %" spells, or None."""
+    name = re.sub(r"\bper\b", "/", unicodedata.normalize("NFKC", text).casefold())
+    name = re.sub(r"[\s()_-]", "", name)
+    for sign, word in _SIGNS.items():
+        name = name.replace(sign, word)
+    # pint would also evaluate numbers and powers, and read "nan" as one.
+    if not re.fullmatch("[a-z]+(/[a-z]+)?", name) or name == "dimensionless":
+        return None
+    try:
+        return registry().parse_units(name, as_delta=False)
+    except (pint.PintError, ValueError):
+        return None
