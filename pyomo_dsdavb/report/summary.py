@@ -86,6 +86,7 @@ def summary(record: Record, encoding: str | None = None) -> str:
         block(limits.constraints_table(record), encoding, _CONSTRAINTS_LISTED),
         block(limits.savings_table(record), encoding, _CONSTRAINTS_LISTED),
         block(tables.optima_table(record), encoding, _OPTIMA_LISTED),
+        *(block(t, encoding) for t in tables.other_tables(record) if t.title == "Component names"),
         [f"{label + ':':<19}{text}" for label, text in facts(record).items()],
         wrapped(verdict(record)),
         _warnings(record),

@@ -48,7 +48,8 @@ def read_case(source: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
     )
     if (case.limits.min_pressure or 0) > case.limits.max_pressure:
         raise InputError("[limits] has a min_pressure above the max_pressure. Correct one.")
-    _read_prices(file.prices, case)
+    if file.prices:
+        _read_prices(file.prices, case)
     in_products = [name for table in file.products for name in table.components]
     priced = [name for name in file.prices if _utility_named(name, case) is None]
     case.typed_names = (*flows, *in_products, *(options.solvents or ()), *priced)

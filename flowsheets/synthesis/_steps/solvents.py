@@ -70,7 +70,9 @@ def screened(job: SeparationJob, letters: str, name: str) -> Solvent:
         raise RuledOutError(f"it does not boil at least {_LEAST_GAP:g} K above the feed")
     log_k = _log_k(job, mixture, name, [job.flows(letters)], USUAL_SHARE)[0]
     order = sorted(letters, key=lambda cut: -log_k[mixture.names.index(job.cuts[cut][0])])
-    prices = {cas_number(n): price for n, price in BUILT_IN_SOLVENTS.items()} | job.case.solvent_prices
+    prices = {
+        cas_number(n): price for n, price in BUILT_IN_SOLVENTS.items()
+    } | job.case.solvent_prices
     options = []
     for place in range(1, len(order)):
         top, bottom = ("".join(sorted(part)) for part in (order[:place], order[place:]))

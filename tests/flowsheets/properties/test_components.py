@@ -14,10 +14,10 @@ from idaes.core import FlowsheetBlock
 from idaes.models.unit_models import Heater
 
 from flowsheets.properties import PropertyPackage
+from flowsheets.properties._data import chemsep
 from flowsheets.properties._data.pure import structure, tables
 from flowsheets.properties._data.pure.names import cas_number
 from flowsheets.properties._data.pure.substances import substance
-from flowsheets.properties._data.released import lookup as released
 from flowsheets.properties._equilibrium.phases import evaluate
 from flowsheets.properties._methods.algebra import GAS_CONSTANT, Roots
 from flowsheets.units import Column, Decanter
@@ -65,11 +65,11 @@ def test_solvents_boil_where_the_tables_say():
 
 
 def test_a_curve_that_misses_its_boiling_point_is_repaired_and_says_so():
-    old, new = (find("anisole", "100-66-3") for find in (released.substance, substance))
+    old, new = chemsep.substance("100-66-3"), substance("anisole", "100-66-3")
     assert old.normal_boiling_point > 428.5
     assert new.normal_boiling_point == pytest.approx(426.8, abs=0.2)
     assert "moved by -2.2 K" in new.origins["vapour pressure"].reference
-    assert substance("water", "7732-18-5") == released.substance("water", "7732-18-5")
+    assert substance("water", "7732-18-5") == chemsep.substance("7732-18-5")
 
 
 def test_estimates_are_marked():
@@ -77,12 +77,12 @@ def test_estimates_are_marked():
     assert estimated["ideal-gas heat capacity"] and not estimated["vapour pressure"]
 
 
-def test_components_beyond_chemsep_need_no_index():
+def test_chemseps_components_and_their_abbreviations_need_no_index():
     program = (
         "import sys; from flowsheets.properties._data.lookup import build_mixture;"
-        "build_mixture(['propylene glycol', 'riboflavin'], 'ideal', None);"
-        "from chemicals import data_reader, identifiers;"
-        "assert not data_reader.df_sources and not identifiers._pubchem_db_loaded"
+        "build_mixture(['methanol', 'THF', 'H2O'], 'ideal', None);"
+        "from flowsheets.properties._data.pure import identity;"
+        "assert not identity._common_index.cache_info().currsize"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
 
@@ -253,12 +253,10 @@ def test_the_heat_of_solution_follows_from_henrys_constant():
     assert (mixed - pure) / 1e-3 == pytest.approx(-GAS_CONSTANT * 298.15**2 * slope, rel=1e-3)
 
 
-def test_the_users_pair_and_the_released_data_keep_the_old_treatment():
+def test_a_gas_with_the_users_pair_is_left_to_nrtl():
     pair = {("ethane", "ethanol"): {"b_ij": 300.0, "b_ji": 200.0, "alpha": 0.3}}
     assert package(["ethane", "ethanol"]).mixture.activity.names == ["ethanol"]
     assert not package(["ethane", "ethanol"], pairs=pair).mixture.gases
-    old = package(["ethane", "acetic acid"], method="nrtl", data="0.1")
-    assert not old.mixture.gases and not any("dimer" in s.quantity for s in old.sources())
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,6 @@ def test_states_beyond_the_critical_pressure_are_not_passed_off_as_exact():
         ({"components": ["methanl"], "method": "nrtl"}, "'methanl'.*'methanol'"),
         ({"components": ["water", "7732-18-5"], "method": "nrtl"}, "both CAS 7732-18-5"),
         ({"components": ["glucose"], "method": "ideal"}, "Nothing in 'glucose' boils"),
-        ({"components": ["thiophene", "dmso"], "method": "nrtl", "data": "0.1"}, "lacks the"),
         ({"components": ["2,3-butanediol"], "method": "chao-seader"}, "no Chao-Seader"),
         ({"components": ALCOHOL, "method": "ideal", "pairs": {1: 2}}, "no binary parameters"),
         ({"mixture": "mek.json"}, "load_mixture"),

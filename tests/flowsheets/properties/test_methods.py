@@ -88,14 +88,14 @@ def test_nrtl_from_the_file_agrees_with_thermo(temperature):
 
 
 def test_nrtl_by_name_uses_chemseps_pairs_the_right_way_round():
-    names, cas = ["water", "ethanol", "methanol"], ["7732-18-5", "64-17-5", "67-56-1"]
-    x = [0.5, 0.3, 0.2]
+    names, cas = ["water", "methanol"], ["7732-18-5", "67-56-1"]
+    x = [0.7, 0.3]
     tables = {
         option: IPDB.get_ip_asymmetric_matrix("ChemSep NRTL", cas, key)
         for option, key in (("tau_bs", "bij"), ("alpha_cs", "alphaij"))
     }
-    mixture = package(components=names, method="nrtl", data="0.1").mixture
-    pure = [phase(mixture, "liquid", 350.0, 1e5, row)[0] @ row for row in np.eye(3)]
+    mixture = package(components=names, method="nrtl").mixture
+    pure = [phase(mixture, "liquid", 350.0, 1e5, row)[0] @ row for row in np.eye(2)]
     gammas = np.exp(phase(mixture, "liquid", 350.0, 1e5, x)[0] - pure)
     assert gammas == pytest.approx(NRTL(T=350.0, xs=x, **tables).gammas(), rel=1e-10)
 

@@ -13,7 +13,7 @@ POINTS = [[363.15, 1e5, 0.05, 0.32], [353.15, 1e5, 0.5, 0.66]]
 
 @pytest.fixture
 def read(tmp_path):
-    mixture = package(["ethanol", "water"], data="0.1").mixture
+    mixture = package(["ethanol", "water"]).mixture
 
     def read(text, encoding="utf-8", **given):
         (tmp_path / "a.csv").write_bytes(text.encode(encoding))

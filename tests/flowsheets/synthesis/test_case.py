@@ -14,6 +14,7 @@ from flowsheets.synthesis._case import quantities as q
 from flowsheets.synthesis._case.reading import read_case
 from flowsheets.synthesis._script.source import literal
 from pyomo_dsdavb import InputError
+from pyomo_dsdavb.cli import main
 
 UNITS = pint.UnitRegistry()
 
@@ -106,6 +107,35 @@ def test_any_letter_case_reads_the_same(tmp_path, change):
         ("vapor_fraction = 0", "", "'temperature' or 'vapor_fraction'"),
         ("# basis", 'basis = "turtle"\n#', "Did you mean 'turton'"),
         ("# glycerol", '"low pressure stream" = 3\n#', "Did you mean 'low-pressure steam'"),
+        ('"1 atm"', '"1 5 bar"', "'pressure' of .feed. is '1 5 bar'. Write it like"),
+        ('"1 atm"', '"1.5 5 bar"', "Write it like"),
+        ('"1 atm"', '"10\u00b2 kPa"', "unknown unit"),
+        ('"1 atm"', '"5 bar 2"', "unknown unit"),
+        ('"1 atm"', '"5 nan"', "unknown unit"),
+        ('"100 kmol/h"', '"5 ton/h"', "unknown unit"),
+        ('"100 kmol/h"', '"5 degC/h"', "unknown unit"),
+        ("# max_stages = 300", "max_stages = 50.7", "whole number"),
+        ("benzene = 0.3", 'benzene = "30 wt%"', "Give a mole fraction"),
+        ("mole_fractions = { benzene = 0.3", 'mass_fractions = { benzene = "30 mol%"', "a mass fr"),
+        (
+            "0.3, toluene = 0.4, o-xylene = 0.3",
+            '"0.4 %", toluene = 60, o-xylene = 39.6',
+            "its sign",
+        ),
+        ("vapor_fraction = 0", 'vapor_fraction = "30 wt%"', "vapour fraction is by moles"),
+        ('["benzene"]', '["benzene", "toluene"]\nrecovery = "95 wt%"', "recovery by mass"),
+        ("# tray_efficiency = 0.7", 'tray_efficiency = "70 wt%"', "unknown unit 'wt%'"),
+        ("{ benzene", '{ "petroleum ether"', "is a mixture"),
+        ("# glycerol", 'steam = "60 USD/t"\n#', "'steam' in .* 'low-pressure steam'.*'glycerol'"),
+        ("# glycerol", 'CO2 = "60 USD/t"\n#', "no utility or solvent"),
+        ("# glycerol", '"natural gas" = 4\n#', "no utility or solvent"),
+        ("# glycerol", 'benzene = "900 USD/t"\n#', "no utility or solvent"),
+        ("# glycerol", 'DMSO = 2\n"dimethyl sulfoxide" = 3\n#', "priced twice"),
+        ("\n[feed]", '\n[[feed]]\nflow = "1 t/h"\n[[feed]]', r"\[feed\] is given 2 times"),
+        ("[limits]", "[feed]", "heading once"),
+        ("# basis", "basis = 3\n#", r"'basis' of \[options\] is 3. Write a name"),
+        ('["benzene"]', "[3]", r"One of 'components' of \[\[products\]\] 1 is 3"),
+        ('flow = "100 kmol/h"', "", r"\[feed\] lacks 'flow'. Add it, like '100 kmol/h'"),
         ('"1 atm"', '"200 bar"', r"\[feed\] is in no state"),
     ],
 )
@@ -115,6 +145,63 @@ def test_a_fault_gets_one_message_and_no_journal(tmp_path, old, new, message):
         design(path, workers=1, journal=tmp_path / "journal")
     assert "\n" not in str(error.value)
     assert not (tmp_path / "journal").exists() or not (tmp_path / "journal").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "title = " + "[" * 5000 + "]" * 5000,
+        "title = " + "{a=" * 5000 + "1" + "}" * 5000,
+        "title" + ".a" * 1500 + " = 1",
+        "title = " + "9" * 5000,
+    ],
+    ids=["lists", "tables", "keys", "digits"],
+)
+def test_absurd_toml_gets_one_short_line_and_exit_code_2(tmp_path, capsys, line):
+    (path := tmp_path / "case.toml").write_text(re.sub("title = .*", line, example()), "utf-8")
+    assert main(["design", str(path)]) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert len(message) < 300
+
+
+def binary(product=(), **tables):
+    feed = {"flow": "1 t/h", "pressure": "1 bar", "vapor_fraction": "100 wt%"}
+    feed["mass_fractions"] = {"EtOH": "40 wt%", "water": 0.6}
+    products = [{"components": "ethanol", "purity": 0.5, **dict(product)}]
+    return {"feed": feed, "products": products, **tables}
+
+
+def test_a_basis_is_accepted_where_it_makes_no_difference():
+    case = read_case(binary({"recovery": "95 wt%"}))
+    assert (case.state, case.products[0].recovery) == ({"vapor_fraction": 1}, 0.95)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("water", {}), ("DMSO", {"solvents": ["glycerol"]}), ("DMSO", {"kinds": ["simple"]})],
+)
+def test_the_price_of_a_solvent_that_cannot_be_tried_is_refused(name, options):
+    with pytest.raises(InputError, match="no utility or solvent that this case can use"):
+        read_case(binary(options=options, prices={name: 1}))
+
+
+def test_a_design_says_what_became_of_loose_names_and_idle_prices():
+    ranking = design(binary(prices={"DMSO": "2500 USD/t"}), workers=1, time_limit=0.001)
+    notes = " ".join(ranking.summary().split())
+    assert "'EtOH' was read as ethanol (CAS 64-17-5)" in notes
+    assert "'DMSO' was read as dimethyl sulfoxide" in notes
+    assert "No flowsheet has dimethyl sulfoxide (CAS 67-68-5) as its solvent" in notes
+    assert "'water' was read" not in notes
+
+
+@settings(derandomize=True, max_examples=200, database=None)
+@given(st.from_regex(r"[1-9][0-9]{0,3}( [0-9]{1,4}){1,2}", fullmatch=True))
+def test_a_gap_in_a_number_is_accepted_only_between_thousands(digits):
+    if digits == f"{int(digits.replace(' ', '')):,}".replace(",", " "):
+        assert q.quantity(f"{digits} Pa", q.PRESSURE, "it")[0] == int(digits.replace(" ", ""))
+    else:
+        with pytest.raises(InputError):
+            q.quantity(f"{digits} Pa", q.PRESSURE, "it")
 
 
 def test_a_feed_that_is_already_pure_enough_is_refused():

@@ -36,12 +36,10 @@ def is_sound(row: Parameters) -> bool:
     return 0.1 <= row.alpha <= 1 and all(-1000 < b < 3000 for b in (row.b_12, row.b_21))
 
 
-def cubic_row(first: Substance, second: Substance, is_screened: bool) -> tuple[float, Origin]:
+def cubic_row(first: Substance, second: Substance) -> tuple[float, Origin]:
     """k_ij of Peng and Robinson's equation. An error of 0.01 in it is a doubt of about 0.07."""
     light, heavy = sorted((first, second), key=lambda s: (s.critical_temperature, s.cas))
     k_ij, unknown = _partners(first.cas).get(second.cas), "no data, so k_ij is taken as 0"
-    if not is_screened:
-        return (0.0, Origin(unknown, True)) if k_ij is None else (k_ij, Origin(CHEMSEP, False))
     # Unlike sizes make k_ij larger, and its change with temperature too.
     unlike = math.log(heavy.critical_temperature / light.critical_temperature)
     doubt = round(0.02 + 0.1 * unlike, 2)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cache
 
-from flowsheets.properties._data import chemsep
-from flowsheets.properties._data.pure import identity, nomenclature
+from flowsheets.properties._data import chemsep, nomenclature
+from flowsheets.properties._data.pure import identity
 from flowsheets.properties._data.rows import read_rows
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.declare import listing
@@ -28,9 +28,8 @@ def cas_number(name: str) -> str:
     key, known = _spelling(name), _known_names()
     if key in known.values():
         return key
-    for spelling in (key, f"n-{key}"):
-        if spelling in known:
-            return known[spelling]
+    if cas := known.get(key) or chemsep.cas_numbers().get(f"n-{key}"):
+        return cas
     if key in _AMBIGUOUS:
         raise _ambiguous(name, _AMBIGUOUS[key])
     if nomenclature.is_mixture(key):

@@ -12,6 +12,7 @@ from flowsheets.properties._data.lookup import build_mixture
 from flowsheets.properties._data.pairs import selection, tabulated
 from flowsheets.properties._data.pairs.binary import Parameters
 from flowsheets.properties._data.pairs.fitting import Evidence, Point, fit
+from flowsheets.properties._data.pure.names import cas_number
 from pyomo_dsdavb import InputError
 
 SOLVENTS = [
@@ -90,18 +91,16 @@ def test_unpinned_data_read_no_measurement(monkeypatch):
 
 
 def test_chemseps_pair_is_kept_only_where_it_holds_up():
-    assert one("methanol", "water")[:5] == one("methanol", "water", data="0.1")[:5]
+    kept, row = one("methanol", "water"), tabulated.nrtl_row("67-56-1", "7732-18-5")
+    assert kept[2:5] == (row.b_12, row.b_21, row.alpha)
     for names in (("methanol", "dmf"), ("triethylamine", "water")):
-        assert "ChemSep" in one(*names, data="0.1").origin.reference
+        assert tabulated.nrtl_row(*map(cas_number, names))
         assert "ChemSep" not in one(*names).origin.reference
 
 
-def test_the_released_data_keep_their_fit_and_their_refusals():
-    pair = one("toluene", "water", data="0.1")
-    assert (pair.alpha, pair.a_ij, pair.origin.doubt) == (0.3, 0, None)
-    assert "original UNIFAC" in pair.origin.reference
-    with pytest.raises(InputError, match="UNIFAC has no groups for 'dimethyl carbonate'"):
-        one("dimethyl carbonate", "water", data="0.1")
+def test_the_data_of_release_0_1_are_refused_with_the_remedy():
+    with pytest.raises(InputError, match=r"no longer exists.*Leave `data` out"):
+        one("toluene", "water", data="0.1")
 
 
 def test_an_unknown_name_for_the_data_is_refused():
@@ -126,10 +125,9 @@ def test_no_incredible_k_ij_gets_through():
     for key in tabulated.table("pr"):
         substances = [chemsep.substance(cas) for cas in key.split()]
         if all(substances):
-            k_ij, origin = tabulated.cubic_row(*substances, is_screened=True)
+            k_ij, origin = tabulated.cubic_row(*substances)
             assert -0.3 < k_ij < 0.6 and origin.doubt > 0
     assert 0.1 < one("nitrogen", "octane", method="peng-robinson").k_ij < 0.2
-    assert one("nitrogen", "octane", method="peng-robinson", data="0.1").k_ij == -0.4
 
 
 def test_a_fit_recovers_the_parameters_of_exact_points():

@@ -16,17 +16,20 @@ _MIXTURE = re.compile(
     r"\b(oils?|spirits?|naphtha|petroleum|fuel|distillate|crude|mixture|mixed|solution|aqueous"
     r"|isomers|denatured|(natural|water|town|flue|synthesis) gas|(bio|syn)gas|lpg|lng|ngl|btx"
     r"|gasoline|petrol|kerosene|kerosine|diesel|benzine?|ligroin|paraffin|turpentine|formalin"
-    r"|brine|vinegar|poly[a-z]*|[a-z]+[ae]nes|[a-z]+ols|r-?[45]\d\d[a-z]?)\b"
+    r"|brine|vinegar|paraformaldehyde|poly[a-z]*|[a-z]+[ae]nes|[a-z]+ols|r-?[45]\d\d[a-z]?)\b"
 )
 _REFRIGERANT = re.compile(r"(r|h?c?fc|hfo|freon|refrigerant)[ -]?c?\d{2,4}[a-z]{0,3}(\([ez]\))?")
 _ELEMENT = "Cl|Br|Si|He|Ne|Ar|Kr|Xe|[BCFHINOPS]"
-_PREFIXES = {"iso", "neo", "sec", "tert", "mono", "di", "tri", "tetra", "per", "bis", "cyclo"}
+_PREFIXES = {"iso", "neo", "sec", "tert", "mono", "di", "tri", "tetra", "penta", "hexa", "hepta"}
+_PREFIXES |= {"octa", "nona", "deca", "per", "bis", "cyclo"}
 _PREFIXES |= {"n", "i", "t", "o", "m", "p", "ortho", "meta", "para", "cis", "trans"}
 _QUALIFIERS = {"normal", "secondary", "tertiary", "anhydrous", "glacial", "absolute", "pure"}
 _QUALIFIERS |= {"gas", "vapor", "liquid", "monomer", "molecular"}
 _SHORTEST_STEM = 4  # letters; nearly any word can be pieced together from shorter ones
 # Not "-ol" alone, which is how many trade names end.
-_ENDING = re.compile(r"([aey]ne|[ae]nol|diol|triol|one|ine?|al|yde|ide|ate|ose|ile|yme|ic|yl)$")
+_ENDING = re.compile(
+    r"([aey]ne|[ae]nol|diol|triol|one|ine?|al|yde|ide|ate|ose|ile|yme|lactam|ic|yl)$"
+)
 _WELL_KNOWN = 12  # the first synonyms of a compound
 
 
@@ -38,7 +41,7 @@ def as_formula(name: str) -> str | None:
     """The formula that a text in any letter case spells, such as "H2S" for "h2s", or None."""
     groups = re.findall(rf"({_ELEMENT})([1-9]\d*|)", name, re.IGNORECASE)
     formula = "".join(element.capitalize() + count for element, count in groups)
-    return formula if formula.casefold() == name else None
+    return formula if formula.casefold() == name and len(name) > 1 else None
 
 
 def shows_structure(formula: str) -> bool:
@@ -78,7 +81,7 @@ def _is_made_of(word: str, stems: set[str]) -> bool:
     ends = {0}  # the lengths of the word's beginnings that are made of stems
     for end in range(1, len(word) + 1):
         for part in [word[start:end] for start in ends]:
-            is_prefix = part in _PREFIXES and (len(part) > 1 and end < len(word))
+            is_prefix = part in _PREFIXES and len(part) > 1 and end < len(word)
             if is_prefix or (len(part) >= _SHORTEST_STEM and part in stems):
                 ends.add(end)
     return len(word) in ends or word in _PREFIXES
