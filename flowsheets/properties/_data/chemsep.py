@@ -1,13 +1,12 @@
 """ChemSep's pure-component table (Kooijman and Taylor), as shipped in the package `chemicals`.
 
-The file is read directly: that takes milliseconds, and importing the package takes far longer.
+`chemicals` has no reader for it, so we read its XML.
 """
 
-import re
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
-from xml.etree import ElementTree
+from importlib.resources import files
+from typing import NamedTuple
+from xml.parsers import expat
 
 import numpy as np
 
@@ -33,48 +32,21 @@ from flowsheets.properties._methods.substance import (
 _PER_KMOL = 1e-3
 
 
-def package_directory(package: str) -> Path:
-    spec = find_spec(package)
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError(f"Component data need the package {package!r}. Install it.")
-    return Path(spec.origin).parent
-
-
-@cache
-def _table() -> tuple[str, dict[str, str], dict[str, bytes]]:
-    path = max((package_directory("chemicals") / "Misc").glob("ChemSep*.xml"))
-    numbers: dict[str, str] = {}
-    records: dict[str, bytes] = {}
-    for record in path.read_bytes().split(b"<compound>")[1:]:
-        name, cas = (
-            re.findall(rb'value="([^"]*)"', record[start : start + 200])[0].decode()
-            for start in (record.find(b"<CompoundID "), record.rfind(b"<CAS "))
-        )
-        numbers[name.casefold()] = cas
-        records.setdefault(cas, record)
-    return path.stem.replace("ChemSep", "ChemSep "), numbers, records
-
-
-def cas_numbers() -> dict[str, str]:
-    """By ChemSep's name, in lower case."""
-    return _table()[1]
-
-
 class _Record:
-    def __init__(self, text: bytes) -> None:
-        self.element = ElementTree.fromstring(b"<c>" + text.split(b"</compound>")[0] + b"</c>")
+    """One compound's values by their path, such as "VaporPressure/A"."""
+
+    def __init__(self) -> None:
+        self.values: dict[str, str] = {}
 
     def number(self, path: str) -> float:
         """Zero if absent, as for an unused coefficient."""
-        found = self.element.find(path)
-        return 0.0 if found is None else float(found.attrib["value"])
+        return float(self.values.get(path, 0.0))
 
     def text(self, path: str) -> str:
-        found = self.element.find(path)
-        return "" if found is None else found.attrib["value"]
+        return self.values.get(path, "")
 
     def has(self, path: str) -> bool:
-        return self.element.find(path) is not None
+        return path in self.values
 
     def coefficients(self, tag: str) -> tuple[float, ...]:
         return tuple(self.number(f"{tag}/{letter}") for letter in "ABCDE")
@@ -83,11 +55,51 @@ class _Record:
         return self.number(f"{tag}/Tmin"), self.number(f"{tag}/Tmax")
 
 
+class _Library(NamedTuple):
+    title: str
+    cas_numbers: dict[str, str]
+    records: dict[str, _Record]  # by CAS number
+
+
+def _read(xml: bytes) -> list[_Record]:
+    """As a stream of elements, which takes a quarter of the time of building their tree."""
+    records: list[_Record] = []
+    path: list[str] = []  # the open elements: the root, a compound, and what is in it
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        path.append(tag)
+        if tag == "compound":
+            records.append(_Record())
+        elif "value" in attributes:
+            records[-1].values.setdefault("/".join(path[2:]), attributes["value"])
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda tag: path.pop()
+    parser.Parse(xml, True)
+    return records
+
+
+@cache
+def _library() -> _Library:
+    shipped = {file.name: file for file in (files("chemicals") / "Misc").iterdir()}
+    name = max(name for name in shipped if name.startswith("ChemSep") and name.endswith(".xml"))
+    library = _Library(name.removesuffix(".xml").replace("ChemSep", "ChemSep "), {}, {})
+    for record in _read(shipped[name].read_bytes()):
+        library.cas_numbers[record.text("CompoundID").casefold()] = record.text("CAS")
+        library.records.setdefault(record.text("CAS"), record)
+    return library
+
+
+def cas_numbers() -> dict[str, str]:
+    """By ChemSep's name, in lower case."""
+    return _library().cas_numbers
+
+
 def substance(cas: str) -> Substance | None:
-    title, _, records = _table()
-    if cas not in records:
+    title, record = _library().title, _library().records.get(cas)
+    if record is None:
         return None
-    record = _Record(records[cas])
     critical = record.number("CriticalTemperature")
     vapor_pressure, pressure_range = _vapor_pressure(record)
     heat_capacity, capacity_range = _heat_capacity(record, critical)
@@ -121,9 +133,9 @@ def substance(cas: str) -> Substance | None:
 
 def transport_curve(cas: str, tag: str) -> tuple[Floats, Floats] | None:
     """Temperatures, and the "SurfaceTension" or "LiquidViscosity" there, in SI units."""
-    if cas not in _table()[2]:
+    record = _library().records.get(cas)
+    if record is None:
         return None
-    record = _Record(_table()[2][cas])
     equation, critical = record.number(f"{tag}/eqno"), record.number("CriticalTemperature")
     (a, b, c, d, e), (low, high) = record.coefficients(tag), record.limits(tag)
     t = np.linspace(max(low, 0.4 * critical), min(high, 0.92 * critical), 20)

@@ -85,7 +85,7 @@ def test_what_fits_several_compounds_is_refused_with_them(name):
 
 
 def test_the_cas_number_of_a_blend_is_refused():
-    with pytest.raises(InputError, match="mixture of several molecules"):
+    with pytest.raises(InputError, match="of several molecules"):
         substance("8004-13-5", cas_number("8004-13-5"))
 
 

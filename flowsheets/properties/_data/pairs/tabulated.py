@@ -1,11 +1,9 @@
 """ChemSep's tables of pairs (Kooijman and Taylor), as shipped in `thermo`, and their screens."""
 
-import json
 import math
-from functools import cache
-from typing import Any
 
-from flowsheets.properties._data.chemsep import package_directory, substance
+from flowsheets.properties._data.chemsep import substance
+from flowsheets.properties._data.interactions import CHEMSEP_NRTL, CHEMSEP_PR, table
 from flowsheets.properties._data.pairs.binary import Parameters
 from flowsheets.properties._data.pure.structure import is_hydrocarbon
 from flowsheets.properties._methods.substance import Origin, Substance
@@ -14,17 +12,11 @@ CHEMSEP = "ChemSep's table of pairs, from the package thermo"
 _STRONGEST = -0.3  # a lower k_ij claims more attraction than that of ammonia and water
 
 
-@cache
-def table(model: str) -> dict[str, dict[str, Any]]:
-    path = package_directory("thermo") / "Interaction Parameters" / "ChemSep" / f"{model}.json"
-    return dict(json.loads(path.read_text(encoding="utf-8"))["data"])
-
-
 def nrtl_row(first: str, second: str) -> Parameters | None:
     """By CAS numbers, unscreened."""
     forward, backward = (
-        table("nrtl").get(f"{first} {second}"),
-        table("nrtl").get(f"{second} {first}"),
+        table(CHEMSEP_NRTL).get(f"{first} {second}"),
+        table(CHEMSEP_NRTL).get(f"{second} {first}"),
     )
     if not (forward and backward):
         return None
@@ -54,7 +46,7 @@ def cubic_row(first: Substance, second: Substance) -> tuple[float, Origin]:
 
 def _partners(cas: str) -> dict[str, float]:
     """k_ij by the other CAS number. A row with `cas` first wins over its reverse."""
-    rows = [(key.split(), row["kij"]) for key, row in table("pr").items() if cas in key]
+    rows = [(key.split(), row["kij"]) for key, row in table(CHEMSEP_PR).items() if cas in key]
     found = {first: k_ij for (first, second), k_ij in rows if second == cas}
     return found | {second: k_ij for (first, second), k_ij in rows if first == cas}
 

@@ -4,15 +4,12 @@ Henry's constants give ln gamma at infinite dilution. They are from Sander's com
 shipped in `thermo`.
 """
 
-import json
 import math
-from functools import cache
-from typing import Any
 
 import numpy as np
 
 from flowsheets._arrays import Floats
-from flowsheets.properties._data.chemsep import package_directory
+from flowsheets.properties._data.interactions import SANDER_CONSTANTS, SANDER_CURVES, table
 from flowsheets.properties._data.pairs.binary import fraction
 from flowsheets.properties._methods.substance import Substance
 
@@ -22,12 +19,6 @@ MISCIBLE = 2.5  # ln gamma at infinite dilution, up to which a liquid mixes with
 SPARING = 5.5  # and from which its solubility is 1 / gamma
 
 
-@cache
-def _henry(name: str) -> dict[str, Any]:
-    path = package_directory("thermo") / "Interaction Parameters" / f"Sander_henry_{name}.json"
-    return dict(json.loads(path.read_text(encoding="utf-8"))["data"])
-
-
 def dilute_log_coefficient(solute: Substance, predicted: float) -> float | None:
     """In water at room temperature, or None without a constant that the prediction bears out."""
     # An acid's vapour pressure is mostly that of its dimers.
@@ -35,7 +26,7 @@ def dilute_log_coefficient(solute: Substance, predicted: float) -> float | None:
         return None
     saturation = solute.saturation(ROOM, solute.subcritical(ROOM))
     log_pressure = saturation.log_pressure + saturation.beyond
-    rows = [_henry(name).get(f"{solute.cas} {WATER}") for name in ("T_dep", "const")]
+    rows = [table(name).get(f"{solute.cas} {WATER}") for name in (SANDER_CURVES, SANDER_CONSTANTS)]
     logs = [r["A"] + r["B"] / ROOM + r["C"] * math.log(ROOM) - log_pressure for r in rows if r]
     # The compilation holds guesses, and solutes that react with water.
     logs = [log for log in logs if 0.6 * predicted - 1 < log < 1.7 * predicted + 1]

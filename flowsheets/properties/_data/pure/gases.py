@@ -1,14 +1,12 @@
 """Which components are dissolved gases, and their Henry's constants."""
 
-import json
 from collections.abc import Collection, Mapping
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from flowsheets._arrays import Floats
-from flowsheets.properties._data.chemsep import package_directory
+from flowsheets.properties._data.interactions import CHEMSEP_HENRY, SANDER_CURVES, table
 from flowsheets.properties._data.pure import psrk
 from flowsheets.properties._methods.algebra import GAS_CONSTANT
 from flowsheets.properties._methods.henry import HenryPair
@@ -71,10 +69,7 @@ def _log_constants(gas: Substance, solvent: Substance, t: Floats) -> tuple[Float
 def _in_water(cas: str, t: Floats) -> tuple[Floats, Origin] | None:
     """ChemSep's curves bend as they should, but some are misprinted; Sander's are straight."""
     key = f"{cas} {_WATER}"
-    bent, straight = (
-        _table("ChemSep/henry.json").get(key),
-        _table("Sander_henry_T_dep.json").get(key),
-    )
+    bent, straight = table(CHEMSEP_HENRY).get(key), table(SANDER_CURVES).get(key)
 
     def logs(row: dict[str, float], at: Any) -> Any:
         return row["A"] + row["B"] / at + row["C"] * np.log(at) + row["D"] * at
@@ -87,9 +82,3 @@ def _in_water(cas: str, t: Floats) -> tuple[Floats, Origin] | None:
     bend = capacity / GAS_CONSTANT * (np.log(t / _ROOM) + _ROOM / t - 1)
     reference = "Sander's compilation for water, in thermo; extrapolated from room temperature"
     return logs(straight, t) - bend, Origin(reference, False, 0.15)
-
-
-@cache
-def _table(file: str) -> dict[str, dict[str, float]]:
-    path = package_directory("thermo") / "Interaction Parameters" / file
-    return dict(json.loads(path.read_text(encoding="utf-8"))["data"])

@@ -35,7 +35,7 @@ def substance(name: str, cas: str) -> Substance:
         )
     if "." in known.smiles and not is_salt(known.smiles):
         raise InputError(
-            f"{name!r} (CAS {cas}) is a mixture of several molecules. List them instead."
+            f"{name!r} (CAS {cas}) is a blend or an adduct of several molecules. List them."
         )
     if is_solute(cas, boiling):
         return solute(known)

@@ -1,86 +1,65 @@
-"""Rows of the tables that the package `chemicals` ships.
+"""Rows of the data frames that the package `chemicals` offers, by CAS number.
 
-They are searched as bytes. Its own readers take a second to index what we need one row of.
+We ask for each table by itself, not for `chemicals`'s first choice, so that tables can be compared.
 """
 
 import math
-import re
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
+from typing import Any
 
-from flowsheets.properties._data.chemsep import package_directory
-
-_PATHS = {
-    "IUPAC": "Critical Properties/IUPACOrganicCriticalProps.tsv",
-    "CRC critical": "Critical Properties/CRCCriticalOrganics.tsv",
-    "Mathews": "Critical Properties/Mathews1972InorganicCriticalProps.tsv",
-    "PSRK": "Critical Properties/Appendix to PSRK Revision 4.tsv",
-    "Pina-Martinez": "Critical Properties/DIPPRPinaMartines.tsv",
-    "Yaws critical": "Critical Properties/Yaws Collection.tsv",
-    "Perry density": "Density/Perry Parameters 105.tsv",
-    "CRC thermochemistry": (
-        "Heat Capacity/CRC Standard Thermodynamic Properties of Chemical Substances.tsv"
-    ),
-    "Poling heat capacity": "Heat Capacity/PolingDatabank.tsv",
-    "TRC": "Heat Capacity/TRC Thermodynamics of Organic Compounds in the Gas State.tsv",
-    "CRC organic": "Misc/Physical Constants of Organic Compounds.csv",
-    "CRC inorganic": "Misc/Physical Constants of Inorganic Compounds.csv",
-    "Common Chemistry": "Misc/common_chemistry_data.tsv",
-    "Joback": "Misc/joback_predictions.tsv",
-    "NIST WebBook": "Misc/webbook_constants.tsv",
-    "Wikidata": "Misc/wikidata_properties.tsv",
-    "CRC vaporization": "Phase Change/CRC Handbook Heat of Vaporization.tsv",
-    "Perry vaporization": (
-        "Phase Change/Table 2-150 Heats of Vaporization of Inorganic and Organic Liquids.tsv"
-    ),
-    "Open Notebook": "Phase Change/OpenNotebook Melting Points.tsv",
-    "Yaws boiling": "Phase Change/Yaws Boiling Points.tsv",
-    "API": "Reactions/API TDB Albahri Hf (g).tsv",
-    "ATcT": "Reactions/ATcT 1.112 (g).tsv",
-    "Yaws formation": "Reactions/Yaws Hf S0 (g).tsv",
-    "Poling Antoine": "Vapor Pressure/Antoine Collection Poling.tsv",
-    "Landolt-Börnstein": "Vapor Pressure/Landolt_antoine_V20.tsv",
-    "Perry pressure": (
-        "Vapor Pressure/Table 2-8 Vapor Pressure of Inorganic and Organic Liquids.tsv"
-    ),
-    "VDI": "Vapor Pressure/VDI PPDS Boiling temperatures at different pressures.tsv",
-    "Poling Wagner": "Vapor Pressure/Wagner Collection Poling.tsv",
-    "McGarry": "Vapor Pressure/Wagner Original McGarry.tsv",
+# Our name for a table, with the module of `chemicals` and the attribute that loads it on first use.
+_FRAMES = {
+    "IUPAC": ("critical", "critical_data_IUPAC"),
+    "CRC critical": ("critical", "critical_data_CRC"),
+    "Mathews": ("critical", "critical_data_Matthews"),
+    "PSRK": ("critical", "critical_data_PSRKR4"),
+    "Pina-Martinez": ("critical", "critical_data_PinaMartines"),
+    "Yaws critical": ("critical", "critical_data_Yaws"),
+    "CRC thermochemistry": ("heat_capacity", "CRC_standard_data"),
+    "Poling heat capacity": ("heat_capacity", "Cp_data_Poling"),
+    "TRC": ("heat_capacity", "TRC_gas_data"),
+    "CRC organic": ("miscdata", "CRC_organic_data"),
+    "CRC inorganic": ("miscdata", "CRC_inorganic_data"),
+    "Common Chemistry": ("miscdata", "common_chemistry_data"),
+    "Joback": ("miscdata", "joback_predictions"),
+    "NIST WebBook": ("miscdata", "webbook_data"),
+    "Wikidata": ("miscdata", "wikidata_data"),
+    "CRC vaporization": ("phase_change", "Hvap_data_CRC"),
+    "Perry vaporization": ("phase_change", "phase_change_data_Perrys2_150"),
+    "Open Notebook": ("phase_change", "Tm_ON_data"),
+    "Yaws boiling": ("phase_change", "Tb_data_Yaws"),
+    "API": ("reaction", "Hfg_API_TDB_data"),
+    "ATcT": ("reaction", "Hfg_ATcT_data"),
+    "Yaws formation": ("reaction", "Hfg_S0g_YAWS_data"),
+    "Poling Antoine": ("vapor_pressure", "Psat_data_AntoinePoling"),
+    "Landolt-Börnstein": ("vapor_pressure", "Psat_data_Landolt_Antoine"),
+    "Perry pressure": ("vapor_pressure", "Psat_data_Perrys2_8"),
+    "VDI": ("vapor_pressure", "Psat_data_VDI_PPDS_3"),
+    "Poling Wagner": ("vapor_pressure", "Psat_data_WagnerPoling"),
+    "McGarry": ("vapor_pressure", "Psat_data_WagnerMcGarry"),
 }
 
 
 @cache
-def _text(table: str) -> bytes:
-    path = package_directory("chemicals") / _PATHS[table]
-    return path.read_bytes() if path.exists() else b""
-
-
-@cache
-def _has_dashes(table: str) -> bool:
-    """In any CAS number. The largest tables have none, and a search in vain reads all of one."""
-    return re.search(rb"\n[0-9]++-", _text(table)) is not None
-
-
-def line_at(text: bytes, place: int) -> list[str]:
-    """The fields of the line that holds `place`."""
-    end = text.find(b"\n", place)
-    line = text[text.rfind(b"\n", 0, place) + 1 : end if end >= 0 else None]
-    return line.decode(errors="replace").rstrip("\r").split("\t")
+def _frame(table: str) -> Any:
+    module, name = _FRAMES[table]
+    return getattr(import_module(f"chemicals.{module}"), name)
 
 
 @cache
 def row(table: str, cas: str) -> dict[str, float]:
     """The numbers that a table has for a component, by their column."""
-    text, found = _text(table), {}
-    digits = cas.replace("-", "")
-    for key in (cas, digits) if _has_dashes(table) else (digits,):
-        if (place := text.find(f"\n{key}\t".encode())) >= 0:
-            for column, entry in zip(line_at(text, 0), line_at(text, place + 1), strict=False):
-                try:
-                    found[column] = float(entry)
-                except ValueError:
-                    continue
-            break
-    return {column: number for column, number in found.items() if math.isfinite(number)}
+    frame = _frame(table)
+    key = int(cas.replace("-", "")) if frame.index.dtype.kind == "i" else cas
+    if key not in frame.index:
+        return {}
+    numbers = {}
+    for column in frame.columns:
+        with suppress(TypeError, ValueError):  # a name or a remark
+            numbers[column] = float(frame.at[key, column])
+    return {column: number for column, number in numbers.items() if math.isfinite(number)}
 
 
 def values(column: str, cas: str, *tables: str) -> dict[str, float]:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from flowsheets.properties._data import chemsep
+from flowsheets.properties._data import chemsep, interactions
 from flowsheets.properties._data.lookup import build_mixture
 from flowsheets.properties._data.pairs import selection, tabulated
 from flowsheets.properties._data.pairs.binary import Parameters
@@ -122,7 +122,7 @@ def test_the_users_pair_has_no_doubt():
 
 
 def test_no_incredible_k_ij_gets_through():
-    for key in tabulated.table("pr"):
+    for key in interactions.table(interactions.CHEMSEP_PR):
         substances = [chemsep.substance(cas) for cas in key.split()]
         if all(substances):
             k_ij, origin = tabulated.cubic_row(*substances)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from flowsheets._arrays import Floats
-from flowsheets.properties._data.chemsep import package_directory
 from flowsheets.properties._data.pairs.groups.assignment import Assignment, assignments
 from flowsheets.properties._data.rows import read_rows
 
@@ -15,15 +14,15 @@ from flowsheets.properties._data.rows import read_rows
 class Table(NamedTuple):
     name: str
     scheme: str  # the column of patterns.csv
-    file: str
+    attribute: str  # of thermo.unifac, which holds its interactions
 
 
-DORTMUND = Table("Dortmund", "dortmund", "modified Dortmund")
-NIST = Table("NIST", "nist", "modified NIST 2015")
-ORIGINAL_2 = Table("2.0", "original", "2.0")
-DORTMUND_2 = Table("modified 2.0", "dortmund", "2.0 Dortmund")
-ORIGINAL = Table("original", "original", "original")
-LIQUID_LIQUID = Table("LLE", "lle", "LLE")
+DORTMUND = Table("Dortmund", "dortmund", "DOUFIP2016")
+NIST = Table("NIST", "nist", "NISTUFIP")
+ORIGINAL_2 = Table("2.0", "original", "UF2IP")
+DORTMUND_2 = Table("modified 2.0", "dortmund", "DOUF2IP")
+ORIGINAL = Table("original", "original", "UFIP")
+LIQUID_LIQUID = Table("LLE", "lle", "LLEUFIP")
 
 _MODIFIED = ("dortmund", "nist")
 # ln psi at 350 K. More than this is 35 kJ/mol for each contact, and marks a fit that ran away.
@@ -48,13 +47,14 @@ def subgroups(scheme: str) -> dict[int, Subgroup]:
 @cache
 def interactions(table: Table) -> dict[tuple[int, int], tuple[float, ...]]:
     """a, b and c of ln psi = -(a / T + b + c T) by main groups, without the unusable rows."""
-    name = f"UNIFAC {table.file} interaction parameters.tsv"
+    import thermo.unifac
+
     rows = {}
-    for line in (package_directory("thermo") / "Phase Change" / name).read_text().splitlines():
-        first, second, *terms = line.split("\t")
-        a, b, c = map(float, [*terms, "0", "0"][:3])
-        if -(a / 350 + b + c * 350) < _STRONGEST_ATTRACTION:
-            rows[int(first), int(second)] = a, b, c
+    for first, partners in getattr(thermo.unifac, table.attribute).items():
+        for second, terms in partners.items():
+            a, b, c = terms if isinstance(terms, tuple) else (terms, 0.0, 0.0)
+            if -(a / 350 + b + c * 350) < _STRONGEST_ATTRACTION:
+                rows[first, second] = a, b, c
     return {key: terms for key, terms in rows.items() if key[::-1] in rows}
 
 
