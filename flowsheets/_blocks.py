@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar
 
+from pyomo.common.gc_manager import PauseGC
+
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.declare import suggest
 
@@ -27,7 +29,8 @@ def refuses_cleanly(build: Callable[[_Block], None]) -> Callable[[_Block], None]
     def guarded(block: Any) -> None:
         try:
             _read_options(block)
-            build(block)
+            with PauseGC():  # as Pyomo builds a model: all that is made here lasts
+                build(block)
         except InputError as refusal:
             vars(refusal)["_is_leaving_a_block"] = True
             for name in _LOGGERS:

@@ -67,6 +67,22 @@ def _tapes(sources: Sequence[RowSource], columns: Columns) -> Iterable[tuple[Tap
             yield tape, rows
 
 
+def _shapes(sources: Sequence[RowSource], columns: Columns) -> list[Shape]:
+    """One shape for all tapes with the same operations."""
+    alike: dict[Any, tuple[Tape, list[Any], list[Any], list[Any], list[Any]]] = {}
+    for tape, rows in _tapes(sources, columns):
+        checkpoint()
+        _, slots, constants, outputs, knobs = alike.setdefault(tape.key(), (tape, [], [], [], []))
+        knobs += [(len(slots), *knob) for knob in tape.knobs]
+        slots.append(tape.slots)
+        constants.append(np.array(tape.constants, dtype=float))
+        outputs.append(rows)
+    return [
+        Shape(tape, np.array(slots, dtype=int), np.array(constants), np.array(outputs), knobs)
+        for tape, slots, constants, outputs, knobs in alike.values()
+    ]
+
+
 def _joined(parts: Iterable[Any]) -> Ints:
     return np.concatenate([np.zeros(0, dtype=int), *(np.ravel(part) for part in parts)])
 
@@ -83,21 +99,8 @@ class CompiledSystem:
     """Every row of a model as functions of one vector that holds all of `columns`."""
 
     def __init__(self, sources: Sequence[RowSource], columns: Columns) -> None:
-        found: dict[Any, tuple[Tape, list[Any], list[Any], list[Any], list[Any]]] = {}
-        for tape, rows in _tapes(sources, columns):
-            checkpoint()
-            _, slots, constants, outputs, knobs = found.setdefault(
-                tape.key(), (tape, [], [], [], [])
-            )
-            knobs += [(len(slots), *knob) for knob in tape.knobs]
-            slots.append(tape.slots)
-            constants.append(np.array(tape.constants, dtype=float))
-            outputs.append(rows)
         self.row_count = len(sources)
-        self.shapes = [
-            Shape(tape, np.array(slots, dtype=int), np.array(constants), np.array(outputs), knobs)
-            for tape, slots, constants, outputs, knobs in found.values()
-        ]
+        self.shapes = _shapes(sources, columns)
         shapes, counts = self.shapes, np.array([len(shape.rows) for shape in self.shapes])
         repeated = sum((len(shape.rows) - 1) * shape.jacobian.operations for shape in shapes)
         self._in_lanes = repeated >= _REPEATED_OPERATIONS

@@ -14,7 +14,6 @@ from pyomo_dsdavb.numerics.solvers.factors import Factorizer, Factors
 
 ROOT_ROUNDS = 6  # solves that may each end at a wrong root
 _KEPT_DISTANCE = 0.01  # a step keeps this share of each unknown's distance to its bounds
-_SHORT, _LONGEST_UNCHECKED = 1e-7, 1e-4  # the range of steps that end a solve by `reduction`
 _REUSE_CONTRACTION = 0.2  # the old factors serve while steps shrink at least this fast
 
 
@@ -34,7 +33,6 @@ class Effort:
     iterations: int = 30
     shortest_step: float = 1e-3
     correction: float = 0.0  # stop once the next step, in relative terms, would be this small
-    reduction: float = 0.0  # or take it unchecked, and stop, once it is this share of the first
 
 
 class SquareSystem:
@@ -150,7 +148,7 @@ def _to_any_root(
 ) -> int | None:
     if not system.columns.size:
         return 0
-    factors, count, enough = system.factors if is_factored else None, 0, 0.0
+    factors, count = system.factors if is_factored else None, 0
     residual = np.zeros(0) if factors is None else system.residual(values, inertia)
     with np.errstate(all="ignore"):  # a NaN or an overflow fails every test for progress
         while np.isfinite(residual).all():
@@ -168,18 +166,12 @@ def _to_any_root(
             if factors.is_solved(residual):
                 return count
             chord, factors = _Chord(system, values, factors, residual, inertia), None
-            if effort.reduction and not enough:
-                enough = min(max(effort.reduction * chord.longest(), _SHORT), _LONGEST_UNCHECKED)
-            if chord.finishes(enough):
-                return count
             while (contraction := chord.step(shortest)) is not None:
                 residual, shortest = chord.residual, 1.0
                 if chord.is_solved or (contraction < 1 and chord.is_within(effort.correction)):
                     return count
                 if contraction > _REUSE_CONTRACTION:
                     break
-                if chord.finishes(enough):
-                    return count
             if shortest < 1:
                 return None
             del chord  # its factors' pivots serve the next
@@ -207,18 +199,9 @@ class _Chord:
         self._length = _norm(self._excess * self._weights)
         self.is_solved = False
 
-    def longest(self) -> float:
-        """The largest relative change in the next step."""
-        return float(np.abs(self._excess * self._weights).max())
-
     def is_within(self, correction: float) -> bool:
-        return correction > 0 and self.longest() < correction
-
-    def finishes(self, correction: float) -> bool:
-        """Take the next step unchecked, if it is this short."""
-        if is_short := self.is_within(correction):
-            self._values[self._system.columns] = self._system.advance(self._point, -self._excess)
-        return is_short
+        """Whether the largest relative change in the next step is below `correction`."""
+        return correction > 0 and bool(np.abs(self._excess * self._weights).max() < correction)
 
     def step(self, shortest: float) -> float | None:
         """Take a damped step. Return the next one's length over this one's; None if none helps."""

@@ -24,8 +24,6 @@ _DOUBT = 0.1  # the share of a first step's predicted change that may be wrong
 _NEARLY_FEASIBLE = 0.01  # at a larger violation, all of it may
 _CLEAR, _LEAST_GAIN = 10.0, 3e-5  # a gain that needs no proof: in doubts, and of the objective
 _ROUGH_DECREASE, _ROUGH_ITERATIONS = 3e-4, 12
-_CHORD_STEPS, _CHORD_RATE = 4, 0.2
-_SHORT_STEP = 3e-5  # slopes hold over it, even where the learnt curvature is far too low
 
 
 @dataclass
@@ -111,7 +109,6 @@ class _Sqp:
         self.simulation_failed, self.failures = False, 0
         self.is_informed = False  # the curvature is that of a similar problem
         self.forecast = math.inf
-        self.trusts_chords = True
         self.may_forecast = False  # a run that will clearly pass its cutoff may end too
         self.gradient: Floats = np.zeros(0)
         self.jacobian: Floats = np.zeros((0, 0))
@@ -153,37 +150,14 @@ class _Sqp:
         self, step: Floats, multipliers: Floats, cutoff: float | None, iteration: int
     ) -> Ending | None:
         """For a step inside the trust region, which ends at the quadratic model's own optimum."""
-        change, pull = self._change(step, multipliers), self.hessian @ step
+        change = self._change(step, multipliers)
         least = _STATIONARY_DECREASE * max(abs(self.sample.objective), 1e-3) / self.scale
-        is_flat = np.abs(pull).max() <= _STATIONARY_GRADIENT
+        is_flat = np.abs(self.hessian @ step).max() <= _STATIONARY_GRADIENT
         if is_flat and change <= least and self.sample.violation <= FEASIBLE:
             return Ending.STATIONARY
         if cutoff is not None and self._is_decided(cutoff, step, change, iteration):
             return Ending.LEFT_EARLY
-        is_short = np.abs(step).max() <= _SHORT_STEP and step @ pull <= least
-        if is_flat and is_short and self._lands(step, least):
-            return Ending.STATIONARY
         return None
-
-    def _lands(self, step: Floats, allowed: float) -> bool:
-        """Once only the constraints are still to be met, the slopes at hand suffice.
-
-        The end must be feasible, and within `allowed` of the objective that they predict.
-        """
-        forecast, previous = self.sample.objective / self.scale + self.gradient @ step, math.inf
-        for _ in range(_CHORD_STEPS * self.trusts_chords):
-            if (trial := self._try(step)) is None:
-                break
-            violation = trial.violation
-            if violation <= FEASIBLE and abs(trial.objective / self.scale - forecast) <= allowed:
-                self.sample = trial
-                return True
-            found = self._optimality_step(trial.constraints - self.jacobian @ step)
-            if violation >= _CHORD_RATE * previous or not (found and _differs(found[0], step)):
-                break
-            step, previous = found[0], violation
-        self.trusts_chords = False
-        return False
 
     def _change(self, step: Floats, multipliers: Floats) -> float:
         """How much the objective may yet change, by the step and by meeting the constraints."""

@@ -12,7 +12,6 @@ from pyomo_dsdavb._declarations import Declarations
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb._text import told_apart
 from pyomo_dsdavb.numerics.compiler.tape import Columns, is_discrete
-from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.ipopt import BUNDLED, backend
 from pyomo_dsdavb.numerics.solvers.sqp import Sample
 from pyomo_dsdavb.problem.interface import Findings, Job
@@ -163,21 +162,11 @@ class ModelProblem(GdpProblem):
         self.space.continuous = Box(self.compiled.lower[design], self.compiled.upper[design])
 
     def inspect(self, design: Evaluation) -> Findings:
-        findings = super().inspect(self._with_equations_met(design))
+        findings = super().inspect(design)
         if self._specifications and design.state is not None:
             with suppress(NotSquare):
                 self._explain_specifications(findings, design.y, design.state["values"])
         return findings
-
-    def _with_equations_met(self, design: Evaluation) -> Evaluation:
-        """An infeasible iterate is converged roughly, but only its constraints are to blame."""
-        if design.is_feasible or not self._design.size or (held := _values_of(design)) is None:
-            return design
-        values = held.copy()
-        with suppress(NotSquare):
-            if self._simulator.flowsheet(self._rows(design.y)).refine(values, Deadline()):
-                return replace(design, state={"values": values})
-        return design
 
     def _explain_specifications(self, findings: Findings, y: Structure, values: Floats) -> None:
         flowsheet, box = self._simulator.flowsheet(self._rows(y)), self.space.continuous

@@ -1,7 +1,6 @@
 """Equations that can be solved once those upstream are. Structures share their equal parts."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +13,6 @@ from pyomo_dsdavb.numerics.solvers.newton import SquareSystem, newton
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.simulation.cold_start import Bounds, Starter
 
-_ROUGH = replace(QUICK, reduction=0.01)
 _NEARLY_ALL = 0.9
 _NEAR = 0.05  # up to this drift, Newton starts with the factors at hand
 _NEGLIGIBLE = 1e-9  # and up to this one, derivatives are as good as new
@@ -49,14 +47,11 @@ class Part:
             return math.inf
         return drift(values.take(self._read), then.take(self._read), self._nominal)
 
-    def by_newton(
-        self, values: Floats, deadline: Deadline, is_step: bool = False, is_rough: bool = False
-    ) -> bool:
+    def by_newton(self, values: Floats, deadline: Deadline, is_step: bool = False) -> bool:
         """`is_step`: the values are a prediction from the latest derivatives."""
         system = self.system
-        effort = _ROUGH if is_rough and system.picked is None else QUICK
         is_factored = is_step or self._drift(values, system.factored_at) <= _NEAR
-        if newton(system, values, deadline, effort, is_factored=is_factored) is not None:
+        if newton(system, values, deadline, QUICK, is_factored=is_factored) is not None:
             return True
         system.factors = system.factored_at = None  # they are those of a failure
         return False
@@ -74,13 +69,12 @@ class Part:
         converge = self._starter.from_afar if is_tried else self._starter.from_here
         return converge(block, values, deadline)
 
-    def recoils(self, values: Floats, slack: float = 0.0) -> Floats | None:
-        """The unknowns' derivatives by the inputs, negated. Those within `slack` serve again."""
-        slack = max(slack, _NEGLIGIBLE)
-        if self._drift(values, self._linearized_at) <= slack:
+    def recoils(self, values: Floats) -> Floats | None:
+        """The unknowns' derivatives by the inputs, negated."""
+        if self._drift(values, self._linearized_at) <= _NEGLIGIBLE:
             return self._recoils
         system, selection = self.system, self._by_inputs
-        if self._drift(values, system.factored_at) > slack:
+        if self._drift(values, system.factored_at) > _NEGLIGIBLE:
             system.factorize(values)
         if system.factors is None:
             return None

@@ -3,14 +3,12 @@
 import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
-from pyomo_dsdavb.numerics.solvers.sqp import FEASIBLE, Sample
+from pyomo_dsdavb.numerics.solvers.sqp import Sample
 from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.simulation.part import Part
 from pyomo_dsdavb.problem.simulation.simulator import Flowsheet
 
 _TRUSTED_PREDICTION = 5.0  # the largest relative change
-_FAR_FROM_FEASIBLE = 1e-6  # so a first step follows, which need not be exact
-_MAY_BE_FEASIBLE = 3 * FEASIBLE
 
 
 class FeasiblePath:
@@ -20,10 +18,7 @@ class FeasiblePath:
         self._origins: list[Sample] = []  # the latest that was differentiated, and a later one
 
     def differentiate(self, sample: Sample) -> tuple[Floats, Floats] | None:
-        before = self._origins[0].state if self._origins else None
-        is_rough = before is not None or sample.violation > _FAR_FROM_FEASIBLE
-        slack = self._flowsheet.slack(sample.state, before) if is_rough else 0.0
-        if (found := self._flowsheet.linearize(sample.state, slack)) is None:
+        if (found := self._flowsheet.linearize(sample.state)) is None:
             return None
         self._origins, self._linear = [sample], found
         return found.gradient, found.jacobian
@@ -37,26 +32,17 @@ class FeasiblePath:
         parts = zip(self._flowsheet.parts, self._linear.recoils, strict=True)
         is_converged = all(self._follow(part, recoils, origin, values) for part, recoils in parts)
         sample = self._flowsheet.sample(values) if is_converged else None
-        if sample is not None and sample.violation <= _MAY_BE_FEASIBLE:
-            sample = self._exact(sample)
         self._job.failed_simulations += sample is None
         if sample is not None:
             self._origins[1:] = [sample]
         return sample
-
-    def _exact(self, sample: Sample) -> Sample | None:
-        """A design must meet its equations in full. An iterate need only lead to the next."""
-        values = sample.state.copy()
-        if not self._flowsheet.refine(values, self._job.deadline):
-            return None
-        return sample if np.array_equal(values, sample.state) else self._flowsheet.sample(values)
 
     def _follow(self, part: Part, recoils: Floats, origin: Floats, values: Floats) -> bool:
         system, deadline, start = part.system, self._job.deadline, values.take(part.columns)
         step = recoils @ (origin.take(part.inputs) - values.take(part.inputs))
         if np.abs(step / system.size(values)).max(initial=0) < _TRUSTED_PREDICTION:
             values[part.columns] = system.advance(start, step)
-            if part.by_newton(values, deadline, is_step=True, is_rough=True):
+            if part.by_newton(values, deadline, is_step=True):
                 return True
         values[part.columns] = start
         # Most often a composition front has moved by many stages.

@@ -10,7 +10,6 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.compiler.selection import Selection
-from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
 from pyomo_dsdavb.numerics.solvers.matching import matched_rows
 from pyomo_dsdavb.numerics.solvers.newton import SquareSystem, newton
@@ -19,12 +18,11 @@ from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.simulation.chain import Chain
 from pyomo_dsdavb.problem.simulation.cold_start import Starter
-from pyomo_dsdavb.problem.simulation.part import Part, drift
+from pyomo_dsdavb.problem.simulation.part import Part
 from pyomo_dsdavb.problem.simulation.states import States
 from pyomo_dsdavb.problem.simulation.zones import Zones
 
 _MISSES, _RETRY = 2, 6  # after so many, Newton is tried on the whole only every so often
-_FIRST_DRIFT, _STALE_SHARE = 0.01, 0.02
 _KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up
 
 
@@ -219,10 +217,6 @@ class Flowsheet:
                 return False
         return True
 
-    def refine(self, values: Floats, deadline: Deadline) -> bool:
-        """Converge in full what is converged roughly."""
-        return all(part.by_newton(values, deadline, is_step=True) for part in self.parts)
-
     def sample(self, values: Floats) -> Sample | None:
         body = self._outputs.residual(values)
         if not np.isfinite(body).all():
@@ -236,18 +230,10 @@ class Flowsheet:
     def _chain(self) -> Chain:
         return Chain(self._simulator.design, self.parts, self._outputs, self.columns)
 
-    def slack(self, values: Floats, before: Floats | None) -> float:
-        """The drift that is small beside a step from `before`, or beside a usual first one."""
-        if len(self.parts) == 1:
-            return 0.0
-        moved = _FIRST_DRIFT if before is None else drift(values, before, self._model.nominal)
-        return _STALE_SHARE * min(moved, _FIRST_DRIFT)
-
-    def linearize(self, values: Floats, slack: float = 0.0) -> "Linear | None":
-        """A part keeps its derivatives while it has drifted by at most `slack`."""
+    def linearize(self, values: Floats) -> "Linear | None":
         recoils = []
         for part in self.parts:
-            if (found := part.recoils(values, slack)) is None:
+            if (found := part.recoils(values)) is None:
                 return None
             recoils.append(found)
         slopes = self._chain.slopes(recoils, values)

@@ -12,13 +12,10 @@ LOWER, UPPER = np.array([0.1, 0.5]), np.array([10.0, 20.0])
 
 
 class Plant:
-    linearizations = 0
-
     def evaluate(self, x):
         return sqp.Sample(x, x[0] + 2 * x[1], np.array([1 - x[0] * x[1] / 24]))
 
     def differentiate(self, sample):
-        self.linearizations += 1
         return np.array([1.0, 2.0]), -sample.x[None, ::-1] / 24
 
     def solved(self, start, curvature=None):
@@ -60,15 +57,3 @@ def test_a_run_is_left_with_a_forecast_only_if_it_will_clearly_beat_its_cutoff(c
     assert result.ending is (sqp.Ending.LEFT_EARLY if is_left else sqp.Ending.STATIONARY)
     expected = result.forecast if is_left else result.sample.objective
     assert expected == pytest.approx(LEAST, rel=1e-3)
-
-
-def test_the_last_steps_onto_the_constraints_need_no_slopes(monkeypatch):
-    def linearizations():
-        plant = Plant()
-        for start in np.random.default_rng(0).uniform(3, 9, (20, 2)):
-            assert plant.solved(start).sample.objective == pytest.approx(LEAST, rel=1e-7)
-        return plant.linearizations
-
-    fewer = linearizations()
-    monkeypatch.setattr(sqp, "_CHORD_STEPS", 0)
-    assert fewer < linearizations()

@@ -139,16 +139,11 @@ def test_a_row_that_reads_nothing_stays_with_the_unit_that_switches_it(monkeypat
     assert [a is b for a, b in zip(first, second, strict=True)] == [True, False, True]
 
 
-def test_only_a_part_that_has_moved_little_keeps_its_derivatives(problem):
+def test_only_a_part_that_has_not_moved_keeps_its_derivatives(problem):
     y, flowsheet = (2, 2, 2), flowsheet_of(problem, (2, 2, 2))
-    before = simulated(problem, y, [0.1, 0.1, 0.1]).state["values"]
-    old = flowsheet.linearize(before).recoils
-    values = simulated(problem, y, [0.1 + 1e-6, 0.1, 0.2]).state["values"]
-    stale = flowsheet.linearize(values, flowsheet.slack(values, before))
-    assert [a is b for a, b in zip(old, stale.recoils, strict=True)] == [True, True, False]
-    exact = flowsheet.linearize(values)
-    assert exact.recoils[0] is not old[0]
-    assert stale.gradient == pytest.approx(exact.gradient, rel=1e-4)
+    old = flowsheet.linearize(simulated(problem, y, [0.1, 0.1, 0.1]).state["values"]).recoils
+    new = flowsheet.linearize(simulated(problem, y, [0.1, 0.1 + 1e-6, 0.1]).state["values"]).recoils
+    assert [a is b for a, b in zip(old, new, strict=True)] == [True, False, False]
 
 
 def worst_residual(problem, design):
@@ -161,7 +156,7 @@ def worst_residual(problem, design):
 
 
 @pytest.mark.parametrize(("rate", "is_feasible"), [(0.05, False), (0.5, True)])
-def test_only_an_infeasible_iterate_is_converged_roughly(problem, rate, is_feasible):
+def test_an_iterate_meets_its_equations_whether_it_is_feasible_or_not(problem, rate, is_feasible):
     y, x = (2, 2, 2), np.full(UNITS, rate)
     flowsheet = flowsheet_of(problem, y)
     start = flowsheet.sample(simulated(problem, y, x).state["values"])
@@ -169,9 +164,8 @@ def test_only_an_infeasible_iterate_is_converged_roughly(problem, rate, is_feasi
     path.differentiate(start)
     design = evaluated(y, path.evaluate(1.1 * x), Outcome.PRUNED)
     assert design.is_feasible == is_feasible
-    assert (worst_residual(problem, design) < 1e-9) == is_feasible
-    assert design.objective == pytest.approx(simulated(problem, y, 1.1 * x).objective, rel=1e-4)
-    assert worst_residual(problem, problem._with_equations_met(design)) < 1e-9
+    assert worst_residual(problem, design) < 1e-9
+    assert design.objective == pytest.approx(simulated(problem, y, 1.1 * x).objective, rel=1e-9)
 
 
 def test_a_detour_starts_each_unit_from_the_design_that_moved_it(problem):
