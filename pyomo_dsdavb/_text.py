@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-MISSING = "-"
+MISSING = "-"  # in a cell that does not apply
+UNKNOWN = "unknown"
 
 
 def one_line(text: object) -> str:

@@ -156,7 +156,8 @@ def estimate(block: Any, function: Callable[[Any], Iterable[tuple[Any, float, fl
 
     It yields `(Var, lowest, highest)` for decisions and design variables, from the model's fixed
     data alone. The search starts in the middle, explores these ranges and sizes its steps by them.
-    The descent leaves them freely, up to the Vars' bounds.
+    The descent leaves them freely, up to the Vars' bounds. A later range for a Var replaces an
+    earlier one. If the function raises, that is logged, and the ranges so far are used.
     """
     _add_once(declared_on(_block(block, "estimate")).estimates, block, function, "estimate")
 

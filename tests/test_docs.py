@@ -1,7 +1,8 @@
 """The manual's code, and the examples."""
 
+import os
 import re
-import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -40,25 +41,41 @@ def test_a_pages_python_runs_outside_the_checkout(page, tmp_path):
     run(tmp_path, "page.py")
 
 
+def shell(folder, lines, path):
+    """Run lines as a user types them. Returns what they print."""
+    done = subprocess.run(
+        [shutil.which("bash"), "-e", "-c", "\n".join(lines)],
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    return done.returncode, done.stdout + done.stderr
+
+
 @pytest.mark.slow
 @pytest.mark.wheel
 def test_the_readmes_commands_run_outside_the_checkout(tmp_path):
-    lines = "".join(blocks(ROOT / "README.md", "sh")).splitlines()
-    commands = [
-        shlex.split(line, comments=True)[1:] for line in lines if line.startswith("hybrid-")
-    ]
+    after_pip, after_make = (block.splitlines() for block in blocks(ROOT / "README.md", "sh"))
+    assert after_pip[0].startswith("pip install .")
     # tests/flowsheets/synthesis runs this case in full, so one flowsheet's worth of time will do.
-    commands[1] += ["--time-limit", "8"]
-    for command in commands[:2]:
-        done = subprocess.run([sys.executable, "-m", "pyomo_dsdavb", *command], cwd=tmp_path)
-        assert done.returncode in (0, 3)
+    after_pip[-1] += " --time-limit 8"
+    code, output = shell(tmp_path, after_pip[1:], f"{sys.prefix}/bin:{os.defpath}")
+    assert code in (0, 3), output
     assert "benzene" in (tmp_path / "ranking.html").read_text()
     assert (tmp_path / "ranking.xlsx").exists()
-    outputs = [run(tmp_path, "-m", "pyomo_dsdavb", *command) for command in commands[2:]]
-    assert "locallyOptimal" in outputs[0]
+
+    # `make run` leaves an environment in .venv, and nothing on the PATH.
+    assert after_make[0].startswith("make run")
+    assert "\t.venv/bin/hybrid-dsda solve" in (ROOT / "Makefile").read_text()
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    typed = [line for line in after_make if not line.startswith("make ")]
+    code, output = shell(tmp_path, typed, os.defpath)
+    assert code == 0, output
+    assert "locallyOptimal" in output
     report = (tmp_path / "design.html").read_text()
     assert "<svg" in report
-    assert set(re.findall(r"USD/\w+", "".join([*outputs, report]))) == {"USD/year"}
+    assert set(re.findall(r"USD/\w+", output + report)) == {"USD/year"}
 
 
 def test_the_tutorial_is_the_example_and_fits_in_fifteen_lines():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from idaes.core import UnitModelBlockData
-from idaes.core.util.exceptions import PropertyPackageError
+from idaes.core.util.exceptions import PropertyNotSupportedError, PropertyPackageError
 from pyomo.core import Block
 from pyomo.core.base.units_container import units
 from pyomo.gdp import Disjunct
@@ -83,7 +83,7 @@ def equipment_of(unit: Any) -> list[Any]:
         return [Gap("")]
     try:
         return list(reader(unit, unit.flowsheet().time.first()))
-    except (AttributeError, PropertyPackageError):  # its package lacks what sizing needs
+    except (PropertyNotSupportedError, PropertyPackageError):  # it lacks what sizing needs
         return [Gap("")]
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyomo.core import value
+from pyomo.core import Block, value
 from pyomo.core.base.units_container import units
 
 # Not every source names a cost year, so these dollars must not convert to IDAES's indexed ones.
@@ -10,10 +10,19 @@ units.load_definitions_from_strings(["USD = [undated_currency]"])
 ANNUAL = units.USD / units.year
 
 
+def name_prefix(costing: Any) -> str:
+    """What tells a cost block's units from those of other flowsheets, such as other scenarios."""
+    model, owner = costing.model(), costing.parent_block()
+    blocks = model.component_data_objects(Block, active=True)
+    owners = {id(block.parent_block()) for block in blocks if "_priced_units" in vars(block)}
+    return f"{owner.name}." if len(owners) > 1 and owner is not model else ""
+
+
 def cost_view(costing: Any) -> dict[str, list[Any]]:
+    prefix = name_prefix(costing)
     return {
         "costs": [
-            {"unit": unit, "kind": kind, "value": value(cost), "units": "USD/year"}
+            {"unit": prefix + unit, "kind": kind, "value": value(cost), "units": "USD/year"}
             for (unit, kind), cost in costing.cost.items()
         ]
     }

@@ -80,10 +80,12 @@ def column_costs(columns: Sequence[Any], **coefficients: Any) -> Any:
     def build(block: Any) -> None:
         block._priced_units = list(columns)
         block.coefficient = Param(list(prices), initialize=prices, mutable=True, units=ANNUAL)
+        names = [column.getname(True, relative_to=column.flowsheet()) for column in columns]
+        if len(set(names)) < len(names):  # the same name in several flowsheets
+            names = [column.name for column in columns]
         costs = {
-            (column.getname(True, relative_to=column.flowsheet()), kind): block.coefficient[kind]
-            * size
-            for column in columns
+            (name, kind): block.coefficient[kind] * size
+            for name, column in zip(names, columns, strict=True)
             for kind, size in _sizes(column).items()
         }
         block.cost = Expression(list(costs), initialize=costs)

@@ -1,9 +1,11 @@
 """The cost block of a whole flowsheet: its options and its components."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from pyomo.core import Any as AnyValue
 from pyomo.core import Block, Expression, Param
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.units_container import units
@@ -68,7 +70,8 @@ def plant_costs(
     Block
         With the Expressions `total`, `investment`, `operating` and `cost[unit, kind]` in USD/year;
         `purchase[unit, item]` and `installed[unit, item]` in USD; `energy[kind]` in kW, for
-        heating, cooling and electricity; and `co2` in t/year.
+        heating, cooling and electricity; and `co2` in t/year, which is NaN if a utility that
+        may be bought has none.
 
     Examples
     --------
@@ -96,6 +99,9 @@ def plant_costs(
         ("transfer_coefficient", TRANSFER),
     ):
         block.add_component(name, Param(list(table), initialize=table, mutable=True))
+    # NaN spreads to every total that depends on it, and the solver refuses a model that uses one.
+    unknown = [utility.name for utility in site if utility.co2 is None]
+    block.co2_per_gj = Param(unknown, initialize=math.nan, mutable=True, within=AnyValue)
     catalogue = pricing(metal, block.cost_index, _one_of(REBOILERS, reboiler, "reboiler"))
     block._plant = plant = Plant(fs, left_out, catalogue, site)
     bought = _bought_streams(plant, {} if make_up is None else make_up)

@@ -8,8 +8,9 @@ from pyomo.core import Objective, value
 from pyomo.core.expr.visitor import identify_variables
 
 from flowsheets.costing._inventory import units_in
+from flowsheets.costing._money import name_prefix
 from flowsheets.costing._service import Service
-from flowsheets.costing._sizing import GJ_PER_KWH, Bill, Item, Plant
+from flowsheets.costing._sizing import GJ_PER_KWH, Bill, Item, Plant, co2_per_gj
 from flowsheets.costing._utilities import Utility
 from pyomo_dsdavb import declare
 
@@ -43,11 +44,20 @@ def _size(item: Item) -> str:
     return ", ".join(parts)
 
 
+def _co2_rate(block: Any, bill: Bill) -> float:
+    """In kW times kg/GJ. It is known if the utility in use gives it, whatever the others do."""
+    factor = value(bill.co2)
+    if math.isnan(factor):
+        factor = value(co2_per_gj(block, _utility(bill)))
+    return float(value(bill.rate) * factor)
+
+
 def plant_view(block: Any) -> dict[str, list[Any]]:
     plant: Plant = block._plant
+    prefix = name_prefix(block)
     equipment = [
         {
-            "unit": item.unit,
+            "unit": prefix + item.unit,
             "item": item.name,
             "size": _size(item),
             "utility": item.bill and _utility(item.bill).name,
@@ -64,7 +74,7 @@ def plant_view(block: Any) -> dict[str, list[Any]]:
             row = {"name": utility.name, "kind": utility.kind, "power": power}
             row["energy"] = yearly * power
             row["cost"] = yearly * sum(value(bill.rate * bill.price) for bill in bills)
-            row["co2"] = yearly * sum(value(bill.rate * bill.co2) for bill in bills) / 1000
+            row["co2"] = yearly * sum(_co2_rate(block, bill) for bill in bills) / 1000
             utilities.append(row)
     return {"equipment": equipment, "utilities": utilities}
 

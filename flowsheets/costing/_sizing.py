@@ -64,6 +64,11 @@ class Plant:
         return str(unit.getname(True, relative_to=self.flowsheet))
 
 
+def co2_per_gj(block: Any, utility: Utility) -> Any:
+    """In kg. For a utility that gives none, it is a Param whose value is NaN."""
+    return block.co2_per_gj[utility.name] if utility.co2 is None else utility.co2
+
+
 class Sizer:
     """Adds one unit's items and bills to the plant."""
 
@@ -153,7 +158,7 @@ class Sizer:
             label, choice = f"{self._unit}.{name}", Block(concrete=True)
             block.add_component(f"{label}_utility".replace(".", "_"), choice)
             service.decide(choice, label, duty.searched_temperatures)
-        co2 = service.chosen(lambda utility: utility.co2)
+        co2 = service.chosen(lambda utility: co2_per_gj(block, utility))
         bill = Bill(self._unit, billed_as, duty.duty, service.price(block.price), co2, service)
         self._plant.bills.append(bill)
         flux = block.transfer_coefficient[duty.kind] * service.difference()
@@ -175,7 +180,7 @@ class Sizer:
         basis, power = self._basis, positive(machine.power, 0.01)  # none runs as a turbine
         grid = next(u for u in self._plant.utilities if u.kind == "electricity")
         price, drawn = self._block.price[grid.name], power / _MOTOR_EFFICIENCY
-        bill = Bill(self._unit, "electricity", drawn, price, grid.co2, grid)
+        bill = Bill(self._unit, "electricity", drawn, price, co2_per_gj(self._block, grid), grid)
         self._plant.bills.append(bill)
         if machine.kind == "pump":
             price = basis.pump(power, machine.pressure)

@@ -33,9 +33,10 @@ class Utility:
     """A source of heat, cold or power that `plant_costs` may buy.
 
     `kind` is "heating", "cooling" or "electricity". `price` is in USD, and `co2` in kg, for each
-    GJ that it delivers. It arrives at `temperature` and leaves at `return_temperature`, in K,
-    which is the same unless given. It serves a process that stays `approach` K away from it.
-    With `fired`, each user also buys a furnace. Any number may be a Pyomo quantity.
+    GJ that it delivers. With no `co2`, its emissions are reported as unknown. It arrives at
+    `temperature` and leaves at `return_temperature`, in K, which is the same unless given. It
+    serves a process that stays `approach` K away from it. With `fired`, each user also buys a
+    furnace. Any number may be a Pyomo quantity.
 
     >>> from flowsheets.costing import Utility
     >>> waste = Utility("waste steam", "heating", price=2.0, temperature=390)
@@ -51,7 +52,7 @@ class Utility:
     temperature: float | None = None
     return_temperature: float | None = None
     approach: float = 10.0
-    co2: float = 0.0
+    co2: float | None = None
     fired: bool = False
 
     def __post_init__(self) -> None:
@@ -61,7 +62,8 @@ class Utility:
         if self.kind not in KINDS:
             raise InputError(f"{what} has no kind {self.kind!r}. {suggest(str(self.kind), KINDS)}")
         self._read("price", "USD/GJ")
-        self._read("co2", "kg/GJ")
+        if self.co2 is not None:
+            self._read("co2", "kg/GJ")
         if self.fired and self.kind != "heating":
             raise InputError(f"{what} is fired, but its kind is not 'heating'. Leave `fired` out.")
         if self.kind == "electricity":

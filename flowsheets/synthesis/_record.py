@@ -86,5 +86,10 @@ def _notes(job: SeparationJob, search: Search) -> Iterator[str]:
     screened = {cas_number(s.solvent) for c in search.estimates for s in c.steps if s.solvent}
     for cas in sorted(job.case.solvent_prices.keys() - screened):
         yield f"No flowsheet has {compound(cas)} as its solvent, so its price plays no part."
+    if job.failed_estimates:
+        yield (
+            f"The short-cut estimates of {listing(job.failed_estimates)} failed, so flowsheets "
+            "that use them are missing, though they might work."
+        )
     if search.candidates.is_cut_short:
         yield "There are more flowsheets than are listed; the others have higher estimates."

@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.core import Block, value
 from pyomo.network import Port
 
-from flowsheets.properties._idaes.remarks import flashed
+from flowsheets.properties._idaes.remarks import flashed, state_at
 
 
 def stream_view(flowsheet: Any) -> dict[str, list[Any]]:
@@ -14,7 +14,9 @@ def stream_view(flowsheet: Any) -> dict[str, list[Any]]:
     for port in flowsheet.component_data_objects(Port, descend_into=Block):
         if "enth_mol" not in port.vars or port.sources(active=None):
             continue  # an arc's stream is listed at its source
-        state = next(iter(port.vars["enth_mol"].values())).parent_block()
+        if _is_inside_a_stock_unit(port.parent_block()):
+            continue
+        state = state_at(port)
         if not hasattr(state.params, "mixture"):
             continue
         own, others = _end(port, flowsheet), [_end(p, flowsheet) for p in port.dests(active=None)]
@@ -24,6 +26,12 @@ def stream_view(flowsheet: Any) -> dict[str, list[Any]]:
             {"name": ".".join(own), "source": ends[0], "target": ends[1], **conditions(state)}
         )
     return {"streams": streams}
+
+
+def _is_inside_a_stock_unit(block: Any) -> bool:
+    """Such as the splitter of IDAES's Flash, whose ports repeat the drum's."""
+    classes = type(block.parent_block()).__mro__
+    return any(kind.__module__.startswith("idaes.models.unit_models") for kind in classes)
 
 
 def _end(port_or_arc: Any, flowsheet: Any) -> list[str]:

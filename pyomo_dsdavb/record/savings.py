@@ -1,4 +1,4 @@
-"""What each limit that binds costs. It all follows from what the search has already solved."""
+"""What each binding limit costs, from the multipliers and neighbours that the search solved."""
 
 import math
 from collections.abc import Iterator
@@ -10,6 +10,9 @@ from pyomo_dsdavb.problem.interface import Findings, Problem
 _NEGLIGIBLE = 1e-6  # of the objective, for one step; the NLPs resolve little less
 _NOTICEABLE = 5e-4
 _NAMED = 12  # in the warning
+_LARGEST_SAVING = 0.2  # of the objective; a step that gains more is not small
+_MOST_SHRINKINGS = 3  # tenfold each; an objective near zero would otherwise ask for ever more
+_KELVIN = "K"
 
 Record = dict[str, Any]
 
@@ -40,7 +43,8 @@ def range_warnings(problem: Problem, design: Record) -> list[str]:
         return []
     unit = problem.units.get(problem.objective_name, "")
     parts = [_move(item, unit) for item in held[:_NAMED]]
-    parts += [f"and {len(held) - _NAMED} more"] * (len(held) > _NAMED)
+    if len(held) > _NAMED:
+        parts.append(f"and {len(held) - _NAMED} more")
     whole = _whole_gain(problem, held, abs(design["objective"]), unit)
     return [
         f"Ranges may hold the design back; widen them and solve again. {whole}Each move would "
@@ -55,21 +59,24 @@ def room_beyond(problem: Problem, name: str, side: str, bound: float) -> float:
 
 
 def _whole_gain(problem: Problem, held: list[Record], objective: float, unit: str) -> str:
-    """The slope times half the bound. That is the gain of halving a variable to which a cost is
-    proportional, and of doubling one to which it is inversely so."""
+    """A sentence on widening all these ranges a long way; empty where that has no meaning.
+
+    The gain is the slope times half the bound. That holds for halving a variable to which a cost is
+    proportional, and for doubling one to which it is inversely so, but never for a temperature.
+    """
     gain = 0.0
     for item in held:
-        step, room = (
-            abs(item["step"]),
-            room_beyond(problem, item["name"], item["side"], item["limit"]),
-        )
+        if item["unit"] == _KELVIN:
+            return ""
+        step = abs(item["step"])
+        room = room_beyond(problem, item["name"], item["side"], item["limit"])
         gain += (item["saving"] or 0) / step * max(min(abs(item["limit"]) / 2, room), step)
-    if not gain:
+    if not 0 < gain < objective:
         return ""
-    share = f" ({percent(roughly(gain / objective, 1))})" if gain < objective else ""
     return (
         "If the trends held, halving these lower bounds and doubling the upper ones would gain "
-        f"something like {amount(roughly(gain, 1), unit)}{share}; only a solve can tell. "
+        f"something like {amount(roughly(gain, 1), unit)} "
+        f"({percent(roughly(gain / objective, 1))}); only a solve can tell. "
     )
 
 
@@ -88,19 +95,41 @@ def _round_step(size: float) -> float:
     return 10.0 ** round(math.log10(abs(size)) - 1) if size else 1.0
 
 
+def _small_step(limit: float, unit: str, slope: float, objective: float) -> float:
+    """The size of a move of a limit for which its slope can be trusted."""
+    size = abs(limit)
+    if unit in ("", "%"):
+        # 0.99 or 99 may be a purity. Its cost follows the impurity, so the step does too.
+        whole = 1 if size < 1 and not unit else 100
+        if size < whole:
+            size = min(size, whole - size)
+    step = _round_step(size)
+    if unit == _KELVIN:
+        step = min(step, 1.0)
+    for _ in range(_MOST_SHRINKINGS):
+        if abs(slope) * step > _LARGEST_SAVING * abs(objective) > 0:
+            step /= 10
+    return step
+
+
 def _of_constraints(sign: float, design: Record) -> Iterator[Record]:
     for entry in map(as_shown, design["constraints"]):
         if not entry["shadow_price"] or (entry.get("routine") and not entry["step"]):
             continue
         slope = sign * entry["shadow_price"]
         side = "lower" if slope > 0 else "upper"
-        if (limit := entry[side]) is not None:
-            step = math.copysign(entry["step"] or _round_step(limit), -slope)
-            yield {
-                "kind": "constraint", "name": entry["name"], "label": entry["label"],
-                "side": "both" if entry["lower"] == entry["upper"] else side, "limit": limit,
-                "step": step, "unit": entry["unit"], "saving": -slope * step, "estimated": False,
-            }  # fmt: skip
+        limit, unit = entry[side], entry["unit"]
+        if limit is None:
+            continue
+        if side == "lower" and limit == 0 and unit and not entry["step"]:
+            continue  # a flow or a duty cannot run backwards
+        size = entry["step"] or _small_step(limit, unit, slope, design["objective"])
+        step = math.copysign(size, -slope)
+        yield {
+            "kind": "constraint", "name": entry["name"], "label": entry["label"],
+            "side": "both" if entry["lower"] == entry["upper"] else side, "limit": limit,
+            "step": step, "unit": unit, "saving": -slope * step, "estimated": False,
+        }  # fmt: skip
 
 
 def _of_bounds(problem: Problem, design: Record, findings: Findings) -> Iterator[Record]:
@@ -123,8 +152,10 @@ def _of_bounds(problem: Problem, design: Record, findings: Findings) -> Iterator
             if not room or (not limit and outward < 0):  # a flow or a size that is switched off
                 continue
             width = space.continuous.width[space.continuous_names.index(name)]
-            step = outward * min(_round_step(limit or width), _round_step(2 * width), room)
-            saving = -problem.sign * findings.bound_prices.get(name, 0.0) * step
+            slope = problem.sign * findings.bound_prices.get(name, 0.0)
+            small = _small_step(limit or width, units.get(name, ""), slope, design["objective"])
+            step = outward * min(small, _round_step(2 * width), room)
+            saving = -slope * step
         yield {
             "kind": "bound", "name": name, "label": name, "side": entry["side"], "limit": limit,
             "step": step, "unit": units.get(name, ""), "saving": saving, "estimated": is_discrete,

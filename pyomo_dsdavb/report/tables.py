@@ -1,9 +1,11 @@
 """The tables that the closing summary and the HTML report share."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
-from pyomo_dsdavb._text import MISSING, number, percent
+from pyomo_dsdavb._text import MISSING, UNKNOWN, amount, number, percent
+from pyomo_dsdavb.problem.interface import NO_OBJECTIVE
 from pyomo_dsdavb.record.alternatives import alternatives
 from pyomo_dsdavb.record.schema import VIEWS, fault_in_view
 from pyomo_dsdavb.report.table import Table
@@ -13,6 +15,7 @@ from pyomo_dsdavb.search.points import TIE
 Record = dict[str, Any]
 _VARIABLES_LISTED = 6  # in one cell
 _COMPONENTS_LISTED = 3
+_SAME_TOTAL = 1e-6
 _OUTCOMES = {
     "stationary": "solved",
     "simulated": "simulated only",
@@ -101,8 +104,25 @@ def cost_tables(record: Record) -> list[Table]:
     by_units: dict[str, list[Record]] = defaultdict(list)
     for item in view(record, "costs"):
         by_units[item["units"]].append(item)
-    found = [_cost_table(units, items) for units, items in by_units.items()]
-    return found + [t for t in (_equipment_table(record), _utilities_table(record)) if t.rows]
+    costs = [
+        _cost_table(units, items, _cost_note(record, items)) for units, items in by_units.items()
+    ]
+    return costs + [t for t in (_equipment_table(record), _utilities_table(record)) if t.rows]
+
+
+def _cost_note(record: Record, items: list[Record]) -> str:
+    """Says what the total is, if it is not the objective."""
+    objective = (shown_design(record) or {}).get("objective")
+    values = [item["value"] for item in items]
+    if objective is None or None in values or record["objective_name"] == NO_OBJECTIVE:
+        return ""
+    if math.isclose(sum(values), objective, rel_tol=_SAME_TOTAL):
+        return ""
+    return (
+        f"This total is not the objective, {record['objective_name']} = "
+        f"{amount(objective, objective_units(record))}. Totals of costs, equipment and energy "
+        "count each listed unit once, whatever weight the objective gives it, and nothing else."
+    )
 
 
 def _equipment_table(record: Record) -> Table:
@@ -119,7 +139,10 @@ def _utilities_table(record: Record) -> Table:
     if rows:
         rows[-1][3] = ""  # heat, cold and work do not add up
     header = ["utility", "for", "kW", "GJ/year", "USD/year", "CO2, t/year"]
-    return Table("Energy and CO2", header, "<<>>>>", rows)
+    note = ""
+    if any(item["co2"] is None for item in items):
+        note = "CO2 is unknown for a utility that was given no `co2`."
+    return Table("Energy and CO2", header, "<<>>>>", rows, note)
 
 
 def _totalled(labels: list[list[str]], items: list[Record], keys: list[str]) -> list[list[str]]:
@@ -128,10 +151,11 @@ def _totalled(labels: list[list[str]], items: list[Record], keys: list[str]) -> 
     columns = [[item[key] for item in items] for key in keys]
     columns = [[*column, None if None in column else sum(column)] for column in columns]
     labels = [*labels, ["total", *[""] * (len(labels[0]) - 1)]]
-    return [[*own, *(number(c[row], 3) for c in columns)] for row, own in enumerate(labels)]
+    cells = [[UNKNOWN if value is None else number(value, 3) for value in c] for c in columns]
+    return [[*own, *(column[row] for column in cells)] for row, own in enumerate(labels)]
 
 
-def _cost_table(units: str, items: list[Record]) -> Table:
+def _cost_table(units: str, items: list[Record], note: str) -> Table:
     kinds = list(dict.fromkeys(item["kind"] for item in items))
 
     def total(chosen: list[Record]) -> str:
@@ -151,7 +175,7 @@ def _cost_table(units: str, items: list[Record]) -> Table:
     names = dict.fromkeys(item["unit"] for item in items)
     rows = [row(name, [item for item in items if item["unit"] == name]) for name in names]
     title, align = f"Costs, {units}" if units else "Costs", "<" + ">" * (len(kinds) + 1)
-    return Table(title, ["unit", *kinds, "total"], align, [*rows, row("total", items)])
+    return Table(title, ["unit", *kinds, "total"], align, [*rows, row("total", items)], note)
 
 
 def ranked_neighbors(record: Record) -> list[Record]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from idaes.models.unit_models import Mixer, MomentumMixingType, Separator
+from idaes.models.unit_models import Flash, Mixer, MomentumMixingType, Separator
 from pyomo.network import Arc
 
 from benchmarks.jobs.draw import impossible, model_of
@@ -142,3 +142,49 @@ def test_any_model_names_what_holds_its_closest_design_back():
     m.cost = pyo.Objective(expr=m.n + m.x)
     message = solve(m, design_vars=[m.x]).message
     assert "'demand' is 8" in message and "n <= 4" in message and "x <= 2" in message
+
+
+def flash_then_column():
+    m = flowsheet(components=["benzene", "toluene"], method="ideal")
+    fs = m.fs
+    fs.drum, fs.c = Flash(property_package=fs.thermo), Column(property_package=fs.thermo)
+    fs.pipe = Arc(source=fs.drum.liq_outlet, destination=fs.c.feed_inlet)
+    fs.thermo.fix_stream(fs.drum.inlet, {"benzene": 20, "toluene": 20}, 101325, vapor_fraction=0.3)
+    fs.drum.heat_duty.fix(0)
+    fs.drum.deltaP.fix(0)
+    finish(m, [fs.c], (fs.c.stream("distillate"), "benzene"), (fs.c.stream("bottoms"), "toluene"))
+    return m
+
+
+def test_a_column_behind_a_flash_is_designed_and_reported():
+    run = solve(flash_then_column())
+    assert (run.status, run.warnings) == ("locallyOptimal", [])
+    flows = {stream["name"]: stream["flow"] for stream in run.to_dict()["views"]["streams"]}
+    assert list(flows) == ["drum.inlet", "drum.vap", "drum.liq", "c.distillate", "c.bottoms"]
+    assert flows["drum.liq"] == pytest.approx(0.7 * 40 * 3.6)
+
+
+def test_a_failing_estimate_costs_only_time(monkeypatch, caplog):
+    expected = solve(specified(RANGES))
+    monkeypatch.setattr("flowsheets.units._shortcut.advice.Plan", lambda model: 1 / 0)
+    run = solve(specified(RANGES))
+    assert run.objective == pytest.approx(expected.objective, rel=1e-6)
+    assert "estimate of 'fs' did not finish" in caplog.text and "ZeroDivision" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("feed", "fraction", "reflux"),
+    [
+        ({"water": 5, "acetic acid": 4}, 0.48, 0.7),  # unequal latent heats
+        ({"water": 2, "glycerol": 8}, 0.15, 0.1),
+        ({"acetone": 3, "methanol": 3, "water": 4}, 0.2, 2.5),  # far from constant volatility
+    ],
+)
+def test_no_minimum_exceeds_what_the_column_has(feed, fraction, reflux):
+    m = flowsheet(components=list(feed), method="nrtl")
+    design = {"reflux_ratio": reflux, "distillate_fraction": fraction}
+    m.fs.c = Column(property_package=m.fs.thermo, stages=20, feeds={"feed": 10}, design=design)
+    m.fs.thermo.fix_stream(m.fs.c.feed_inlet, feed, 101325, vapor_fraction=0)
+    (view,) = solve(m).to_dict()["views"]["columns"]
+    assert (view["minimum_reflux"] or 0) <= reflux
+    assert (view["minimum_stages"] or 0) <= 20

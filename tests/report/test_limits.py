@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 
 import pyomo.environ as pyo
 import pytest
@@ -116,3 +117,41 @@ def test_simulate_takes_quantities():
     assert simulate(tanks(), design).continuous["v"] == pytest.approx(0.5)
     with pytest.raises(InputError, match=r"'v' is in kg. Give units like m\*\*3"):
         simulate(tanks(), design | {"v": pyo.units.kg})
+
+
+def purity_job(scale, label):
+    """The cost follows the logarithm of the impurity, as a column's stages do."""
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(1, 2))
+    m.x = pyo.Var(bounds=(0.5, 0.99999))
+    m.pure = pyo.Constraint(expr=scale * m.x >= scale * 0.99)
+    m.cost = pyo.Objective(expr=m.n - 10 * pyo.log(1 - m.x))
+    if label:
+        declare.label(m.pure, "purity", **label)
+    return m
+
+
+@pytest.mark.parametrize(
+    ("scale", "label"), [(1, {}), (100, {}), (1, {"unit": "%", "scale": 100}), (1e-3, {})]
+)
+def test_a_purity_moves_by_a_small_part_of_its_impurity(scale, label):
+    item = savings(solve(purity_job(scale, label)))["pure"]
+    moved = 0.99 * (1 + item["step"] / item["limit"])
+    assert 0.98 < moved < 0.99
+    true_saving = 10 * math.log((1 - moved) / 0.01)
+    assert item["saving"] == pytest.approx(true_saving, rel=0.06)
+
+
+def test_a_temperature_moves_by_one_kelvin_and_a_duty_never_runs_backwards():
+    m = pyo.ConcreteModel()
+    m.t = pyo.Var(bounds=(308, 457), units=pyo.units.K)
+    m.duty = pyo.Var(bounds=(-100, 100))
+    m.cools = pyo.Constraint(expr=m.duty >= 0)
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(1, 2))
+    m.cost = pyo.Objective(expr=1000 + m.n + m.duty - m.t / pyo.units.K)
+    declare.design_variable(m.t, "t")
+    declare.design_variable(m.duty, "duty")
+    declare.label(m.cools, "cooling duty", unit="kW")
+    run = solve(m)
+    assert {name: item["step"] for name, item in savings(run).items()} == {"t": 1}
+    assert "'t' from 457 to 458 K" in run.warnings[0] and "doubling" not in run.warnings[0]

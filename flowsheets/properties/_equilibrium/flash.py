@@ -35,6 +35,10 @@ _TOLERANCE = 1e-10
 _LARGEST_LOG = 200.0
 
 
+class NoEquilibriumError(InputError):
+    """The mixture has no state at the given conditions."""
+
+
 @dataclass(frozen=True)
 class FlashResult:
     """A missing phase has the composition with which it would first appear.
@@ -215,7 +219,7 @@ class Flash:
         self, enthalpy: float, enthalpy_at: Callable[[float], float], low: float, high: float
     ) -> float:
         if not enthalpy_at(low) <= enthalpy <= enthalpy_at(high):
-            raise InputError(
+            raise NoEquilibriumError(
                 f"No state between {self._bounds[0]:.0f} K and {self._bounds[1]:.0f} K has the "
                 f"enthalpy {enthalpy:g} J/mol. Give it relative to the ideal gas at 298.15 K."
             )
@@ -223,7 +227,7 @@ class Flash:
 
     def _require(self, point: Point | None, condition: str) -> Point:
         if point is None:
-            raise InputError(
+            raise NoEquilibriumError(
                 f"This mixture has no vapour-liquid state {condition} at {self._pressure:g} Pa. "
                 f"{self._likely_cause()}"
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from types import SimpleNamespace
 from typing import Any
 
 from idaes.core import UnitModelBlockData
@@ -43,7 +44,7 @@ def review(package: Any) -> Iterator[str]:
                 result, split, is_near_critical = found
                 if is_near_critical:
                     yield f"The {kind} '{name}' {NEAR_CRITICAL}"
-                if state.enth_mol.fixed:
+                if state.enth_mol.is_variable_type() and state.enth_mol.fixed:
                     yield from _too_cold(mixture, name, result)
                 zones.append(Zone(mixture, name, kind, [_spot(result, split, state)]))
     if not zones:
@@ -136,5 +137,23 @@ def _streams(unit: Any) -> Iterator[tuple[str, str, Any]]:
         if "enth_mol" in port.vars and not port.sources(active=None):
             is_product = not port.dests(active=None) and "inlet" not in port.local_name
             name = port.local_name.removesuffix("_inlet").removesuffix("_outlet")
-            state = next(iter(port.vars["enth_mol"].values())).parent_block()
-            yield f"{label(unit)}.{name}", "product" if is_product else "stream", state
+            yield f"{label(unit)}.{name}", "product" if is_product else "stream", state_at(port)
+
+
+def state_at(port: Any) -> Any:
+    """The state behind a port that has `enth_mol`, at the first time.
+
+    The outlets of IDAES's Flash have no state, only expressions. They get a stand-in with the
+    members that `flashed` reads.
+    """
+    time, enthalpy = next(iter(port.vars["enth_mol"].items()))
+    owner = enthalpy.parent_block()
+    if not isinstance(owner, UnitModelBlockData):
+        return owner
+    flows = port.vars.get("flow_mol_comp", {})
+    return SimpleNamespace(
+        params=owner.config.property_package,
+        flow_mol_comp={name: flow for (at, name), flow in flows.items() if at == time},
+        enth_mol=enthalpy,
+        pressure=port.vars["pressure"][time],
+    )

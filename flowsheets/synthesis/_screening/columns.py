@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from flowsheets._arrays import Floats
+from flowsheets.properties._equilibrium.flash import NoEquilibriumError
 from flowsheets.properties._methods.gamma_phi import Nrtl
 from flowsheets.properties._methods.method import Method
 from flowsheets.synthesis._screening.job import RuledOutError, SeparationJob
@@ -24,7 +25,6 @@ from flowsheets.synthesis._screening.states import (
     total,
 )
 from flowsheets.units._shortcut.method import Feed, Separation, gilliland
-from pyomo_dsdavb import InputError
 
 Guess = dict[str, dict[str, float]]  # by a unit's role in its step, then by variable
 USUAL_EXCESS, _EXCESSES = 1.2, (1.07, 1.2, 1.45, 2.5)  # reflux over its minimum
@@ -99,7 +99,9 @@ class SharpSplit:
     @cached_property
     def _exact(self) -> Minima | None:
         top, bottom = ({n: v for n, v in end.items() if n in self._job.majors} for end in self.ends)
-        return exact_minima(self._job.mixture, top, bottom, self._pressure)
+        with suppress(NoEquilibriumError):  # it may still boil at another pressure
+            return exact_minima(self._job.mixture, top, bottom, self._pressure)
+        return None
 
     @cached_property
     def _corrections(self) -> tuple[float, float, float]:
@@ -150,12 +152,11 @@ class SharpSplit:
 def exact_minima(mixture: Method, top: Flows, bottom: Flows, pressure: float) -> Minima | None:
     """For a boiling feed, along the mixture's own curve. None across an azeotrope."""
     up, down = (in_order(mixture, flows) for flows in (top, bottom))
-    with suppress(InputError, ValueError):
-        found = Separation(Feed(mixture, up + down, pressure, None), up, down)
-        if not found.crosses_boundary:
-            share = min(max(found.share_above_feed, 0.08), 0.92)
-            return Minima(found.least_vapor[0], found.minimum_stages, share, total(top))
-    return None
+    separation = Separation(Feed(mixture, up + down, pressure, None), up, down)
+    if separation.crosses_boundary:
+        return None
+    share = min(max(separation.share_above_feed, 0.08), 0.92)
+    return Minima(separation.least_vapor[0], separation.minimum_stages, share, total(top))
 
 
 @dataclass

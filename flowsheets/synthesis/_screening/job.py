@@ -85,7 +85,8 @@ class SeparationJob:
         self.floor = min(self.limits.min_pressure or ATMOSPHERE, self.limits.max_pressure)
         self.lowest = self.limits.min_pressure or LOWEST_PRESSURE
         self.hottest = self.limits.max_temperature or self.prices.heating_limits[-1]
-        self.ruled_out: dict[str, str] = {}
+        self.ruled_out: dict[str, str] = {}  # the reason, by the step's title
+        self.failed_estimates: list[str] = []  # those of them that might work all the same
         self.stream = cache(self._stream)
         self._streams: dict[tuple[tuple[str, float], ...], Stream] = {}  # by composition
         self._read_feed()

@@ -10,11 +10,10 @@ from scipy.interpolate import PchipInterpolator
 
 from flowsheets._arrays import Floats
 from flowsheets.properties._data.transport import transport_of
-from flowsheets.properties._equilibrium.flash import Flash
+from flowsheets.properties._equilibrium.flash import Flash, NoEquilibriumError
 from flowsheets.properties._equilibrium.phases import evaluate
 from flowsheets.properties._methods.method import Method
 from flowsheets.units._column.pressure import MAX_REDUCED_PRESSURE
-from pyomo_dsdavb import InputError
 
 Flows = Mapping[str, float]
 LOWEST_PRESSURE = 3000.0
@@ -60,12 +59,14 @@ def highest_pressure(mixture: Method, flows: Flows) -> float:
 
 
 def boil(mixture: Method, flows: Flows, pressure: float) -> BoilingLiquid:
-    """Raises `InputError` where it has no bubble point."""
+    """Raises `NoEquilibriumError` where it has no bubble point."""
     x = fractions(mixture, flows)
+    if all(name in mixture.gases or name in mixture.solutes for name in x if x[name]):
+        raise NoEquilibriumError("Dissolved gases and solids form no liquid of their own.")
     flash = Flash(mixture, x, pressure)
     bubble, dew = flash.at_quality(0.0), flash.at_quality(1.0)
     if flash.is_near_critical(bubble):
-        raise InputError("The liquid is too near its critical point.")
+        raise NoEquilibriumError("The liquid is too near its critical point.")
     return BoilingLiquid(
         bubble.temperature,
         dew.temperature,
@@ -104,7 +105,7 @@ class Stream:
         return float(np.exp(np.interp(temperature, kelvins, levels)))
 
     def _flashed(self, pressure: float) -> BoilingLiquid | None:
-        with suppress(InputError, ArithmeticError):
+        with suppress(NoEquilibriumError):
             return boil(self._mixture, self._flows, pressure) if pressure <= self.highest else None
         return None
 

@@ -185,8 +185,11 @@ class FlowsheetDraft:
         is_uphill = end.guess > SAME_PRESSURE * start.guess
         lower, higher = (start, end) if is_uphill else (end, start)
         if lower.high > SAME_PRESSURE * higher.low:
-            self.constrain(
-                self.named("pressure_order"), f"1e-5 * ({higher.code} - {lower.code}) >= 0"
+            name = self.named("pressure_order")
+            self.constrain(name, f"1e-5 * ({higher.code} - {lower.code}) >= 0")
+            text = f"pressure difference on the way to {unit.name}"
+            self.settings += call(
+                "declare.label", Code(f"fs.{name}"), text, unit="bar", routine=True
             )
         if is_uphill:
             source = self._pumped(source, end)
@@ -235,9 +238,18 @@ class FlowsheetDraft:
             min_difference=self.job.limits.min_temperature_difference,
         )
 
-    def variable(self, unit: str, name: str, bounds: tuple[float, float], doc: str) -> str:
-        """A design variable that no unit has."""
+    def variable(
+        self,
+        unit: str,
+        name: str,
+        bounds: tuple[float, float],
+        possible: tuple[float, float],
+        **options: Any,
+    ) -> str:
+        """A design variable that no unit has. No result advises going beyond `possible`."""
         code = f"fs.{unit}.{name}"
-        self.settings += call(f"{code} = pyo.Var", bounds=bounds, doc=doc)
-        self.settings.append(f'declare.design_variable({code}, "{unit}.{name}")')
+        self.settings += call(f"{code} = pyo.Var", bounds=bounds, **options)
+        self.settings += call(
+            "declare.design_variable", Code(code), f"{unit}.{name}", possible=possible
+        )
         return code

@@ -1,11 +1,11 @@
 """Every step that can separate a stream, and why the others cannot."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cache, partial
 from itertools import combinations
 from typing import TypeVar
 
+from flowsheets.properties._equilibrium.flash import NoEquilibriumError
 from flowsheets.properties._methods.gamma_phi import Nrtl
 from flowsheets.synthesis._case import case
 from flowsheets.synthesis._screening.job import RuledOutError, SeparationJob
@@ -17,7 +17,6 @@ from flowsheets.synthesis._steps.simple import Simple
 from flowsheets.synthesis._steps.step import SeparationStep
 from flowsheets.synthesis._steps.swing import Swing
 from flowsheets.synthesis._steps.wall import Wall
-from pyomo_dsdavb import InputError
 
 _Made = TypeVar("_Made")
 _SOLVENTS_KEPT = 4  # of the built-in ones
@@ -43,8 +42,12 @@ class Catalog:
             return make()
         except RuledOutError as reason:
             self._job.ruled_out[title] = str(reason)
-        except (InputError, ArithmeticError, ValueError):
+        except NoEquilibriumError:
             self._job.ruled_out[title] = "the short-cut method finds no phase equilibrium for it"
+        except (ArithmeticError, ValueError) as error:
+            # A numerical fault in one estimate must not cost the other flowsheets.
+            self._job.ruled_out[title] = f"its estimate failed ({type(error).__name__}: {error})"
+            self._job.failed_estimates.append(title)
         return None
 
     def _steps(self, letters: str) -> list[SeparationStep]:
@@ -101,8 +104,9 @@ class Catalog:
     def _of_a_pair(self, letters: str) -> Iterator[SeparationStep | None]:
         job, title = self._job, "/".join(letters)
         if case.DECANTER in self._kinds:
-            with suppress(RuledOutError, InputError):
-                yield Settling(job, letters)
+            alone = self._made(f"{title} with a decanter alone", partial(Settling, job, letters))
+            if alone is not None:
+                yield alone
                 return  # no column could be cheaper
             yield self._tried(f"{title} with a decanter", partial(Decanting, job, letters))
         if case.SWING in self._kinds:

@@ -183,7 +183,9 @@ class Extractive(SeparationStep):
 
         coldest, hottest = self.job.prices.coldest_outlet, self.estimate.extras["lean"]
         span = rounded(min(coldest, hottest - 20), 4), rounded(hottest, 4)
-        kelvin = draft.variable(cooler.name, "temperature", span, "In K")
+        # The top of that span is just below the lean solvent's own temperature.
+        possible, unit = (0, span[1]), Code("pyo.units.K")
+        kelvin = draft.variable(cooler.name, "temperature", span, possible, units=unit)
         cooled = f"fs.{cooler.name}.control_volume.properties_out[0].temperature"
         draft.constrain(f"{cooler.name}_setting", f"{cooled} == {kelvin}")
 
@@ -203,7 +205,9 @@ class Extractive(SeparationStep):
             f"lean = {lean.state}.mole_frac_comp",
             f"residue = sum(lean[name] for name in {literal(self.job.names(self.feed))})",
         ]
-        log = draft.variable(mixer.name, "log_residue", (-16, -2), "ln of its mole fraction")
+        log = draft.variable(
+            mixer.name, "log_residue", (-16, -2), (-30, 0), doc="ln of its mole fraction"
+        )
         draft.constrain(f"{mixer.name}_residue", f"100 * (residue - pyo.exp({log})) == 0")
 
 
@@ -213,7 +217,7 @@ def _purged(draft: FlowsheetDraft, lean: Outlet) -> Outlet:
     outlets = ["kept_outlet", "purge_outlet"]
     draft.add(tee.name, "Separator", property_package=THERMO, outlet_list=outlets)
     draft.pipe(lean, tee.inlet())
-    share = draft.variable(tee.name, "share", (1e-6, 0.1), "Of the lean solvent")
+    share = draft.variable(tee.name, "share", (1e-6, 0.1), (0, 1), doc="Of the lean solvent")
     split = f'fs.{tee.name}.split_fraction[0, "purge_outlet"]'
     draft.constrain(f"{tee.name}_setting", f"{split} == {share}")
     return tee.outlet("kept")

@@ -1,9 +1,9 @@
 """Two columns at two pressures, between which the azeotrope moves. Each passes it to the other."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+from flowsheets.properties._equilibrium.flash import NoEquilibriumError
 from flowsheets.synthesis._case.case import LINKED, SWING
 from flowsheets.synthesis._screening.columns import Estimate, exact_column
 from flowsheets.synthesis._screening.job import (
@@ -17,7 +17,6 @@ from flowsheets.synthesis._screening.links import link_gain, link_share
 from flowsheets.synthesis._screening.states import total
 from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.step import SeparationStep
-from pyomo_dsdavb import InputError
 
 _RISES = (3, 5, 8, 12, 17)  # times the lowest pressure
 _LEAST_SHIFT = 0.05
@@ -85,14 +84,20 @@ def _designs(job: SeparationJob, letters: str) -> list[tuple[Estimate, Estimate]
             f"the azeotrope moves by only {100 * shift:.1f} mol % from {job.floor / 1e5:.3g} to "
             f"{highs[-1].pressure / 1e5:.3g} bar"
         )
-    found = []
+    designs, refusals = [], []
     for high in highs:
-        if abs(high.share - low.share) >= _LEAST_SHIFT:
-            with suppress(RuledOutError, InputError):
-                found.append(_columns(job, letters, low, high))
-    if not (found := [c for c in found if c[1].reboiler.temperature <= job.hottest]):
-        raise RuledOutError("its columns would be too tall or too hot")
-    return found
+        if abs(high.share - low.share) < _LEAST_SHIFT:
+            continue
+        try:
+            columns = _columns(job, letters, low, high)
+            if columns[1].reboiler.temperature > job.hottest:
+                raise RuledOutError(f"its hot column would boil above {job.hottest:.0f} K")
+            designs.append(columns)
+        except (RuledOutError, NoEquilibriumError) as refusal:
+            refusals.append(refusal)
+    if not designs:
+        raise refusals[0]
+    return designs
 
 
 def _columns(

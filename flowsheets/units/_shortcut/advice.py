@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.core import value
 
 from flowsheets.properties._idaes.remarks import label
+from flowsheets.units._shortcut.balances import columns_in
 from flowsheets.units._shortcut.causes import causes, extent, shell_stages
 from flowsheets.units._shortcut.method import Separation
 from flowsheets.units._shortcut.plan import Plan, feed_of, feed_state, is_simple
@@ -31,15 +32,21 @@ def declare_advice(column: Any) -> None:
 
 
 def likely_ranges(flowsheet: Any) -> Iterator[tuple[Any, float, float]]:
+    """Usual ranges come first. The short-cut method's replace them, unless that method fails."""
+    columns = [column for column in columns_in(flowsheet.model()) if column._layout.open_ranges]
+    for column in columns:
+        yield from _of_column(column, None, 0.5)
     plan = Plan(flowsheet.model())
-    for column in plan.columns:
-        if column._layout.open_ranges:
-            yield from _of_column(column, plan)
+    for column in columns:
+        fraction = plan.fractions.get(column.name, 0.5)
+        yield from _of_column(column, plan.separations.get(column.name), fraction)
 
 
-def _of_column(column: Any, plan: Plan) -> Iterator[tuple[Any, float, float]]:
-    layout, separation = column._layout, plan.separations.get(column.name)
-    fraction = plan.fractions.get(column.name, 0.5)
+def _of_column(
+    column: Any, separation: Separation | None, fraction: float
+) -> Iterator[tuple[Any, float, float]]:
+    """`fraction` is the distillate's share of the feed."""
+    layout = column._layout
     room = 0.1 if separation else 0.8
     if separation is not None and separation.is_idle:
         # The specifications on flows leave the split open, so others decide it, such as a duty.
@@ -76,13 +83,26 @@ def _usual_design(column: Any, separation: Separation) -> tuple[float, float]:
 
 
 def minima(column: Any) -> dict[str, float | None]:
-    """For the products of the design that is in the model. None where the method does not hold."""
-    found: dict[str, float | None] = {"minimum_stages": None, "minimum_reflux": None}
-    if is_simple(column):
-        states = feed_state(column), column.stream("distillate"), column.stream("bottoms")
-        fed, *ends = (np.array([v.value for v in s.flow_mol_comp.values()]) for s in states)
-        feed = feed_of(column, np.maximum(fed, 0), value(column.pressure), states[0].enth_mol.value)
-        if feed is not None and not (separation := Separation(feed, *ends)).crosses_boundary:
-            found["minimum_stages"] = shell_stages(column, separation.minimum_stages)
-            found["minimum_reflux"] = separation.minimum_reflux
-    return found
+    """The minimum stages and reflux for the products that the column makes now.
+
+    Each is None where the short-cut method does not hold. The converged column is the last judge of
+    that: it makes these products, so a "minimum" above its own stages or reflux is wrong.
+    """
+    stages = reflux = None
+    separation = _current_separation(column)
+    if separation is not None and not separation.crosses_boundary:
+        estimate = shell_stages(column, separation.minimum_stages)
+        if estimate <= column.stages.value:
+            stages = estimate
+        if separation.has_known_pinch and separation.minimum_reflux <= column.reflux_ratio.value:
+            reflux = separation.minimum_reflux
+    return {"minimum_stages": stages, "minimum_reflux": reflux}
+
+
+def _current_separation(column: Any) -> Separation | None:
+    if not is_simple(column):
+        return None
+    states = feed_state(column), column.stream("distillate"), column.stream("bottoms")
+    fed, top, bottom = (np.array([v.value for v in s.flow_mol_comp.values()]) for s in states)
+    feed = feed_of(column, np.maximum(fed, 0), value(column.pressure), states[0].enth_mol.value)
+    return None if feed is None else Separation(feed, top, bottom)

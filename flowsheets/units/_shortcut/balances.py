@@ -43,12 +43,16 @@ def _blocks(block: Any) -> Iterator[Any]:
             yield from _blocks(part)
 
 
+def columns_in(model: Any) -> list[Any]:
+    return [block for block in _blocks(model) if is_column(block)]
+
+
 class Balances:
     """The user's model is only read, and of its Vars only the fixed ones."""
 
     def __init__(self, model: Any) -> None:
         blocks = list(_blocks(model))
-        self.columns = [block for block in blocks if is_column(block)]
+        self.columns = columns_in(model)
         self._model = own = ConcreteModel()
         own.unknowns, own.rows = VarList(), ConstraintList()
         self._twins: dict[int, Any] = {}

@@ -16,6 +16,7 @@ _PRESENT = 1e-6  # mole fraction in the feed
 _TRACE = 1e-14
 _UNCHANGED = 0.01  # of each component's own fraction
 _PATH_POINTS = 121
+_VOLATILITY_SPREAD = 2.0  # a factor on ln(relative volatility)
 
 
 def gilliland(minimum_stages: float, minimum_reflux: float, reflux: float) -> float:
@@ -129,10 +130,28 @@ class Separation:
         is_above = x[:, light] * flows[heavy] > x[:, heavy] * flows[light]
         return float(self._stages_on_path[is_above].sum()) / self.minimum_stages
 
+    @property
+    def _has_binary_curve(self) -> bool:
+        return len(self.feed.order) == 2 and bool(np.isfinite(self._path.log_k).all())
+
+    @property
+    def has_known_pinch(self) -> bool:
+        """Whether `minimum_reflux` holds. A binary's whole curve is searched for the pinch.
+
+        Underwood's equations assume the feed's volatilities throughout, so the keys must be about
+        as hard to separate in the feed as they are at the hardest place in the column.
+        """
+        if self._has_binary_curve:
+            return True
+        light, heavy = self.keys
+        ratio = self._volatilities.min() / (self.feed.log_k[light] - self.feed.log_k[heavy])
+        return bool(1 / _VOLATILITY_SPREAD <= ratio <= _VOLATILITY_SPREAD)
+
     @cached_property
     def minimum_reflux(self) -> float:
-        is_binary = len(self.feed.order) == 2 and np.isfinite(self._path.log_k).all()
-        vapor = self._vapor_at_worst_pinch() if is_binary else self._vapor_by_underwood()
+        vapor = (
+            self._vapor_at_worst_pinch() if self._has_binary_curve else self._vapor_by_underwood()
+        )
         vapor = max(vapor, (1 - self.feed.liquid_share) * self.feed.flows.sum())
         return max(float(vapor / self.top.sum() - 1), 0.0)
 

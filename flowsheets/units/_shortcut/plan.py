@@ -7,9 +7,10 @@ import numpy as np
 from pyomo.core import value
 
 from flowsheets._arrays import Floats
+from flowsheets.properties._equilibrium.flash import NoEquilibriumError
+from flowsheets.properties._idaes.state import StateData
 from flowsheets.units._shortcut.balances import Balances
 from flowsheets.units._shortcut.method import Feed, Separation
-from pyomo_dsdavb import InputError
 
 
 def is_simple(column: Any) -> bool:
@@ -25,7 +26,7 @@ def feed_state(column: Any) -> Any:
 
 def feed_of(column: Any, flows: Floats, pressure: float, enthalpy: float | None) -> Feed | None:
     """None where there is nothing to part, or nothing boils."""
-    with suppress(InputError, ZeroDivisionError):
+    with suppress(NoEquilibriumError):
         if flows.sum() > 0:
             feed = Feed(column.config.property_package.mixture, flows, pressure, enthalpy)
             is_parted = len(feed.order) > 1 and np.diff(feed.log_k[feed.order]).max() < -1e-6
@@ -34,10 +35,16 @@ def feed_of(column: Any, flows: Floats, pressure: float, enthalpy: float | None)
 
 
 def _upstream(state: Any) -> Any:
-    """The state at the other end of an inlet's Arc, or this one if there is none."""
+    """The state at the other end of an inlet's Arc, or this one if there is none.
+
+    A port need not belong to a state: those of IDAES's Flash hold expressions of the drum's.
+    """
     unit, name = state.parent_block(), state.parent_component().local_name
     arcs = unit.component(name.removesuffix("_state") + "_inlet").sources(active=None)
-    return arcs[0].source.vars["enth_mol"][state.index()].parent_block() if arcs else state
+    if not arcs:
+        return state
+    source = arcs[0].source.vars["enth_mol"][state.index()].parent_block()
+    return source if isinstance(source, StateData) else state
 
 
 def has_known_feed(column: Any, depth: int = 0) -> bool:
@@ -48,7 +55,7 @@ def has_known_feed(column: Any, depth: int = 0) -> bool:
     if all(flow.fixed for flow in source.flow_mol_comp.values()):
         return True
     unit = source.parent_block()
-    return hasattr(unit, "_layout") and has_known_feed(unit, depth + 1)
+    return unit is not column and hasattr(unit, "_layout") and has_known_feed(unit, depth + 1)
 
 
 class Plan:

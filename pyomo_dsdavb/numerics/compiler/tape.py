@@ -1,5 +1,6 @@
 """Pyomo expressions as flat tapes. Expressions of one shape give equal tapes."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
@@ -162,7 +163,7 @@ class Tape:
                 self.slots.append(column := columns.add(leaf))
                 return columns.kinds[column]
         number = leaf(exception=False)
-        if number is None:
+        if number is None or math.isnan(number):
             raise InputError(
                 f"'{leaf.name}' in '{self.owners[-1].name}' is fixed or a parameter, but has no "
                 "value. Give it one."

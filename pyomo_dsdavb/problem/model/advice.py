@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any
 
 from pyomo_dsdavb._declarations import Declarations
-from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.search.points import Box, Space
 
 _LOG = logging.getLogger("pyomo_dsdavb")
@@ -31,14 +30,21 @@ def advise(
 
 
 def _estimates(declared: Declarations) -> Ranges:
+    """An estimate only says where to start, so its fault never ends a solve."""
     ranges = {}
     for block, estimate in declared.estimates:
-        for variable, low, high in estimate(block):
-            if not -math.inf < low < high < math.inf:
-                raise InputError(
-                    f"The estimate of '{variable.name}' is {low} to {high}. Give a finite range."
-                )
-            ranges[id(variable)] = low, high
+        try:
+            for variable, low, high in estimate(block):
+                if not -math.inf < low < high < math.inf:
+                    raise ValueError(f"{low} to {high} is no finite range for '{variable.name}'")
+                ranges[id(variable)] = low, high
+        except Exception as error:
+            _LOG.warning(
+                "The estimate of '%s' did not finish, so the search may take longer. %s: %s",
+                block.name,
+                type(error).__name__,
+                error,
+            )
     return ranges
 
 

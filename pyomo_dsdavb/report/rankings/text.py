@@ -1,8 +1,9 @@
 """A ranking in words and tables."""
 
+import math
 from typing import Any
 
-from pyomo_dsdavb._text import MISSING, counted, number, one_line
+from pyomo_dsdavb._text import MISSING, UNKNOWN, counted, number, one_line
 from pyomo_dsdavb.report import summary as single
 from pyomo_dsdavb.report import tables
 from pyomo_dsdavb.report.table import Table
@@ -16,14 +17,18 @@ _STOPS = {"time_limit": "The time limit ended the search", "interrupted": "The s
 
 
 def figures(entry: Record) -> list[Any]:
-    """By `FIGURES`."""
-    found = [entry["name"], ", ".join(entry["kinds"]), entry["status"]]
-    found += [entry["objective"], entry["estimate"]]
-    if entry["objective"] is None:
-        return found + [None] * (len(FIGURES) - len(found))
+    """By `FIGURES`. A figure is None where it does not apply, and NaN where it is unknown."""
+    row = [entry["name"], ", ".join(entry["kinds"]), entry["status"]]
+    row += [entry["objective"], entry["estimate"]]
+    if entry["objective"] is None or "utilities" not in entry["result"].get("views", {}):
+        return row + [None] * (len(FIGURES) - len(row))
     used = tables.view(entry["result"], "utilities")
-    found += [sum(u["power"] or 0 for u in used if u["kind"] == kind) for kind in _ENERGIES]
-    return [*found, sum(utility["co2"] or 0 for utility in used)]
+    row += [_total([u["power"] for u in used if u["kind"] == kind]) for kind in _ENERGIES]
+    return [*row, _total([utility["co2"] for utility in used])]
+
+
+def _total(values: list[Any]) -> float:
+    return math.nan if None in values else sum(values)
 
 
 def designed(record: Record) -> list[Record]:
@@ -35,7 +40,9 @@ def _with_status(record: Record, status: str) -> list[Record]:
 
 
 def _whole(value: float | None) -> str:
-    return MISSING if value is None else f"{value:,.0f}"
+    if value is None:
+        return MISSING
+    return UNKNOWN if math.isnan(value) else f"{value:,.0f}"
 
 
 def outcome(record: Record) -> str:

@@ -1,11 +1,13 @@
 """A ranking as an Excel workbook. Each sheet is one table, for all flowsheets with a design."""
 
 import io
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import xlsxwriter
 
+from pyomo_dsdavb._text import UNKNOWN
 from pyomo_dsdavb.report import tables
 from pyomo_dsdavb.report.rankings import text
 from pyomo_dsdavb.report.tables import Record
@@ -45,6 +47,11 @@ def _viewed(topic: str, titles: dict[str, str]) -> Callable[[Record], Iterable[R
 def _products(entry: Record) -> Iterator[Row]:
     for item in entry.get("products", ()):
         yield _picked(item, _PRODUCT) | {"Streams": " + ".join(item["streams"])}
+
+
+def _utilities(entry: Record) -> Iterator[Row]:
+    for item in tables.view(entry["result"], "utilities"):
+        yield _picked(item | {"co2": UNKNOWN if item["co2"] is None else item["co2"]}, _UTILITY)
 
 
 def _streams(entry: Record) -> Iterator[Row]:
@@ -101,7 +108,7 @@ def _sheets(record: Record) -> Iterator[tuple[str, list[Row]]]:
     for title, rows_of in {
         **{"Products": _products, "Streams": _streams, "Columns": _columns},
         **{"Equipment": _viewed("equipment", _ITEM), "Profiles": _profiles},
-        **{"Costs": _viewed("costs", _COST), "Utilities": _viewed("utilities", _UTILITY)},
+        **{"Costs": _viewed("costs", _COST), "Utilities": _utilities},
     }.items():
         yield (
             title,
@@ -131,6 +138,8 @@ def workbook(record: Record) -> bytes:
                     # `write` would make a formula or a link of some texts.
                     if isinstance(cell, str) and cell:
                         sheet.write_string(line, place, _plain(cell))
+                    elif isinstance(cell, float) and math.isnan(cell):
+                        sheet.write_string(line, place, UNKNOWN)
                     elif isinstance(cell, int | float):
                         sheet.write_number(line, place, cell, money if "USD" in name else None)
                 longest = max(len(cell) for cell in (name, *cells) if isinstance(cell, str))

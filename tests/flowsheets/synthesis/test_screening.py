@@ -5,12 +5,15 @@ import math
 import pytest
 from scipy.optimize import brentq
 
+from flowsheets.properties._equilibrium.flash import NoEquilibriumError
 from flowsheets.synthesis._attempt import CandidateAttempt, executed
 from flowsheets.synthesis._candidates import Candidates
 from flowsheets.synthesis._case.reading import read_case
 from flowsheets.synthesis._screening.columns import SharpSplit
-from flowsheets.synthesis._screening.job import SeparationJob
+from flowsheets.synthesis._screening.job import SeparationJob, mixture_of
+from flowsheets.synthesis._screening.states import boil
 from pyomo_dsdavb import declare, simulate
+from pyomo_dsdavb._declarations import declared_on
 
 ALKANES = ["n-pentane", "n-hexane", "n-heptane", "n-octane", "n-nonane", "n-decane"]
 
@@ -121,3 +124,37 @@ def test_a_solvents_loop_converges_from_a_cold_start():
     design = {name: script["DESIGN"][name] for name in declare.design_of(m)}
     assert simulate(m, design).to_dict()["failed_simulations"] == 0
     assert m.fs.c1.stream("distillate").mole_frac_comp["ethanol"]() > 0.99  # beyond the azeotrope
+
+
+@pytest.mark.parametrize(
+    ("error", "reason", "is_a_fault"),
+    [
+        (NoEquilibriumError("no state"), "finds no phase equilibrium", False),
+        (ValueError("math domain error"), "estimate failed (ValueError: math domain", True),
+        (ZeroDivisionError("by zero"), "estimate failed (ZeroDivisionError: by zero", True),
+    ],
+)
+def test_only_a_failed_equilibrium_is_called_one(error, reason, is_a_fault, monkeypatch):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("flowsheets.synthesis._steps.catalog.Wall", fail)
+    made = job(equal(ALKANES[:3]))
+    assert "A/BC, then B/C" in names(made)
+    assert reason in made.ruled_out["A/B/C with a dividing wall"]
+    assert bool(made.failed_estimates) == is_a_fault
+
+
+def test_a_dissolved_gas_alone_has_no_boiling_liquid():
+    mixture = mixture_of(["ammonia", "water"], "auto")
+    with pytest.raises(NoEquilibriumError):
+        boil(mixture, {"ammonia": 1}, 101325)
+
+
+def test_no_advice_warms_the_solvents_cooler_above_its_inlet():
+    made = job(equal(["acetone", "methanol"]), options={"solvents": ["dimethyl sulfoxide"]})
+    candidate = next(c for c in Candidates(made).ranked() if "sulfoxide" in c.name)
+    model = executed(CandidateAttempt.first(made, candidate, {}).script)["build"]()
+    ((outlet, (_, warmest)),) = declared_on(model.fs.cooler1).possible
+    boiling_point = 462.15  # of the solvent, which arrives from a reboiler
+    assert outlet.ub == warmest < boiling_point
