@@ -32,6 +32,7 @@ from pyomo.core import Block, Constraint, Var
 from pyomo.core.base.block import BlockData
 
 from pyomo_dsdavb._declarations import Declarations, Label, Profile, RootFinder, declared_on
+from pyomo_dsdavb._decoding import read_text
 from pyomo_dsdavb._errors import InputError, listing, suggest
 from pyomo_dsdavb._evaluation import Evaluator
 
@@ -53,6 +54,7 @@ __all__ = [
     "physical_bounds",
     "precondition",
     "profile",
+    "read_text",
     "root_finder",
     "suggest",
     "upgrade_note",

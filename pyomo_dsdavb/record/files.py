@@ -1,6 +1,5 @@
 """Reading JSON that people have edited, and writing files that are never left half written."""
 
-import codecs
 import json
 import os
 import shutil
@@ -11,24 +10,6 @@ from typing import Any
 from pyomo_dsdavb._errors import InputError
 
 FileName = str | os.PathLike[str]
-
-
-def read_text(path: FileName) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    try:
-        data = Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}. Check the name.") from None
-    encoding = json.detect_encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"'{path}', line {line}, is not {codecs.lookup(encoding).name} text. "
-            "Save the file as UTF-8."
-        ) from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse_object(text: str, path: FileName) -> dict[str, Any]:

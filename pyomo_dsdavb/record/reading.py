@@ -4,9 +4,10 @@ import os
 from contextlib import suppress
 from typing import Any
 
+from pyomo_dsdavb._decoding import read_text
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.record.entries import HEADER, Lines
-from pyomo_dsdavb.record.files import FileName, parse_object, read_text
+from pyomo_dsdavb.record.files import FileName, parse_object
 from pyomo_dsdavb.record.replay import Replay
 from pyomo_dsdavb.record.schema import BATCH_JOURNAL, STUDY_JOURNAL, checked_result, checked_study
 

@@ -235,7 +235,7 @@ def test_a_design_file_needs_only_the_values(cli, text):
         (b'{"discrete": {"stages": 8}, "status": "", "stages": 9}', "'stages' twice"),
         (b'{"discrete": {"stages": 8}, "continous": {"reflux": 4}}', "'continous'"),
         (b'{"format_version": 2, "stages": 8, "reflux": 4}', "Upgrade"),
-        (b'{"r\xe9flux": 4}', "UTF-8"),
+        (b'{"r\xe9flux": 4}', "r\xe9flux"),
         (b"[8, 4]", "no JSON object"),
         (b"", "empty"),
     ],

@@ -5,7 +5,7 @@ from itertools import combinations
 from os import PathLike
 from typing import Any
 
-from flowsheets.properties._data.saved_text import number_in, read_text
+from flowsheets._numbers import number_in
 from flowsheets.properties._inputs import component, number, positive
 from flowsheets.properties._methods.gamma_phi import Nrtl
 from flowsheets.properties._methods.method import NrtlPair
@@ -21,7 +21,7 @@ from flowsheets.properties._methods.substance import (
 )
 from flowsheets.properties.mixture import Mixture
 from pyomo_dsdavb import InputError
-from pyomo_dsdavb.declare import listing
+from pyomo_dsdavb.declare import listing, read_text
 
 _CORRELATIONS = {
     "vapor_pressure": VAPOR_PRESSURE,
@@ -69,8 +69,8 @@ class _Entry:
 def load_mixture(path: str | PathLike[str]) -> Mixture:
     """Read an NRTL/Redlich-Kwong mixture from JSON, for `PropertyPackage(mixture=...)`.
 
-    docs/properties.md describes the format. The file may be in any Unicode encoding or the
-    Windows code page, and may hold its numbers as text.
+    docs/properties.md describes the format. The file may be in any Unicode encoding or
+    Windows-1252, and may hold its numbers as text.
 
     >>> from importlib.resources import files
     >>> load_mixture(files("flowsheets.properties") / "mek.json").names[:2]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from flowsheets.properties._data.pure.names import cas_number
-from flowsheets.properties._fitting.units import EXAMPLES, UNITS, folded
+from flowsheets.properties._fitting.units import EXAMPLES, conversion, folded
 from pyomo_dsdavb import InputError
 
 _SYMBOLS = {
@@ -27,7 +27,6 @@ _LAYERS |= {"bottom", "light", "heavy", "organic", "org", "aqueous", "aq", "rich
 _FILLERS = {"of", "in", "the", "phase", "layer", "exp", "expt", "measured", "experimental", "by"}
 _FILLERS |= {"composition", "component", "content"}
 _KNOWN = _LIQUID | _VAPOR | _MOLE | _MASS | _PERCENT | _SHARE | _LAYERS | _FILLERS
-_FORMULAS = {"h2o": "water", "meoh": "methanol", "etoh": "ethanol"}
 _NAMES = ("§0", "§1")  # stand for the two components among a heading's words
 
 
@@ -92,10 +91,12 @@ def read_heading(heading: str, names: list[str], first: int | None, where: str) 
         return _composition(
             heading.strip(), [_component(w, names) for w in words], names, first, what
         )
-    if {"g", "gauge", "barg", "psig", "kpag"}.intersection(words):
+    # "of" is the degree Fahrenheit only at the end; elsewhere it is the English word.
+    spelt = [*words[:-1], "degf" if words[-1] == "of" else words[-1]]
+    units = {to_si for word in spelt if (to_si := conversion(word, quantity))}
+    is_offset = quantity == "pressure" and any(offset for _, offset in units)
+    if is_offset or {"g", "gauge"}.intersection(words):
         raise InputError(f"{what} is a gauge pressure. Give the absolute one.")
-    units = {UNITS[quantity][word] for word in words if word in UNITS[quantity] and word != "of"}
-    units = units or {UNITS[quantity][word] for word in words[-1:] if word in UNITS[quantity]}
     if len(units) != 1 or any(word.startswith("10") for word in words):
         raise InputError(f"{what} has no unit that is known. Write it as {EXAMPLES[quantity]}.")
     return Column(heading.strip(), quantity, *units.pop())
@@ -106,7 +107,7 @@ def _component(word: str, names: list[str]) -> str:
     if word in _KNOWN or word in _NAMES or len(word) < 3 or word.isdigit():
         return word
     try:
-        return _NAMES[list(map(cas_number, names)).index(cas_number(_FORMULAS.get(word, word)))]
+        return _NAMES[list(map(cas_number, names)).index(cas_number(word))]
     except ValueError:  # unknown, or neither of the two
         return word
 

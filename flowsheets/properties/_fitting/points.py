@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from flowsheets._arrays import Floats
-from flowsheets.properties._data.saved_text import decimal_mark_of, number_in
+from flowsheets._numbers import decimal_mark_of, number_in
 from flowsheets.properties._fitting.header import Column, numbered_first, read_heading
 from flowsheets.properties._fitting.sheet import Line, bare, is_number, read_sheet
 from flowsheets.properties._fitting.units import EXAMPLES, folded, stated

@@ -1,13 +1,16 @@
 """A text file as a title, a header and rows of cells, whatever separates them."""
 
-import csv
+import io
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flowsheets.properties._data.saved_text import number_in, read_text
+import pandas as pd
+
+from flowsheets._numbers import number_in
 from flowsheets.properties._fitting.header import quantity_of
 from pyomo_dsdavb import InputError
+from pyomo_dsdavb.declare import read_text
 
 _SEPARATORS = ("\t", ";", ",", "|", r"\s{2,}", r"\s+(?![(\[/]|[^(\[]*[)\]])(?<!/ )")
 _LONGEST_TITLE = 200  # lines
@@ -36,27 +39,60 @@ def read_sheet(path: str, names: list[str]) -> Sheet:
     text = read_text(path, "the data file")
     if "\0" in text or text.startswith("PK\x03"):
         raise InputError(f"Cannot read the data file '{path}': it is no text. Save it as CSV.")
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if re.search(r"\w", line)]
+    lines = text.split("\n")
     for separator in _SEPARATORS:
-        table = [Line(number, line, _cells(line, separator)) for number, line in lines]
-        if (sheet := _arranged(table, names)) is not None:
+        sheet = _arranged(_split(lines, separator, path), names)
+        if sheet is not None:
             sheet.is_spaced = len(separator) > 1
             return sheet
-    begins = f"Line {lines[0][0]} is {lines[0][1].strip()[:60]!r}" if lines else "It is empty"
+    begins = "It is empty"
+    if filled := [(n, line) for n, line in enumerate(lines, 1) if re.search(r"\w", line)]:
+        begins = f"Line {filled[0][0]} is {filled[0][1].strip()[:60]!r}"
     raise InputError(
         f"'{path}' has no header with numbers below it. {begins}. Head the columns as in "
         f"'T (K), P (kPa), x {names[0]}, y {names[0]}', with one point on each line."
     )
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    if len(separator) > 1:
-        return re.split(separator, line.strip())
+def _split(lines: list[str], separator: str, path: str) -> list[Line]:
+    """The lines that hold a letter or a digit, with their cells as text."""
+    is_pattern = len(separator) > 1
+    counts = [len(re.findall(separator if is_pattern else re.escape(separator), s)) for s in lines]
+    if not any(counts):
+        return []
+    # Titles and remarks make the rows ragged, so the widest one sets the columns.
     try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
+        frame = pd.read_csv(
+            io.StringIO("\n".join(lines)),
+            sep=separator,
+            engine="python" if is_pattern else "c",
+            names=range(max(counts) + 1),
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError:
+        return []
+    table, start = [], 0
+    for row in frame.itertuples(index=False):
+        cells = [cell for cell in row if isinstance(cell, str)]
+        end = start + 1 + sum(cell.count("\n") for cell in cells)  # a quoted cell may span lines
+        if any(_holds_a_point(cell, separator) for cell in cells):
+            raise InputError(
+                f"'{path}', line {start + 1}: a quotation mark makes one cell of the points up to "
+                f"line {end}. Remove it."
+            )
+        text, width = " ".join(lines[start:end]), 1 + sum(counts[start:end])
+        if re.search(r"\w", text):
+            table.append(Line(start + 1, text, [" ".join(c.split()) for c in cells[:width]]))
+        start = end
+    return table
+
+
+def _holds_a_point(cell: str, separator: str) -> bool:
+    """As between two ditto marks, which read as the ends of a quotation."""
+    return any(sum(map(is_number, line.split(separator))) > 1 for line in cell.split("\n")[1:])
 
 
 def is_number(cell: str) -> bool:

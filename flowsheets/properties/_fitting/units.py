@@ -2,23 +2,12 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
-from flowsheets.properties._data.saved_text import number_in
+from flowsheets._numbers import number_in
+from flowsheets._units import registry, unit_named
 
-_CELSIUS, _FAHRENHEIT = (1.0, 273.15), (5 / 9, 459.67 * 5 / 9)
-_PASCALS = {
-    "pa": 1.0, "hpa": 1e2, "kpa": 1e3, "mpa": 1e6, "mbar": 1e2, "bar": 1e5, "bara": 1e5,
-    "atm": 101325.0, "mmhg": 133.322387, "torr": 101325 / 760, "psi": 6894.757, "psia": 6894.757,
-}  # fmt: skip
-# By quantity and unit, the factor and then the offset that give SI.
-UNITS = {
-    "temperature": {
-        **dict.fromkeys(("k", "kelvin"), (1.0, 0.0)),
-        **dict.fromkeys(("c", "oc", "degc", "celsius"), _CELSIUS),
-        **dict.fromkeys(("f", "of", "degf", "fahrenheit"), _FAHRENHEIT),
-    },
-    "pressure": {unit: (factor, 0.0) for unit, factor in _PASCALS.items()},
-}
+_SI = {"temperature": "kelvin", "pressure": "pa"}
 EXAMPLES = {"temperature": "'T (K)' or 'T (degC)'", "pressure": "'P (kPa)' or 'P (bar)'"}
 _NUMBER = r"(?<![\w.,])(-?(?:\d{1,3}(?: \d{3})+(?!\d)|\d+)(?:[.,]\d+)*(?:e[-+]?\d+)?)"
 _UNCERTAINTY = r"(±|\+/?-|\bu\w?\(\w+\)\s*=?)\s*[\d.,]+"
@@ -34,17 +23,28 @@ def folded(text: str) -> str:
     return re.sub(r"\b([khm](?= pa\b)|m(?= bar\b)|mm(?= hg\b)) ", r"\1", text)
 
 
+@lru_cache(maxsize=1024)
+def conversion(word: str, quantity: str) -> tuple[float, float] | None:
+    """The factor and then the offset that give SI, if the word is a unit of that quantity."""
+    unit = unit_named(word)
+    if unit is None or not unit.is_compatible_with(_SI[quantity]):
+        return None
+    zero, one = (registry().Quantity(number, unit) for number in (0.0, 1.0))
+    return (one - zero).m_as(_SI[quantity]), zero.m_as(_SI[quantity])
+
+
 def stated(text: str, quantity: str, where: str, decimal_mark: str | None) -> set[float]:
     """The values that a title gives, as in "at 101.3 kPa" or "T (K) = 303.15"."""
     text = re.sub(_UNCERTAINTY, "", folded(text))
-    unit = rf"(?:°|deg(?:rees?)?\b\.?)?\s*({'|'.join(set(UNITS[quantity]) - {'of'})})\b"
-    found = re.findall(rf"{_NUMBER}[\s),;]*{unit}", text)
-    found += [pair[::-1] for pair in re.findall(rf"[(\[/]{unit}[)\]]?[\s=:,;]+{_NUMBER}", text)]
+    unit = r"(?:°|deg(?:rees?)?\b\.?)?\s*([a-z]+(?: ?\(g\)| g| gauge)?)(?!\w)"
+    pairs = re.findall(rf"{_NUMBER}[\s),;]*{unit}", text)
+    pairs += [pair[::-1] for pair in re.findall(rf"[(\[/]{unit}[)\]]?[\s=:,;]+{_NUMBER}", text)]
     values = set()
-    for digits, name in found:
+    for digits, name in pairs:
+        if (to_si := conversion(name, quantity)) is None:
+            continue
         # A title's point is a decimal one, even where a spreadsheet wrote commas below it.
         mark = decimal_mark if decimal_mark == "," and "." not in digits else None
         if (number := number_in(digits, f"{where}: the {quantity}", mark)) is not None:
-            factor, offset = UNITS[quantity][name]
-            values.add(factor * number + offset)
+            values.add(to_si[0] * number + to_si[1])
     return values

@@ -5,8 +5,8 @@ import re
 import tomllib
 from typing import Any
 
-from flowsheets.properties._data.saved_text import read_text
 from pyomo_dsdavb import InputError
+from pyomo_dsdavb.declare import read_text
 
 # Usual slips, by what the faulty line looks like, each with its remedy.
 _SLIPS = (

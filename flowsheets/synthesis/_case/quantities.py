@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from flowsheets._numbers import number_in
 from flowsheets._units import registry, unit_named
-from flowsheets.properties._data.saved_text import number_in
 from pyomo_dsdavb import InputError
 
 ATMOSPHERE = 101325.0

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import pytest
 
+from flowsheets._numbers import number_in
 from flowsheets.properties import load_mixture
-from flowsheets.properties._data.saved_text import number_in
 from pyomo_dsdavb import InputError
 
 TEXT = (files("flowsheets.properties") / "mek.json").read_text().replace("glycerol", "glycérol")

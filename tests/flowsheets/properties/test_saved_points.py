@@ -46,6 +46,9 @@ def read(tmp_path):
         "Water (1) + ethanol (2) at p = (100 ± 0.1) kPa\n"
         "T/K,x1,y1\n363.15,0.95,0.68\n353.15,0.5,0.34",
         "Pressure (kPa);100,0\nT/K;x;y\n363,15;0,05;0,32\n353,15;0,5;0,66",
+        PLAIN.replace("T (K)", '"T\n(K)"'),
+        '"Run 2" of 3\n' + PLAIN,
+        "At -0.01325 bar (g)\nT/K,x1,y1\n363.15,0.05,0.32\n353.15,0.5,0.66",
         "P/kPa,x1,y1\nT = 90 °C\n100,0.05,0.32\nT = 80 °C\n100,0.5,0.66",
     ],
 )
@@ -80,6 +83,9 @@ def test_two_liquids(read, columns):
         ("363.15", "90", "line 2: .* is '90', or 90 K, outside"),
         (PLAIN, "x1 y1 T/K\n0.1 0.4 360\n0.5 353", "line 3: .* 2 cells under 3 headings"),
         ("kPa", "psig", "gauge"),
+        ("kPa", "mbarg", "gauge"),
+        ("0.32\n353.15,100,0.5,0.66", '0.32,"\n353.15,100,0.5,0.66,"', "line 2: a quotation mark"),
+        ("0.5,", "0.5 5,", "line 3: 'x ethanol' is '0.5 5'"),
         ("P (kPa)", "run", "no column gives the pressure. Pass `pressure=`"),
         ("x ethanol", "x methanol", "the word 'methanol'"),
         ("x ethanol", "x ethanol (vol %)", "the word 'vol'"),

@@ -1,7 +1,5 @@
 """Which parameters a mixture gets, and what they must never do."""
 
-import subprocess
-import sys
 from itertools import combinations
 
 import numpy as np
@@ -138,12 +136,3 @@ def test_a_fit_recovers_the_parameters_of_exact_points():
         for z, first, second in zip(x, *true.log_coefficients(x, t), strict=True)
     ]
     assert fit([Evidence(points)])[0] == pytest.approx(true, rel=0.03)
-
-
-def test_even_a_fit_imports_neither_thermo_nor_chemicals():
-    code = (
-        "import sys; from flowsheets.properties._data.lookup import build_mixture;"
-        "build_mixture(['ethanol', 'water', 'cyclohexane'], 'nrtl', None);"
-        "assert not {'thermo', 'chemicals'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,13 +1,8 @@
-"""Text and numbers as editors and spreadsheets save them."""
+"""Numbers as people type them and spreadsheets save them."""
 
-import json
-import locale
 import math
-import os
 import re
-import sys
 from collections.abc import Iterable
-from pathlib import Path
 
 from pyomo_dsdavb import InputError
 
@@ -16,36 +11,6 @@ _GAP = r"[\s'\u2019]"
 _GROUPED = re.compile(
     rf"[-+]?\s*([1-9]\d{{0,2}}({_GAP}\d{{3}})+|\d*)([.,](\d{{3}}{_GAP})*\d*)?([eE][-+]?\d+)?"
 )
-
-
-def read_text(path: str | os.PathLike[str], what: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; else the Windows code page."""
-    try:
-        data = Path(path).expanduser().read_bytes()
-    except (OSError, TypeError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or "that is no file name"
-        raise InputError(f"Cannot read {what} '{path}': {reason}. Check the name.") from None
-    try:
-        text = _decoded(data)
-    except UnicodeDecodeError:
-        raise InputError(f"Cannot read {what} '{path}': it is no text. Save it as UTF-8.") from None
-    return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
-
-
-def _decoded(data: bytes) -> str:
-    encoding = json.detect_encoding(data)
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise
-    code_page = locale.getencoding() if sys.platform == "win32" else "cp1252"
-    # Text that was pasted in from elsewhere leaves a few bytes of the code page amid UTF-8.
-    mixed = data.decode(encoding, "surrogateescape")
-    stray = re.findall("[\udc80-\udcff]", mixed)
-    if len(stray) > sum(not letter.isascii() for letter in mixed) / 2:
-        return data.decode(code_page)
-    return mixed.translate({ord(s): bytes([ord(s) & 0xFF]).decode(code_page) for s in stray})
 
 
 def number_in(text: str, what: str, decimal_mark: str | None = None) -> float | None:
@@ -69,8 +34,8 @@ def number_in(text: str, what: str, decimal_mark: str | None = None) -> float | 
     whole = rf"(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)"
     if not re.fullmatch(rf"[-+]?(?={mark}?\d){whole}({mark}\d*)?([eE][-+]?\d+)?", plain):
         return None
-    found = float(re.sub(group, "", plain).replace(",", "."))
-    return found if math.isfinite(found) else None
+    number = float(re.sub(group, "", plain).replace(",", "."))
+    return number if math.isfinite(number) else None
 
 
 def decimal_mark_of(numbers: Iterable[str]) -> str | None:
