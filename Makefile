@@ -4,7 +4,7 @@ OLDEST_TESTS = tests/test_docs.py::test_the_readmes_commands_run_outside_the_che
 	tests/numerics/solvers tests/numerics/test_casadi_libraries.py tests/test_help.py \
 	tests/plugin/test_options_file.py tests/problem/callables/test_black_box.py \
 	tests/flowsheets/properties/test_methods.py tests/problem/master \
-	tests/numerics/compiler/test_lanes.py \
+	tests/numerics/compiler/test_simd.py \
 	tests/execution/test_mpi.py::test_a_builder_is_loaded_on_every_rank
 
 .PHONY: run test test-oldest lint benchmarks clean

@@ -1,11 +1,10 @@
-"""The rows and columns of one discrete point, evaluated by the functions compiled for all."""
+"""The rows and columns of one structure, evaluated by the functions compiled for all."""
 
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb.numerics.compiler.system import CompiledSystem, Entries
@@ -22,7 +21,7 @@ def _ranks(mask: Mask) -> Any:
 
 
 class _Pattern:
-    """Gathers raw derivative values into the data of a sparse matrix."""
+    """A sparsity pattern, whose `data` gathers and sums the derivatives from their buffer."""
 
     def __init__(
         self, entries: Entries, kept: Ints, ranks: Ints, rows: Mask, columns: Mask
@@ -45,26 +44,24 @@ class _Pattern:
         data = self._raw.take(self._take)
         return data if self._starts is None else np.add.reduceat(data, self._starts)
 
-    def matrix(self, data: Floats) -> csc_array:
-        return csc_array((data, self.rows, self.pointers), shape=self.shape)
-
 
 class Selection:
-    """Some rows, differentiated by some columns. Instances without such a row never run."""
+    """Some rows, differentiated by some columns. Only instances with such a row are evaluated."""
 
     def __init__(self, system: CompiledSystem, rows: Mask, columns: Mask) -> None:
         self.rows, self.columns = rows.nonzero()[0], columns.nonzero()[0]
         self._system, self._row_mask, self._column_mask = system, rows, columns
-        self.width = len(columns)  # of all values
+        self.width = len(columns)  # the length of the vector of all variables
         outputs = rows.take(system.output_rows).nonzero()[0]
-        self._live = live = np.zeros(len(system.first_of_shape), dtype=bool)
-        live[system.outputs.instances.take(outputs)] = True
-        before = live.cumsum() - live
+        self._is_used = is_used = np.zeros(len(system.first_of_shape), dtype=bool)
+        is_used[system.outputs.instances.take(outputs)] = True
+        # Number the instances to evaluate within each shape, from zero.
+        before = is_used.cumsum() - is_used
         self._ranks = ranks = before - before.take(system.first_of_shape)
-        counts = np.add.reduceat(live, system.first_instance, dtype=int).tolist()
+        counts = np.add.reduceat(is_used, system.first_instance, dtype=int).tolist()
         self._counts = [(shape, count) for shape, count in enumerate(counts) if count]
 
-        inputs, constants = system.inputs.items_of(live), system.constants.items_of(live)
+        inputs, constants = system.inputs.items_of(is_used), system.constants.items_of(is_used)
         self._sources = system.input_columns.take(inputs)
         self._input_places = system.inputs.places(inputs, ranks)
         self._constants = system.constant_values.take(constants)
@@ -73,7 +70,7 @@ class Selection:
         self._output_places = system.outputs.places(outputs, ranks)
 
     def reads(self) -> Mask:
-        """The values that its rows, and those on the same tapes, depend on."""
+        """The columns that its rows, and the other rows on their tapes, depend on."""
         mask = np.zeros(len(self._column_mask), dtype=bool)
         mask[self._sources] = True
         return mask
@@ -88,7 +85,7 @@ class Selection:
     def hessian_pattern(self) -> _Pattern:
         entries, columns = self._system.hessian, self._column_mask
         kept = columns.take(entries.rows) & columns.take(entries.columns)
-        kept &= self._live.take(entries.buffer.instances.take(entries.items))
+        kept &= self._is_used.take(entries.buffer.instances.take(entries.items))
         return _Pattern(entries, kept.nonzero()[0], self._ranks, columns, columns)
 
     def bind(self) -> None:
@@ -134,14 +131,17 @@ class Selection:
 
     @cached_property
     def _residual_calls(self) -> _Calls:
-        return [self._system.residual_call(*part) for part in self._counts]
+        return [self._system.residual_call(shape, count) for shape, count in self._counts]
 
     @cached_property
     def _jacobian_calls(self) -> _Calls:
-        return [self._system.jacobian_call(*part) for part in self._counts]
+        return [self._system.jacobian_call(shape, count) for shape, count in self._counts]
 
     @cached_property
     def _hessian_calls(self) -> _Calls:
         system = self._system
-        curved = (part for part in self._counts if len(system.shapes[part[0]].hessian.rows))
-        return [system.hessian_call(*part) for part in curved]
+        return [
+            system.hessian_call(shape, count)
+            for shape, count in self._counts
+            if len(system.shapes[shape].hessian.rows)
+        ]

@@ -1,7 +1,7 @@
-"""One tape as CasADi functions, derived once and mapped over every instance of it."""
+"""The operations of a tape as CasADi functions, derived once for all instances of that tape."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial, reduce
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.numerics.compiler.lanes.program import Program, translated
+from pyomo_dsdavb.numerics.compiler.simd.program import Program, translated
 from pyomo_dsdavb.numerics.compiler.tape import CONSTANT, FUNCTIONS, PARAMETER, VARIABLE, Tape
 from pyomo_dsdavb.numerics.deadline import checkpoint
 
@@ -18,9 +18,8 @@ from pyomo_dsdavb.numerics.deadline import checkpoint
 HESSIAN_VARIABLE_LIMIT = 1500
 # Expr_if needs forward mode, which costs a pass for each variable of a row.
 BRANCH_VARIABLE_LIMIT = 1500
-_FEWEST_LANES = 3  # instances in a call; CasADi runs fewer sooner
-_LANE_OPERATIONS = 400  # in a call; for fewer, translating them does not pay
-_MERGED_OPERATIONS = 2000  # in all instances; for fewer, merging equal ones does not pay
+# A call with fewer instances, or fewer operations in all, is no faster in the SIMD interpreter.
+_SIMD_INSTANCES, _SIMD_OPERATIONS = 3, 400
 _BETWEEN_CHECKS = 1000  # operations
 
 
@@ -32,7 +31,7 @@ def _between(left: Callable[..., Any], right: Callable[..., Any]) -> Callable[..
     return lambda low, middle, high: ca.logic_and(left(low, middle), right(middle, high))
 
 
-# By its code an operation takes 3 µs to record; CasADi's overloaded functions take 25.
+# `SX.binary` and `SX.unary` take 3 µs for an operation, and CasADi's overloaded functions 25.
 _plus = partial(ca.SX.binary, ca.OP_ADD)
 _COMMON = ("exp", "log", "sqrt")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le}
@@ -57,27 +56,54 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }  # fmt: skip
 
 
-def _gates(tape: Tape, position: int) -> list[int]:
-    """The discrete factors of a product. At y = 0, (y * x) ** 0.6 is flat in x, but the chain rule
-    alone gives zero times infinity."""
-    gates, seen, stack = (
-        [],
-        {position},
-        [position] if tape.operations[position] is not PARAMETER else [],
-    )
+def _discrete_factors(tape: Tape, position: int) -> list[int]:
+    """The positions of the parameters among the factors of a product or of a numerator."""
+    if tape.operations[position] is PARAMETER:
+        return []
+    parameters, seen, stack = [], {position}, [position]
     while stack:
-        operation = tape.operations[place := stack.pop()]
+        place = stack.pop()
+        operation = tape.operations[place]
         if operation is PARAMETER:
-            gates.append(place)
+            parameters.append(place)
         elif operation[0] in ("product", "division"):
             factors = set(operation[1:] if operation[0] == "product" else operation[1:2]) - seen
             stack += sorted(factors)
             seen |= factors
-    return gates
+    return parameters
+
+
+def _symbolic(tape: Tape, symbols: Iterator[Any], constants: Iterator[Any]) -> list[Any]:
+    """The tape's outputs in CasADi, given its variables and constants in their order."""
+    results: list[Any] = []
+    for place, operation in enumerate(tape.operations):
+        if not place % _BETWEEN_CHECKS:
+            checkpoint()
+        if operation is CONSTANT:
+            results.append(next(constants))
+            continue
+        if operation is VARIABLE or operation is PARAMETER:
+            results.append(next(symbols))
+            continue
+        name, *positions = operation
+        function, arguments = _OPERATIONS[name], [results[i] for i in positions]
+        factors = _discrete_factors(tape, positions[0]) if name in ("power", "sqrt") else []
+        if factors:
+            # At y = 0, (y * x) ** 0.6 is flat in x, but the chain rule gives zero times infinity.
+            is_off = reduce(ca.logic_or, [results[i] == 0 for i in factors])
+            base, *exponent = arguments
+            power = function(ca.if_else(is_off, 1, base), *exponent)
+            results.append(power * ca.if_else(is_off, function(ca.SX(0), *exponent), 1))
+        else:
+            results.append(function(*arguments))
+    return [results[i] for i in tape.outputs]
 
 
 class Kernel:
-    """A CasADi function of one instance. `rows` and `columns` place its last output."""
+    """A CasADi function of one instance.
+
+    If its last output is a sparse matrix, `rows` and `columns` are the indices of the nonzeros.
+    """
 
     def __init__(self, function: Any, rows: Ints, columns: Ints) -> None:
         self.rows, self.columns = rows, columns
@@ -85,18 +111,19 @@ class Kernel:
         self.operations = function.n_instructions()
         self._bound: dict[int, tuple[Any, Callable[[], None]]] = {}
 
-    def bound(self, count: int, arrays: list[Floats], in_lanes: bool) -> Callable[[], None]:
+    def bound(self, count: int, arrays: list[Floats], use_simd: bool) -> Callable[[], None]:
         """A call for `count` instances.
 
         `arrays` are the inputs and then the outputs, and must be the same every time.
         """
         if count not in self._bound:
-            is_large = count >= _FEWEST_LANES and count * self.operations >= _LANE_OPERATIONS
-            if in_lanes and is_large and self._program is not None:
+            is_large = count >= _SIMD_INSTANCES and count * self.operations >= _SIMD_OPERATIONS
+            if use_simd and is_large and self._program is not None:
                 self._bound[count] = arrays, self._program.bound(count, arrays)
             else:
                 self._bound[count] = self._one_by_one(count, arrays)
-        return self._bound[count][1]  # it holds only raw pointers to what is kept beside it
+        # The call holds only raw pointers, so what they point to is kept beside it.
+        return self._bound[count][1]
 
     def _one_by_one(self, count: int, arrays: list[Floats]) -> tuple[Any, Callable[[], None]]:
         function, inputs = self._function, self._function.n_in()
@@ -117,9 +144,10 @@ _FLAT = Kernel(ca.Function("flat", [], []), _NONE, _NONE)  # a Hessian with no e
 
 
 class Shape:
-    """Instances that share a tape: their columns, their rows and the constants that differ.
+    """All instances of one tape. `slots`, `constants` and `rows` have a line for each instance.
 
-    Each of the `knobs` is an instance, a place among its constants, and the component there.
+    A constant that is the same in all instances is compiled in, and the others are inputs. Each
+    of the `mutables` is an instance, an index among its constants, and the Pyomo component there.
     """
 
     def __init__(
@@ -128,39 +156,21 @@ class Shape:
         slots: Ints,
         constants: Floats,
         rows: Ints,
-        knobs: list[tuple[int, int, Any]],
+        mutables: list[tuple[int, int, Any]],
     ) -> None:
         varies = (constants != constants[0]).any(axis=0)
-        varies[[place for _, place, _ in knobs]] = True
+        varies[[place for _, place, _ in mutables]] = True
         self.slots, self.rows = slots, rows
         self._key, self._numbers = repr(tape.key()).encode(), constants
-        self._varies, self._knobs = varies, knobs
-        self.read_knobs()
+        self._varies, self._mutables = varies, mutables
+        self.read_mutables()
         self._inputs = [ca.SX.sym("v", slots.shape[1]), ca.SX.sym("c", int(varies.sum()))]
         symbols, varying = (iter(vector.nonzeros()) for vector in self._inputs)
         numbers = (
             next(varying) if flag else ca.SX(number)
             for flag, number in zip(varies.tolist(), constants[0].tolist(), strict=True)
         )
-        results: list[Any] = []
-        for place, operation in enumerate(tape.operations):
-            if not place % _BETWEEN_CHECKS:
-                checkpoint()
-            if operation is CONSTANT:
-                results.append(next(numbers))
-            elif operation is VARIABLE or operation is PARAMETER:
-                results.append(next(symbols))
-            elif operation[0] in ("power", "sqrt") and (gates := _gates(tape, operation[1])):
-                is_off = reduce(ca.logic_or, [results[i] == 0 for i in gates])
-                base, *rest = (results[i] for i in operation[1:])
-                function = _OPERATIONS[operation[0]]
-                power = function(ca.if_else(is_off, 1, base), *rest)
-                results.append(power * ca.if_else(is_off, function(ca.SX(0), *rest), 1))
-            else:
-                results.append(_OPERATIONS[operation[0]](*[results[i] for i in operation[1:]]))
-        self._outputs = ca.densify(ca.vertcat(*[results[i] for i in tape.outputs]))
-        if len(rows) * len(results) >= _MERGED_OPERATIONS:
-            self._outputs = ca.cse(self._outputs)
+        self._outputs = ca.densify(ca.vertcat(*_symbolic(tape, symbols, numbers)))
 
         kinds = [item for item in tape.operations if item is VARIABLE or item is PARAMETER]
         self._free = np.flatnonzero([kind is VARIABLE for kind in kinds])
@@ -176,13 +186,14 @@ class Shape:
         outputs, columns = (np.array(part, dtype=int) for part in matrix.sparsity().get_triplet())
         self.jacobian = self._kernel([], [self._outputs, matrix], outputs, self._free[columns])
 
-    def read_knobs(self) -> None:
-        for instance, place, knob in self._knobs:
-            self._numbers[instance, place] = knob()
+    def read_mutables(self) -> None:
+        for instance, place, mutable in self._mutables:
+            self._numbers[instance, place] = mutable()
         self.constants = np.ascontiguousarray(self._numbers[:, self._varies])
 
     @property
     def signature(self) -> bytes:
+        """Identifies the equations in a journal."""
         # Single precision, so that machines whose last bits differ agree on it.
         with np.errstate(over="ignore"):
             return self._key + self._numbers.astype(np.float32).tobytes()

@@ -19,13 +19,14 @@ from pyomo_dsdavb.numerics.deadline import checkpoint
 _ROWS_PER_TAPE = 40
 _TERMS_PER_TAPE = 32
 _LONG_SUM = 2 * _TERMS_PER_TAPE
-_REPETITION_LIMIT = 3
-_REPEATED_OPERATIONS = 60_000  # in a Jacobian; from here on, lanes repay making their machine
+_REPETITION_LIMIT = 3  # how often, on average, the chunks of a sum may repeat a shared node
+# From this many repeated operations in the Jacobian on, the SIMD interpreter repays its start.
+_REPEATED_OPERATIONS = 60_000
 
 
 @dataclass(frozen=True)
 class RowSource:
-    """An expression, the component to blame for it, and the rows it is evaluated with."""
+    """An expression, and the component that messages name. Rows of one `group` share a tape."""
 
     expression: Any
     owner: Any
@@ -33,7 +34,7 @@ class RowSource:
 
 
 def _chunks(terms: list[tuple[Any, Any]], owner: Any, columns: Columns) -> list[Tape]:
-    """A long sum in parts; none if its terms share so much that each part would repeat it."""
+    """A long sum on several tapes; none if its terms share so much that each would repeat it."""
     tapes, recorded, distinct = [], 0, set[int]()
     for start in range(0, len(terms), _TERMS_PER_TAPE):
         checkpoint()
@@ -72,19 +73,21 @@ def _shapes(sources: Sequence[RowSource], columns: Columns) -> list[Shape]:
     alike: dict[Any, tuple[Tape, list[Any], list[Any], list[Any], list[Any]]] = {}
     for tape, rows in _tapes(sources, columns):
         checkpoint()
-        _, slots, constants, outputs, knobs = alike.setdefault(tape.key(), (tape, [], [], [], []))
-        knobs += [(len(slots), *knob) for knob in tape.knobs]
+        _, slots, constants, outputs, mutables = alike.setdefault(
+            tape.key(), (tape, [], [], [], [])
+        )
+        mutables += [(len(slots), *mutable) for mutable in tape.mutables]
         slots.append(tape.slots)
         constants.append(np.array(tape.constants, dtype=float))
         outputs.append(rows)
     return [
-        Shape(tape, np.array(slots, dtype=int), np.array(constants), np.array(outputs), knobs)
-        for tape, slots, constants, outputs, knobs in alike.values()
+        Shape(tape, np.array(slots, dtype=int), np.array(constants), np.array(outputs), mutables)
+        for tape, slots, constants, outputs, mutables in alike.values()
     ]
 
 
-def _joined(parts: Iterable[Any]) -> Ints:
-    return np.concatenate([np.zeros(0, dtype=int), *(np.ravel(part) for part in parts)])
+def _joined(arrays: Iterable[Any]) -> Ints:
+    return np.concatenate([np.zeros(0, dtype=int), *(np.ravel(array) for array in arrays)])
 
 
 class Entries:
@@ -103,9 +106,9 @@ class CompiledSystem:
         self.shapes = _shapes(sources, columns)
         shapes, counts = self.shapes, np.array([len(shape.rows) for shape in self.shapes])
         repeated = sum((len(shape.rows) - 1) * shape.jacobian.operations for shape in shapes)
-        self._in_lanes = repeated >= _REPEATED_OPERATIONS
-        self.first_instance = counts.cumsum() - counts  # of each shape
-        self.first_of_shape = self.first_instance.repeat(counts)  # for each instance
+        self._use_simd = repeated >= _REPEATED_OPERATIONS
+        self.first_instance = counts.cumsum() - counts  # the number of each shape's first
+        self.first_of_shape = self.first_instance.repeat(counts)  # the same, for each instance
         self.output_rows = _joined(shape.rows for shape in shapes)
         self.input_columns = _joined(shape.slots for shape in shapes)
         self.constant_values = np.concatenate([shape.constants.ravel() for shape in shapes])
@@ -127,13 +130,13 @@ class CompiledSystem:
 
     def unknowns_in(self, rows: Mask) -> Mask:
         """The columns by which these rows have derivatives."""
-        found: Mask = self._readers @ rows.astype(float) > 0
-        return found
+        is_read: Mask = self._readers @ rows.astype(float) > 0
+        return is_read
 
-    def read_knobs(self) -> None:
-        """Selections that exist keep the old values."""
+    def read_mutables(self) -> None:
+        """Read the mutables' values again. Selections that exist keep the old ones."""
         for shape in self.shapes:
-            shape.read_knobs()
+            shape.read_mutables()
         self.constant_values = np.concatenate([shape.constants.ravel() for shape in self.shapes])
 
     @cached_property
@@ -154,7 +157,7 @@ class CompiledSystem:
 
     @cached_property
     def weights(self) -> Buffer:
-        """Of the outputs in the Hessian, and laid out as they are."""
+        """Each output's weight in the Hessian of the Lagrangian, laid out as `outputs`."""
         return Buffer(self.shapes, lambda shape: shape.rows.shape[1])
 
     def residual_call(self, shape: int, count: int) -> Callable[[], None]:
@@ -169,5 +172,5 @@ class CompiledSystem:
         return self._call(kernel, shape, count, self.weights, self.hessian.buffer)
 
     def _call(self, kernel: Kernel, shape: int, count: int, *rest: Buffer) -> Callable[[], None]:
-        arrays = [buffer.parts[shape] for buffer in (self.inputs, self.constants, *rest)]
-        return kernel.bound(count, arrays, self._in_lanes)
+        arrays = [buffer.segments[shape] for buffer in (self.inputs, self.constants, *rest)]
+        return kernel.bound(count, arrays, self._use_simd)

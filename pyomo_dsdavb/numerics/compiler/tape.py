@@ -1,4 +1,7 @@
-"""Pyomo expressions as flat tapes. Expressions of one shape give equal tapes."""
+"""Pyomo expressions as tapes: flat lists of operations, as in automatic differentiation.
+
+Expressions that differ only in their variables and constants give the same operations.
+"""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -11,6 +14,7 @@ from pyomo.core.expr import logical_expr as logic
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb._recursion import without_limit
 
+# The leaves of a tape. A parameter is an input that gets no derivatives, such as a stage count.
 VARIABLE, PARAMETER, CONSTANT = "variable", "parameter", "constant"
 FUNCTIONS = frozenset(
     ["exp", "log", "log10", "sqrt", "abs", "floor", "ceil"]
@@ -58,13 +62,14 @@ def is_discrete(variable: Any) -> bool:
 class Columns:
     """Numbers the unfixed variables. Those that `is_parameter` picks get no derivatives.
 
-    `knobs` are mutable Params or fixed Vars whose values may be read again after compiling.
+    `mutables` are the mutable Params and fixed Vars whose values may change after compiling, as in
+    a sweep. The values of all others are compiled in.
     """
 
     def __init__(
-        self, is_parameter: Callable[[Any], bool] = is_discrete, knobs: Sequence[Any] = ()
+        self, is_parameter: Callable[[Any], bool] = is_discrete, mutables: Sequence[Any] = ()
     ) -> None:
-        self.knobs = {id(knob) for knob in knobs}
+        self.mutables = {id(mutable) for mutable in mutables}
         self.variables: list[Any] = []
         self.kinds: list[str] = []
         self._index: dict[int, int] = {}
@@ -83,15 +88,19 @@ class Columns:
 
 
 class Tape:
-    """Operations in evaluation order; what differs between instances is kept beside them."""
+    """Operations in the order of evaluation.
+
+    An operation is a leaf, or a tuple of its name and the positions of its arguments. What differs
+    between instances is kept apart: the column of each variable in `slots`, and the `constants`.
+    """
 
     def __init__(self, columns: Columns) -> None:
         self.operations: list[Any] = []
         self.outputs: list[int] = []
-        self.owners: list[Any] = []  # of the outputs
+        self.owners: list[Any] = []  # the component that a message about each output names
         self.slots: list[int] = []
         self.constants: list[float] = []
-        self.knobs: list[tuple[int, Any]] = []  # each with its place among the constants
+        self.mutables: list[tuple[int, Any]] = []  # each with its index among the constants
         self._columns = columns
         self._positions: dict[int, int] = {}
         self._roots: list[Any] = []  # keeps temporaries alive, as `_positions` goes by id
@@ -107,11 +116,11 @@ class Tape:
         """Record the sum of coefficient times expression; a coefficient of None is 1."""
         self._roots.append(terms)
         self.owners.append(owner)
-        lists: list[list[Any]] = [self.operations, self.slots, self.constants, self.knobs]
+        lists: list[list[Any]] = [self.operations, self.slots, self.constants, self.mutables]
         sizes = list(map(len, lists))
         try:
             self._add_sum(terms)
-        except RecursionError:
+        except RecursionError:  # undo the half-recorded output, and record it again
             for items, size in zip(lists, sizes, strict=True):
                 del items[size:]
             self._positions = {key: at for key, at in self._positions.items() if at < sizes[0]}
@@ -149,7 +158,7 @@ class Tape:
                 positions[key] = fields[1]
                 return positions[key]
             if kind is FUNCTION or kind is COMPARISON:
-                fields[0] = _refine(node, kind, self.owners[-1])
+                fields[0] = _operation_name(node, kind, self.owners[-1])
             operation = tuple(fields)
         position = positions[key] = len(operations)
         operations.append(operation)
@@ -168,10 +177,15 @@ class Tape:
                 f"'{leaf.name}' in '{self.owners[-1].name}' is fixed or a parameter, but has no "
                 "value. Give it one."
             )
-        if id(leaf) in columns.knobs:
-            self.knobs.append((len(self.constants), leaf))
+        if id(leaf) in columns.mutables:
+            self.mutables.append((len(self.constants), leaf))
         self.constants.append(number)
         return CONSTANT
+
+
+def kind_of(node: Any) -> str | None:
+    """None for what cannot be compiled."""
+    return _kinds.get(type(node)) or _kind_of(node)
 
 
 def _kind_of(node: Any) -> str | None:
@@ -203,7 +217,8 @@ def _classify(node: Any, owner: Any) -> str:
     raise _unsupported(type(node).__name__, owner)
 
 
-def _refine(node: Any, kind: str, owner: Any) -> str:
+def _operation_name(node: Any, kind: str, owner: Any) -> str:
+    """The name of the function or the comparison."""
     if kind is COMPARISON:
         strict = node.strict if isinstance(node.strict, tuple) else (node.strict,)
         return " ".join("<" if flag else "<=" for flag in strict)
@@ -226,7 +241,7 @@ def additive_terms(expression: Any) -> list[tuple[Any, Any]]:
     stack = [(1.0, expression)]
     while stack:
         coefficient, node = term = stack.pop()
-        kind = _kinds.get(node.__class__) or _kind_of(node)
+        kind = kind_of(node)
         factor = 1.0
         parts: Sequence[Any] = ()
         if kind == "sum" or kind is NAMED:
@@ -260,7 +275,7 @@ def variables_in(expression: Any) -> Iterator[Any]:
     stack = [expression]
     while stack:
         node = stack.pop()
-        kind = _kinds.get(node.__class__) or _kind_of(node)
+        kind = kind_of(node)
         if kind is NUMBER or id(node) in seen:
             continue
         seen.add(id(node))

@@ -88,7 +88,7 @@ class CompiledModel:
         given = self._given_scale
         self.row_scale = np.where(np.isnan(given), 1 / np.maximum(ends.max(axis=0), 1), given)
 
-    def read_knobs(self) -> bool:
+    def read_mutables(self) -> bool:
         """Take their new values. False, with nothing changed, if they alter more than numbers."""
         limits = [sides(constraint)[::2] for constraint in self.constraints]
         lower, upper = self.row_lower.copy(), self.row_upper.copy()
@@ -102,7 +102,7 @@ class CompiledModel:
         if is_alike:
             self.row_lower, self.row_upper = lower, upper
             self._scale_rows()
-            self.system.read_knobs()
+            self.system.read_mutables()
         return is_alike
 
     def nlp(self, rows: Mask) -> Nlp:

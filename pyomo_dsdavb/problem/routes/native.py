@@ -63,7 +63,7 @@ class ModelProblem(GdpProblem):
     def __init__(self, model: Any, options: ModelOptions) -> None:
         super().__init__(model, options)
         backend(options.nlp_solver)
-        declared, columns = self.scan.declared, Columns(knobs=options.variation.knobs)
+        declared, columns = self.scan.declared, Columns(mutables=options.variation.knobs)
         design = [columns.add(v) for v in _design_variables(model, declared, options.design_vars)]
         guesses = [(v, guess) for v, guess in declared.guesses if not v.fixed]
         anchors = (anchor for profile in declared.profiles for anchor in profile.anchors)
@@ -123,8 +123,8 @@ class ModelProblem(GdpProblem):
     def read_knobs(self) -> bool:
         declared, variation = self.scan.declared, self._options.variation
         roots = (id(unknown) for finder in declared.root_finders for unknown in finder.unknowns)
-        is_alike = self.compiled.columns.knobs.isdisjoint(roots) and self._has_same_logic()
-        if not (is_alike and self.compiled.read_knobs()):
+        is_alike = self.compiled.columns.mutables.isdisjoint(roots) and self._has_same_logic()
+        if not (is_alike and self.compiled.read_mutables()):
             return False
         self._set_up()
         if variation.objective is None:

@@ -11,6 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+from scipy.sparse import csc_array
 
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.numerics.compiler import shapes, system
@@ -88,6 +89,10 @@ def built(m, tree, shift=0):
     return (UNARY | BINARY)[kind](*arguments)
 
 
+def dense(pattern, data):
+    return csc_array((data, pattern.rows, pattern.pointers), shape=pattern.shape).toarray()
+
+
 class Compiled:
     def __init__(self, m, rows, groups=None, kept=None):
         columns = Columns()
@@ -105,11 +110,11 @@ class Compiled:
 
     def jacobian(self, point=None):
         data = self.selection.jacobian(self.point if point is None else point)[1]
-        return self.selection.jacobian_pattern.matrix(data).toarray()
+        return dense(self.selection.jacobian_pattern, data)
 
     def hessian(self, weights):
         data = self.selection.hessian(self.point, weights)
-        lower = self.selection.hessian_pattern.matrix(data).toarray()
+        lower = dense(self.selection.hessian_pattern, data)
         return lower + np.tril(lower, -1).T
 
     def differences(self, function):
@@ -196,13 +201,13 @@ def test_an_undefined_row_that_is_not_selected_leaves_no_nan():
     compiled.assert_derivatives_match_differences()
 
 
-def assert_lanes_agree_with_pyomo(m, rows, kept=None, twins=None):
+def assert_simd_agrees_with_pyomo(m, rows, kept=None, references=None):
     with (
-        patch.multiple(shapes, _FEWEST_LANES=2, _LANE_OPERATIONS=0),
+        patch.multiple(shapes, _SIMD_INSTANCES=2, _SIMD_OPERATIONS=0),
         patch.object(system, "_REPEATED_OPERATIONS", 0),
     ):
         compiled = Compiled(m, rows, kept=kept)
-        expected = [pyo.value((twins or rows)[row]) for row in compiled.selection.rows]
+        expected = [pyo.value((references or rows)[row]) for row in compiled.selection.rows]
         assert compiled.values() == pytest.approx(expected, abs=1e-11)
         compiled.assert_derivatives_match_differences()
     assert any(vars(shape.jacobian).get("_program") for shape in compiled.system.shapes)
@@ -210,17 +215,17 @@ def assert_lanes_agree_with_pyomo(m, rows, kept=None, twins=None):
 
 @QUICK
 @given(TREES, POINTS, st.integers(2, 7))
-def test_lanes_hold_any_number_of_instances(tree, point, count):
+def test_simd_handles_any_number_of_instances(tree, point, count):
     m = model_at(point)
     rows = [built(m, tree, shift) for shift in range(7)]
-    assert_lanes_agree_with_pyomo(m, rows, np.arange(7) >= 7 - count)
+    assert_simd_agrees_with_pyomo(m, rows, np.arange(7) >= 7 - count)
 
 
 @pytest.mark.parametrize("name", sorted(FUNCTIONS))
-def test_lanes_hold_every_intrinsic_function(name):
+def test_simd_handles_every_intrinsic_function(name):
     m = model_at([x + (name == "acosh") for x in (0.2, 0.4, 0.6, 0.8)])
     function = abs if name == "abs" else getattr(pyo, name)
-    assert_lanes_agree_with_pyomo(m, [function(x) for x in m.x.values()])
+    assert_simd_agrees_with_pyomo(m, [function(x) for x in m.x.values()])
 
 
 def test_each_lane_takes_its_own_branch_and_leaves_no_nan():
@@ -229,7 +234,7 @@ def test_each_lane_takes_its_own_branch_and_leaves_no_nan():
     rows += [(m.n[i] * m.n[i] * (2 + m.x[i])) ** 0.6 for i in range(SIZE)]
     branches = [pyo.Expr_if(x >= 0, pyo.sqrt(x), x**3) for x in m.x.values()]
     taken = [-1, math.sqrt(2), -0.125, math.sqrt(0.7)]  # Pyomo would evaluate both branches
-    assert_lanes_agree_with_pyomo(m, rows + branches, twins=rows + taken)
+    assert_simd_agrees_with_pyomo(m, rows + branches, references=rows + taken)
 
 
 def test_a_sum_split_over_many_tapes():

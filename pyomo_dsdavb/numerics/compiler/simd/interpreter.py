@@ -1,6 +1,7 @@
-"""An interpreter of steps, which LLVM compiles for this processor.
+"""An interpreter of the instructions in `opcodes`, which LLVM compiles for this processor.
 
-Compiling each function itself would take seconds. This takes a twentieth of one, for all of them.
+Compiling each of a model's functions with LLVM would take seconds. Compiling this one interpreter
+takes 0.05 s.
 """
 
 import ctypes
@@ -10,118 +11,123 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from pyomo_dsdavb.numerics.compiler.lanes.steps import LANES, OF_ONE, OF_TWO, Step
-from pyomo_dsdavb.numerics.compiler.lanes.vectors import REGISTER, Vectors, every
-
-_FIELD, _INDEX, _NUMBER, _POINTER = (
-    ir.IntType(32),
-    ir.IntType(64),
-    ir.DoubleType(),
-    ir.PointerType(),
+from pyomo_dsdavb.numerics.compiler.simd.opcodes import (
+    BINARY_FUNCTIONS,
+    LANES,
+    UNARY_FUNCTIONS,
+    Opcode,
 )
+from pyomo_dsdavb.numerics.compiler.simd.vectors import REGISTER, Vectors, splat
+
+_FIELD, _INDEX = ir.IntType(32), ir.IntType(64)
+_NUMBER, _POINTER = ir.DoubleType(), ir.PointerType()
 
 
 class _Interpreter:
-    """Writes `run(steps, registers, arrays, count)`, which goes through `count` instances."""
+    """Emits the LLVM function `run(instructions, registers, arrays, count)`.
+
+    It runs the instructions on `count` instances, `LANES` at a time.
+    """
 
     def __init__(self, module: Any) -> None:
         kind = ir.FunctionType(ir.VoidType(), [_POINTER, _POINTER, _POINTER, _INDEX])
         function = ir.Function(module, kind, "run")
-        steps, self._registers, self._arrays, count = function.args
+        instructions, self._registers, self._arrays, count = function.args
         code = self._code = Vectors(function.append_basic_block())
         with self._loop(count, LANES) as self._first:
             left = code.sub(count, self._first)
-            self._live = code.select(
+            self._active_lanes = code.select(
                 code.icmp_signed("<", left, _INDEX(LANES)), left, _INDEX(LANES)
             )
-            self._run(steps)
+            self._run(instructions)
         code.ret_void()
 
-    def _run(self, steps: Any) -> None:
+    def _run(self, instructions: Any) -> None:
         code = self._code
         before, self._top = code.block, code.append_basic_block()
         code.branch(self._top)
         code.position_at_end(self._top)
         self._place = code.phi(_POINTER)
-        self._place.add_incoming(steps, before)
+        self._place.add_incoming(instructions, before)
         kind, self._target, self._a, self._b, self._c = (
             code.zext(code.load(self._item(self._place, _INDEX(i), _FIELD), typ=_FIELD), _INDEX)
             for i in range(5)
         )
         self._next = self._item(self._place, _INDEX(5), _FIELD)
-        is_usual = code.icmp_signed("==", kind, _INDEX(int(Step.MULTIPLY_ADD)))
+        is_usual = code.icmp_signed("==", kind, _INDEX(int(Opcode.MULTIPLY_ADD)))
         with code.if_then(is_usual, likely=True):
             self._set(code.multiply_add(*map(self._get, (self._a, self._b, self._c))))
         end = code.append_basic_block()
         switch = code.switch(kind, end)
-        for step, write in self._writers().items():
-            switch.add_case(_INDEX(int(step)), block := code.append_basic_block())
+        for opcode, emit in self._emitters().items():
+            block = code.append_basic_block()
+            switch.add_case(_INDEX(int(opcode)), block)
             code.position_at_end(block)
-            write()
+            emit()
         code.position_at_end(end)
 
-    def _writers(self) -> dict[Step, Callable[[], None]]:
+    def _emitters(self) -> dict[Opcode, Callable[[], None]]:
         code = self._code
 
         def plain(result: Callable[[Any, Any], Any]) -> Callable[[], None]:
             return lambda: self._set(result(self._get(self._a), self._get(self._b)))
 
         def is_set(a: Any) -> Any:
-            return code.fcmp_unordered("!=", a, every(0.0))
+            return code.fcmp_unordered("!=", a, splat(0.0))
 
         return {
-            Step.READ: self._read,
-            Step.WRITE: self._write,
-            Step.DIVIDE: plain(code.fdiv),
-            Step.SQRT: plain(lambda a, _: code.builtin("sqrt", a)),
-            Step.ABS: plain(lambda a, _: code.builtin("fabs", a)),
-            Step.LESS: plain(lambda a, b: code.number(code.fcmp_ordered("<", a, b))),
-            Step.AT_MOST: plain(lambda a, b: code.number(code.fcmp_ordered("<=", a, b))),
-            Step.EQUAL: plain(lambda a, b: code.number(code.fcmp_ordered("==", a, b))),
-            Step.UNEQUAL: plain(lambda a, b: code.number(code.fcmp_unordered("!=", a, b))),
-            Step.IF: plain(lambda a, b: code.select(is_set(a), b, every(0.0))),
-            Step.EXP: self._exp,
-            Step.LOG: self._log,
-            Step.POW: self._pow,
-            Step.CALL_ONE: lambda: self._call(OF_ONE, self._a),
-            Step.CALL_TWO: lambda: self._call(OF_TWO, self._a, self._b),
+            Opcode.READ: self._read,
+            Opcode.WRITE: self._write,
+            Opcode.DIVIDE: plain(code.fdiv),
+            Opcode.SQRT: plain(lambda a, _: code.builtin("sqrt", a)),
+            Opcode.ABS: plain(lambda a, _: code.builtin("fabs", a)),
+            Opcode.LESS: plain(lambda a, b: code.number(code.fcmp_ordered("<", a, b))),
+            Opcode.AT_MOST: plain(lambda a, b: code.number(code.fcmp_ordered("<=", a, b))),
+            Opcode.EQUAL: plain(lambda a, b: code.number(code.fcmp_ordered("==", a, b))),
+            Opcode.UNEQUAL: plain(lambda a, b: code.number(code.fcmp_unordered("!=", a, b))),
+            Opcode.IF: plain(lambda a, b: code.select(is_set(a), b, splat(0.0))),
+            Opcode.EXP: self._exp,
+            Opcode.LOG: self._log,
+            Opcode.POW: self._pow,
+            Opcode.CALL_UNARY: lambda: self._call(UNARY_FUNCTIONS, self._a),
+            Opcode.CALL_BINARY: lambda: self._call(BINARY_FUNCTIONS, self._a, self._b),
         }
 
     def _read(self) -> None:
-        """Idle lanes repeat the last instance, so that they hold no unusual numbers."""
+        """Idle lanes repeat the last instance, so that they stay in the series' range."""
         code, items = self._code, self._items()
-        last, target = code.sub(self._live, _INDEX(1)), self._register(self._target)
+        last, target = code.sub(self._active_lanes, _INDEX(1)), self._register(self._target)
         with self._loop(_INDEX(LANES)) as lane:
             source = code.select(code.icmp_signed("<", lane, last), lane, last)
             number = code.load(self._item(items, code.mul(source, self._c)), typ=_NUMBER)
             code.store(number, self._item(target, lane))
-        self._go_on()
+        self._to_next()
 
     def _write(self) -> None:
         code, items, source = self._code, self._items(), self._register(self._target)
-        with self._loop(self._live) as lane:
+        with self._loop(self._active_lanes) as lane:
             number = code.load(self._item(source, lane), typ=_NUMBER)
             code.store(number, self._item(items, code.mul(lane, self._c)))
-        self._go_on()
+        self._to_next()
 
     def _exp(self) -> None:
         code, a = self._code, self._get(self._a)
-        with code.if_then(code.suits_exp(a)):
+        with code.if_then(code.is_exp_in_range(a)):
             self._set(code.exp(a))
-        self._call(OF_ONE, self._a)
+        self._call(UNARY_FUNCTIONS, self._a)
 
     def _log(self) -> None:
         code, a = self._code, self._get(self._a)
-        with code.if_then(code.suits_log(a)):
+        with code.if_then(code.is_log_in_range(a)):
             self._set(code.log(a))
-        self._call(OF_ONE, self._a)
+        self._call(UNARY_FUNCTIONS, self._a)
 
     def _pow(self) -> None:
         code, a = self._code, self._get(self._a)
         exponent = code.fmul(self._get(self._b), code.log(a))
-        with code.if_then(code.and_(code.suits_log(a), code.suits_exp(exponent))):
+        with code.if_then(code.and_(code.is_log_in_range(a), code.is_exp_in_range(exponent))):
             self._set(code.exp(exponent))
-        self._call(OF_TWO, self._a, self._b)
+        self._call(BINARY_FUNCTIONS, self._a, self._b)
 
     def _call(self, names: tuple[str, ...], *arguments: Any) -> None:
         code, kind = self._code, ir.FunctionType(_NUMBER, [_NUMBER] * len(arguments))
@@ -136,10 +142,10 @@ class _Interpreter:
         with self._loop(_INDEX(LANES)) as lane:
             numbers = [code.load(self._item(source, lane), typ=_NUMBER) for source in sources]
             code.store(code.call(function, numbers), self._item(target, lane))
-        self._go_on()
+        self._to_next()
 
     def _items(self) -> Any:
-        """The step's item of the first instance in the lanes."""
+        """The address that a READ or WRITE names, for the instance in the first lane."""
         code = self._code
         array = code.load(self._item(self._arrays, self._a, _POINTER), typ=_POINTER)
         return self._item(array, code.add(code.mul(self._first, self._c), self._b))
@@ -155,15 +161,15 @@ class _Interpreter:
 
     def _set(self, result: Any) -> None:
         self._code.store(result, self._register(self._target), align=8)
-        self._go_on()
+        self._to_next()
 
-    def _go_on(self) -> None:
+    def _to_next(self) -> None:
         self._place.add_incoming(self._next, self._code.block)
         self._code.branch(self._top)
 
     @contextmanager
     def _loop(self, end: Any, stride: int = 1) -> Iterator[Any]:
-        """From zero, and at least once."""
+        """Emit a loop whose index runs from zero to `end`. Its body runs at least once."""
         code = self._code
         before, top = code.block, code.append_basic_block()
         code.branch(top)
@@ -178,7 +184,7 @@ class _Interpreter:
 
 
 def compiled() -> Any:
-    """`_Interpreter`'s function, for ctypes."""
+    """The interpreter as machine code, callable through ctypes."""
     module = ir.Module()
     _Interpreter(module)
     binding.initialize_native_target()
