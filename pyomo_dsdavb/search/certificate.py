@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.moves import neighbors, valid_structures
-from pyomo_dsdavb.search.points import Evaluation, Outcome, Space, Structure
-
-_PROOF_GAP = 1e-6
+from pyomo_dsdavb.search.points import OPTIMALITY_GAP, Evaluation, Outcome, Space, Structure
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def certify(space: Space, ledger: Ledger, design: Evaluation, norm: str = "L2") 
 
 
 def is_proved_optimal(ledger: Ledger, design: Evaluation) -> bool:
-    allowed = _PROOF_GAP * max(abs(design.objective), 1e-3)
+    allowed = OPTIMALITY_GAP * abs(design.objective)
     return design.is_feasible and design.objective - ledger.bound <= allowed
 
 

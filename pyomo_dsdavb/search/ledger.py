@@ -79,7 +79,7 @@ class Ledger:
     def bound(self) -> float:
         """Proved for every design's objective. A design below it shows that the proof was wrong."""
         best = self.best.objective if self.best and self.best.is_feasible else math.inf
-        is_refuted = best < self._bound - _SAME_MINIMUM * max(abs(best), 1e-3)
+        is_refuted = best < self._bound - _SAME_MINIMUM * abs(best)
         return -math.inf if is_refuted else min(self._bound, best)
 
     @property

@@ -15,6 +15,7 @@ from pyomo_dsdavb.search.attempts import QUICK, Attempt
 Structure = tuple[int, ...]
 # Objectives closer than this, relatively, are equal: NLP solvers do not resolve them.
 TIE = 1e-7
+OPTIMALITY_GAP = 1e-6  # relative: no design is better than an optimal one by more
 # A solved NLP keeps a margin to its constraints. An iterate that uses it up gains at most this.
 _WORTH_OF_MARGIN = 1e-5
 DETL, DSDA, MILP = "detl", "dsda", "milp"
@@ -65,7 +66,6 @@ class Proposal:
     bound: float = -math.inf  # proved for all designs; infinite if there is none
     is_outer: bool = False  # it seemed a relaxation, so it would miss no better structure
     is_finished: bool = False  # no limit cut it short
-    is_optimal: bool = False  # it was the model itself, and is solved
     effort: int = 0  # of its branch and bound alone
 
 

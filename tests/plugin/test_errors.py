@@ -49,11 +49,15 @@ def unset(m):
     return pyo.Param(mutable=True)
 
 
-def hidden_disjunct(m):
-    m.off = pyo.Block()
-    m.off.d, m.d = Disjunct(), Disjunct()
-    m.bad = Disjunction(expr=[m.off.d, m.d])
-    m.off.deactivate()
+def inactive_but_not_false(m):
+    m.either.disjuncts[0].deactivate()
+    m.either.disjuncts[0].indicator_var.unfix()
+
+
+def nested_in_two_places(m):
+    first, second = m.either.disjuncts
+    m.other = Disjunct()
+    first.again = Disjunction(expr=[second, m.other])
 
 
 def too_many_decisions(m):
@@ -98,7 +102,9 @@ BAD_MODELS = {
     "'bad' compares 'x'": adding(
         bad=lambda m: pyo.LogicalConstraint(expr=m.flag.implies(m.x >= 1))
     ),
-    "'bad' can choose 'off.d'": hidden_disjunct,
+    "'either' can choose .* which is deactivated": inactive_but_not_false,
+    "is in two disjunctions that are nested differently": nested_in_two_places,
+    "'bad' has no disjuncts": adding(bad=lambda m: Disjunction(expr=[])),
     "Arc 'pipe' is not expanded": adding(
         out=lambda m: Port(initialize={"f": m.x}),
         into=lambda m: Port(initialize={"f": m.w}),

@@ -269,10 +269,10 @@ def is_all_discrete(expression: Any) -> bool:
     return all(map(is_discrete, variables_in(expression)))
 
 
-def variables_in(expression: Any) -> Iterator[Any]:
+def variables_in(*expressions: Any) -> Iterator[Any]:
     """Yield the unfixed variables lazily, so that a caller can stop at the first that matters."""
     seen: set[int] = set()
-    stack = [expression]
+    stack = list(expressions)
     while stack:
         node = stack.pop()
         kind = kind_of(node)

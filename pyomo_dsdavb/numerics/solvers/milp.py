@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from pyomo_dsdavb._arrays import Floats, Mask
+from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb.numerics.deadline import Deadline
 
 _POLL_SECONDS, _GRACE_SECONDS = 0.02, 0.1
@@ -38,12 +38,14 @@ class Milp:
 
 
 @dataclass(frozen=True)
-class Limits:
+class Effort:
     gap: float = 1e-4
     nodes: int = 2**31 - 1
     seconds: float = math.inf
     cutoff: float = math.inf  # no solution above it is of interest
     is_light: bool = False  # one of many: it leaves out what pays only in a long search
+    tolerance: float | None = None  # by which a row or an integer may be missed; else HiGHS's own
+    has_presolve: bool = True
 
 
 @dataclass
@@ -52,9 +54,15 @@ class MilpAnswer:
     bound: float = -math.inf  # infinite if there is no solution below the cutoff
     is_finished: bool = False
     ticks: int = 0
+    negligible: float = 0.0  # an objective below this size is as good as zero
 
 
-def solve_milp(milp: Milp, limits: Limits, deadline: Deadline) -> MilpAnswer:
+def row_of(matrix: csr_array) -> Ints:
+    """The row of each stored entry."""
+    return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+
+
+def solve_milp(milp: Milp, effort: Effort, deadline: Deadline) -> MilpAnswer:
     """HiGHS runs in a thread of its own, so that this one still hears signals.
 
     That also gives it a scheduler of its own, apart from any that the user's HiGHS has started.
@@ -62,7 +70,7 @@ def solve_milp(milp: Milp, limits: Limits, deadline: Deadline) -> MilpAnswer:
     answer, stop = MilpAnswer(), threading.Event()
     # HiGHS's tolerances are absolute, and would swallow a small objective.
     scale = 1 / min(np.abs(milp.cost).max(initial=0) or 1, 1)
-    highs = _loaded(milp, limits, scale, deadline)
+    highs = _loaded(milp, effort, scale, deadline)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: answer.points.append(np.array(event.data_out.mip_solution))
     )
@@ -85,20 +93,26 @@ def solve_milp(milp: Milp, limits: Limits, deadline: Deadline) -> MilpAnswer:
     return answer
 
 
-def _loaded(milp: Milp, limits: Limits, scale: float, deadline: Deadline) -> Any:
+def _loaded(milp: Milp, effort: Effort, scale: float, deadline: Deadline) -> Any:
     import highspy  # only models that need it pay for the import
 
     highs: Any = highspy.Highs()
     options = {
         "output_flag": False,
         "threads": 1,
-        "mip_rel_gap": limits.gap,
+        "presolve": "choose" if effort.has_presolve else "off",
+        "mip_rel_gap": effort.gap,
         "mip_abs_gap": 1e-10,
-        "mip_max_nodes": limits.nodes,
-        "time_limit": max(min(limits.seconds, deadline.remaining()), 0.0),
-        "objective_bound": limits.cutoff * scale,
+        "mip_max_nodes": effort.nodes,
+        "time_limit": max(min(effort.seconds, deadline.remaining()), 0.0),
+        "objective_bound": effort.cutoff * scale,
     }
-    for option in (options | _LIGHT if limits.is_light else options).items():
+    if effort.is_light:
+        options |= _LIGHT
+    if effort.tolerance is not None:
+        options["mip_feasibility_tolerance"] = effort.tolerance
+        options["primal_feasibility_tolerance"] = effort.tolerance
+    for option in options.items():
         highs.setOptionValue(*option)
     count, matrix = len(milp.cost), milp.matrix
     columns = np.arange(count, dtype=np.int32)

@@ -9,6 +9,7 @@ from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp
 
 _TOLERANCE = 1e-8
 _ROW_TOLERANCE = 5e-7  # what counts as feasible must never be proved infeasible
+_ROUNDING = 1e-12  # of the size of a row's terms, which may cancel
 _ROUNDS = 50
 
 
@@ -53,8 +54,12 @@ def presolve(nlp: Nlp, values: Floats) -> Nlp | None:
         rows[whole.rows[row]] = False
 
     settled |= rows & (system.incidence @ columns.astype(float) == 0)
-    body = whole.jacobian(values)[0][settled[whole.rows]]  # cheaper than to set up `residual`
-    slack = _ROW_TOLERANCE * np.maximum(np.abs(body), 1)
+    residual, data = whole.jacobian(values)  # cheaper than to set up `residual`
+    with np.errstate(invalid="ignore", over="ignore"):
+        terms = np.nan_to_num(np.abs(data * values[whole.columns[pattern.columns]]), posinf=0)
+    body = residual[settled[whole.rows]]
+    sizes = np.bincount(pattern.rows, terms, len(residual))[settled[whole.rows]]
+    slack = _ROW_TOLERANCE * np.maximum(np.abs(body), 1) + _ROUNDING * sizes
     holds = (body >= nlp.row_lower[settled] - slack) & (body <= nlp.row_upper[settled] + slack)
     if not (holds & np.isfinite(body)).all():
         return None

@@ -12,18 +12,18 @@ from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.compiler.selection import Selection
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
-from pyomo_dsdavb.numerics.solvers.milp import Limits, Milp, MilpAnswer, solve_milp
+from pyomo_dsdavb.numerics.solvers.linear import LARGEST_COEFFICIENT, solve_linear
+from pyomo_dsdavb.numerics.solvers.milp import Effort, Milp, MilpAnswer, row_of, solve_milp
 from pyomo_dsdavb.problem.master.cuts import Cuts
 from pyomo_dsdavb.problem.master.parts import Parts
-from pyomo_dsdavb.problem.master.rows import ALWAYS, Columns, Rows, exclusions, row_of, sparse
+from pyomo_dsdavb.problem.master.rows import ALWAYS, Columns, Rows, exclusions, sparse
 from pyomo_dsdavb.problem.master.tangents import Tangent, tangent_at
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.structures.clauses import ONE, Clauses
 from pyomo_dsdavb.problem.structures.space import LogicSpace
-from pyomo_dsdavb.search.points import Inquiry, Proposal, Structure
+from pyomo_dsdavb.search.points import OPTIMALITY_GAP, Evaluation, Inquiry, Proposal, Structure
 
-_PROOF_GAP = 2e-7
-_SOUND = 1e-9, 1e7  # coefficients outside this range are beyond a proof in floating point
+_PROOF_GAP = 1e-9
 _PROOF_NODES, _PROPOSAL_NODES = 200_000, 1000  # the first only with no time limit
 _PROOF_SHARE, _PROPOSAL_SHARE = 0.9, 0.25  # of the time that is left
 _REACH = 10.0  # of an unbounded variable, in sizes of the model's numbers
@@ -41,6 +41,14 @@ class Offer:
     proposal: Proposal
     y: Structure | None = None
     points: Sequence[Floats] = ()
+    negligible: float = 0.0  # an objective below this size is as good as zero
+
+    def proposal_for(self, design: Evaluation) -> Proposal:
+        """A bound that only tolerances keep from the design's objective becomes that objective."""
+        allowed = OPTIMALITY_GAP * max(abs(design.objective), self.negligible)
+        if design.is_feasible and abs(design.objective - self.proposal.bound) <= allowed:
+            return replace(self.proposal, bound=design.objective)
+        return self.proposal
 
 
 class Master:
@@ -120,22 +128,21 @@ class Master:
 
     def _proved(self, deadline: Deadline) -> Offer | None:
         """A linear model itself, with its bound; None if it has no exact form as a MILP."""
-        big_m, sizes = self._rows.big_m(*self._implied), np.abs(self._rows.matrix.data)
-        is_sound = sizes.min(initial=1) > _SOUND[0] and sizes.max(initial=1) <= _SOUND[1]
-        if not (is_sound and self._is_defined and big_m.max(initial=0) <= _SOUND[1]):
+        big_m = self._rows.big_m(*self._implied)
+        if not (self._is_defined and np.isfinite(big_m).all()):
             return None
         milp = self._milp(self._rows, big_m, self._columns(self._lower, self._upper))
-        answer = solve_milp(milp, self._linear_limits(deadline), deadline)
+        answer = solve_linear(milp, self._linear_limits(deadline), deadline)
         offer = self._offer(answer, [], is_outer=True)
-        is_optimal = answer.is_finished and offer.y is not None
-        offer.proposal = replace(offer.proposal, bound=float(answer.bound), is_optimal=is_optimal)
+        offer.proposal = replace(offer.proposal, bound=answer.bound)
+        offer.negligible = answer.negligible
         return offer
 
     @staticmethod
-    def _linear_limits(deadline: Deadline) -> Limits:
+    def _linear_limits(deadline: Deadline) -> Effort:
         if (seconds := deadline.remaining()) < math.inf:
-            return Limits(_PROOF_GAP, seconds=_PROOF_SHARE * seconds)
-        return Limits(_PROOF_GAP, _PROOF_NODES)
+            return Effort(_PROOF_GAP, seconds=_PROOF_SHARE * seconds)
+        return Effort(_PROOF_GAP, _PROOF_NODES)
 
     def _offer(self, answer: MilpAnswer, earlier: list[Floats], is_outer: bool) -> Offer:
         proposal = Proposal(is_outer=is_outer, is_finished=answer.is_finished, effort=answer.ticks)
@@ -167,7 +174,7 @@ class Master:
             limits = self._linear_limits(deadline)
             if self._cuts is not None or inquiry.tried:
                 seconds = _PROPOSAL_SHARE * deadline.remaining()
-                limits = Limits(1e-4, _PROPOSAL_NODES, seconds, is_light=True)
+                limits = Effort(1e-4, _PROPOSAL_NODES, seconds, is_light=True)
             answer = solve_milp(milp, replace(limits, cutoff=cutoff), deadline)
             answer.points = [p for p in answer.points if milp.cost @ p + milp.offset < cutoff]
             if answer.points or math.isfinite(inquiry.best) or np.isfinite(self._implied).all():
@@ -210,7 +217,7 @@ class Master:
     def _box(self, points: list[Floats], reach: float) -> tuple[Floats, Floats]:
         """The implied bounds, with a guess for each that is missing."""
         numbers = np.abs(np.concatenate([*self._implied, self._rows.limits]))
-        sizes = np.full(len(self._lower), numbers[numbers < _SOUND[1]].max(initial=1))
+        sizes = np.full(len(self._lower), numbers[numbers < LARGEST_COEFFICIENT].max(initial=1))
         np.maximum.at(sizes, self._places, np.abs(points).max(axis=0))
         lower, upper = self._implied
         lower, upper = np.maximum(lower, -reach * sizes), np.minimum(upper, reach * sizes)
@@ -249,7 +256,7 @@ class _Draft:
         while len(trail) < _RELAXATIONS:
             milp = self.milp()
             answer = solve_milp(
-                replace(milp, is_integer=milp.is_integer & False), Limits(), deadline
+                replace(milp, is_integer=milp.is_integer & False), Effort(), deadline
             )
             if not answer.points or math.isclose(answer.bound, bound, rel_tol=1e-3):
                 break

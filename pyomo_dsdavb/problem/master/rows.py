@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
+from pyomo_dsdavb.numerics.solvers.milp import row_of
 from pyomo_dsdavb.problem.structures.clauses import ONE, Row
 
 ALWAYS = -1
@@ -25,11 +26,6 @@ def sparse(rows: Any, columns: Any, data: Any, shape: tuple[int, int]) -> csr_ar
 
 def widened(matrix: csr_array, width: int) -> csr_array:
     return csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
-
-
-def row_of(matrix: csr_array) -> Ints:
-    """Of each entry."""
-    return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
 
 
 @dataclass

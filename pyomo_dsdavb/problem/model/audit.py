@@ -59,16 +59,6 @@ def units_of(component: Any) -> str:
     return "".join("year" if part == "a" else part for part in re.split(r"(\W)", text))
 
 
-def _applies(guard: Any, scan: Scan) -> bool:
-    while guard is not None and guard is not scan.model:
-        if hasattr(guard, "binary_indicator_var") and not round(
-            guard.binary_indicator_var.value or 0
-        ):
-            return False
-        guard = guard.parent_block()
-    return True
-
-
 def _entry(
     constraint: Any, price: float | None, evaluator: Evaluator
 ) -> tuple[dict[str, Any], bool]:
@@ -88,13 +78,13 @@ def _entry(
 
 def _broken_logic(scan: Scan) -> Iterator[Any]:
     for constraint, guard in scan.logical:
-        if _applies(guard, scan) and not evaluate_expression(constraint.expr):
+        if scan.tree.is_chosen(guard) and not evaluate_expression(constraint.expr):
             yield constraint
     for disjunction, guard in scan.disjunctions:
         chosen = sum(
             round(disjunct.binary_indicator_var.value or 0) for disjunct in disjunction.disjuncts
         )
-        if _applies(guard, scan) and (chosen == 0 or (chosen > 1 and disjunction.xor)):
+        if scan.tree.is_chosen(guard) and (chosen == 0 or (chosen > 1 and disjunction.xor)):
             yield disjunction
 
 
@@ -104,7 +94,7 @@ def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: se
     tightest: dict[Any, dict[str, Any]] = {}
     worst, evaluator = 0.0, Evaluator()
     guards = {id(guard): guard for _, guard in scan.constraints}
-    chosen = {key for key, guard in guards.items() if _applies(guard, scan)}
+    chosen = {key for key, guard in guards.items() if scan.tree.is_chosen(guard)}
     for constraint, guard in scan.constraints:
         if id(guard) not in chosen:
             continue
@@ -145,5 +135,5 @@ def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: se
     objective = evaluator.number(scan.objective().expr)
     findings = Findings(objective, worst, not broken and math.isfinite(objective), entries)
     add_labels(findings, scan.declared, number)
-    add_remarks(findings, scan.declared, lambda block: _applies(block, scan))
+    add_remarks(findings, scan.declared, scan.tree.is_chosen)
     return findings

@@ -21,6 +21,7 @@ from pyomo_dsdavb.numerics.solvers.ipopt import (
 from pyomo_dsdavb.numerics.solvers.newton import ROOT_ROUNDS
 from pyomo_dsdavb.numerics.solvers.presolve import presolve
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
+from pyomo_dsdavb.problem.model.linear_program import solve_lp
 from pyomo_dsdavb.search.attempts import QUICK, Attempt
 from pyomo_dsdavb.search.points import Outcome
 
@@ -106,6 +107,32 @@ class FullSpace:
 
     def _solve(self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt) -> Answer:
         deadline.check()
+        is_linear = nlp.system.is_linear
+        if not (nlp.columns.any() and is_linear[OBJECTIVE_ROW] and is_linear[nlp.rows].all()):
+            return self._solve_nlp(nlp, values, deadline, attempt)
+        outcome = solve_lp(nlp, values, deadline)
+        if outcome is Outcome.STATIONARY:
+            return self._at_vertex(nlp, values)
+        # Ipopt finds the point that comes closest, but its tolerances depend on the rows' units.
+        answer = self._solve_nlp(nlp, values, deadline, attempt)
+        if outcome is Outcome.IMPOSSIBLE:
+            return Answer(outcome, answer.objective, max(answer.violation, FEASIBILITY))
+        return answer
+
+    def _at_vertex(self, nlp: Nlp, values: Floats) -> Answer:
+        """The solution of an LP, which has met every row with an unknown in it."""
+        selection, model = nlp.selection, self._model
+        body, slopes = selection.jacobian(values)
+        rows, pattern = selection.rows[1:], selection.jacobian_pattern
+        is_constant = np.bincount(pattern.rows, slopes != 0, len(body))[1:] == 0
+        missed = (model.excess(rows, body[1:]) * model.row_scale[rows])[is_constant]
+        if missed.max(initial=0) > FEASIBILITY:
+            return Answer(Outcome.IMPOSSIBLE, *measure(model, nlp, values))
+        if not np.isfinite(body[OBJECTIVE_ROW]):
+            return Answer(Outcome.FAILED, math.inf, math.inf, "the objective is not a number")
+        return Answer(Outcome.STATIONARY, model.sign * float(body[OBJECTIVE_ROW]), 0.0)
+
+    def _solve_nlp(self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt) -> Answer:
         reduced = presolve(nlp, values)
         if reduced is None:
             objective, violation = measure(self._model, nlp, values)
@@ -119,8 +146,10 @@ class FullSpace:
         if verdict is Verdict.SOLVED and violation == 0:
             return Answer(Outcome.STATIONARY, objective, 0.0, duals=duals)
         if verdict is Verdict.INFEASIBLE and violation > 0:
-            # The violation of linear rows is convex, so its local minimum is a proof.
-            is_proof = self._model.system.is_linear[reduced.rows].all()
+            is_proof = (
+                nlp.system.is_linear[reduced.rows].all()
+                and solve_lp(reduced, values.copy(), deadline) is Outcome.IMPOSSIBLE
+            )
             return Answer(
                 Outcome.IMPOSSIBLE if is_proof else Outcome.INFEASIBLE, objective, violation
             )

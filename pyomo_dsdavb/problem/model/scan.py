@@ -1,5 +1,6 @@
 """One pass over a Pyomo model: its active components, each with the disjunct that guards it."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +13,10 @@ from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.compiler.tape import variables_in
 from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.problem.interface import NO_OBJECTIVE
+from pyomo_dsdavb.problem.model.dynamics import missing_indices, not_discretised
+from pyomo_dsdavb.problem.model.nesting import DisjunctTree
 
-Guarded = tuple[Any, Any]  # a component, and its innermost disjunct or None
+Guarded = tuple[Any, Any]  # a component, and the disjunct in which it applies or None
 
 # Component types by name, so that checking for them imports nothing.
 _REMEDIES = {
@@ -24,6 +27,17 @@ _REMEDIES = {
     "ExternalGreyBoxBlock": "is not supported. Wrap the simulator in pyomo_dsdavb.BlackBox.",
     "SOSConstraint": "is not supported. Use binaries or a Disjunction (Piecewise: pw_repn='CC').",
 }
+
+
+def _refusal(component: Any, guard: Any) -> InputError:
+    kind = component.ctype.__name__
+    remedy = _REMEDIES[kind]
+    if guard is not None and kind in ("DerivativeVar", "Integral"):
+        remedy = (
+            "is not discretised, as Pyomo.DAE does not look inside disjuncts. Declare it outside "
+            f"'{guard.name}', discretise the model, and then add the disjunct's constraints."
+        )
+    return InputError(f"The {kind} '{component.name}' {remedy}")
 
 
 def sides(constraint: Any) -> tuple[float | None, Any, float | None]:
@@ -59,11 +73,6 @@ def _members(component: Any) -> Any:
     return component.values() if component.is_indexed() or not len(component) else (component,)
 
 
-def is_ruled_out(disjunct: Any) -> bool:
-    indicator = disjunct.binary_indicator_var
-    return bool(indicator.fixed and indicator.value == 0)
-
-
 class Scan:
     """Nothing here, or in anything built from it, changes the model."""
 
@@ -83,14 +92,17 @@ class Scan:
         self.objectives: list[Guarded] = []
         self.scaling: dict[int, float] = {}
         self.declared = Declarations()
-        self.buried: list[Any] = []  # disjuncts inside one that is fixed to false
+        self.tree = DisjunctTree(model)
+        self._unread = {id(disjunct): disjunct for disjunct in self.tree.disjuncts}
+        self._short: list[tuple[Any, list[Any]]] = []  # components that lack points in time
         self._has_references = False
-        stack: list[Guarded] = [(model, None)]
-        while stack:
-            checkpoint()
-            stack.extend(reversed(self._read(*stack.pop())))
+        self._read_all([(model, None)])
+        while self._unread:  # disjuncts that are stored in an inactive part, or outside the model
+            self._read_all(self._read_disjuncts([next(iter(self._unread.values()))]))
+        if self._short:
+            raise not_discretised(self._short)
         if self._has_references:  # a Reference shows a component a second time
-            for found in (self.constraints, self.disjunctions, self.disjuncts, self.objectives):
+            for found in (self.constraints, self.disjunctions, self.objectives):
                 found[:] = {id(item[0]): item for item in found}.values()
 
     @cached_property
@@ -131,6 +143,11 @@ class Scan:
         }
         self.constraints = [item for item in self.constraints if id(item[0]) not in waived]
 
+    def _read_all(self, stack: list[Guarded]) -> None:
+        while stack:
+            checkpoint()
+            stack.extend(reversed(self._read(*stack.pop())))
+
     def _read(self, block: Any, guard: Any) -> list[Guarded]:
         self.declared.absorb(block)
         found = {
@@ -146,34 +163,28 @@ class Scan:
                 continue
             if kind in found or kind is Block or kind is Disjunct:
                 self._has_references |= component.is_reference()
+                missing = [] if kind is Objective else missing_indices(component, guard is not None)
+                if missing:
+                    self._short.append((component, missing))
             if kind in found:
                 found[kind] += [(data, guard) for data in _members(component) if data.active]
             elif kind is Block:
                 children += [(data, guard) for data in _members(component) if data.active]
             elif kind is Disjunct:
-                children.extend(self._read_disjuncts(component, guard))
+                children.extend(self._read_disjuncts(component.values()))
             elif kind is Suffix:
                 if component.local_name == "scaling_factor":
                     self._read_scaling(component)
             elif kind.__name__ in _REMEDIES and any(
                 getattr(data, "active", True) for data in component.values()
             ):
-                raise InputError(
-                    f"The {kind.__name__} '{component.name}' {_REMEDIES[kind.__name__]}"
-                )
+                raise _refusal(component, guard)
         return children
 
-    def _read_disjuncts(self, component: Any, guard: Any) -> list[Guarded]:
-        live = []
-        for disjunct in component.values():
-            if is_ruled_out(disjunct):
-                self.buried += disjunct.component_data_objects(
-                    Disjunct, descend_into=(Block, Disjunct)
-                )
-            elif disjunct.active:
-                self.disjuncts.append((disjunct, guard))
-                live.append((disjunct, disjunct))
-        return live
+    def _read_disjuncts(self, disjuncts: Iterable[Any]) -> list[Guarded]:
+        new = [self._unread.pop(id(d)) for d in disjuncts if id(d) in self._unread]
+        self.disjuncts += [(disjunct, self.tree.parent(disjunct)) for disjunct in new]
+        return [(disjunct, disjunct) for disjunct in new]
 
     def _read_scaling(self, suffix: Any) -> None:
         for component, factor in suffix.items():

@@ -311,19 +311,17 @@ class ModelProblem(GdpProblem):
         measured = measure(self.compiled, self.compiled.nlp(self._rows(offer.y)), values)
         own = Evaluation(offer.y, task.x, Outcome.STATIONARY, *measured, {"values": values.copy()})
         own.proposal = offer.proposal
-        if offer.proposal.is_optimal and own.is_feasible:
-            return own
         job.offer(own)
         result = self._optimize_whole(task, values, job)
         if not (result.outcome is Outcome.STATIONARY or self._algebra.is_conclusive(result)):
             job.offer(replace(result, proposal=offer.proposal))
             second = self._optimize_whole(task, self._start(task, None), job)
             result = second if second.supersedes(result) else result
-        if own.is_feasible and not result.is_feasible:
+        if own.is_feasible and not result.is_feasible and result.outcome is not Outcome.IMPOSSIBLE:
             result = replace(own, outcome=Outcome.FAILED, message=result.message)
         if result.state is not None:
             result.state["trail"] = np.array(offer.points)
-        return replace(result, proposal=offer.proposal)
+        return replace(result, proposal=offer.proposal_for(result))
 
     def _optimize_unguided(self, task: Task, job: Job) -> Evaluation:
         """In all variables, from the start that the attempt names."""

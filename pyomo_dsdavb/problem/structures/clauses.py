@@ -7,17 +7,27 @@ from typing import Any
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 from pyomo.core.expr import logical_expr as logic
+from pyomo.core.expr.numvalue import is_potentially_variable, value
 from pyomo.repn import generate_standard_repn
 
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.numerics.compiler.tape import canonical, is_all_discrete, is_discrete
+from pyomo_dsdavb.numerics.compiler.tape import (
+    additive_terms,
+    canonical,
+    is_all_discrete,
+    is_discrete,
+)
 from pyomo_dsdavb.numerics.deadline import checkpoint
-from pyomo_dsdavb.problem.model.scan import Guarded, Scan, bounds_of, is_ruled_out, sides
+from pyomo_dsdavb.problem.model.scan import Guarded, Scan, bounds_of, sides
+from pyomo_dsdavb.problem.structures.indicators import read_outside_parent
 
 ONE = -1  # the key of a linear form's constant
 Linear = dict[int, float]
 TRUE: Linear = {ONE: 1.0}
 _CONSTANT_TOLERANCE = 5e-7  # fixed values often come from an earlier, inexact solve
+_ROUNDING = 1e-10  # of the size of a row's terms
+_USUAL_WEIGHTS = 1e-3, 1e3  # a row whose smallest weight is in this range is not scaled
+_WIDEST_ROW = 1e6  # the ratio of a row's weights that its scale allows for
 _Comparison = EqualityExpression | InequalityExpression | RangedExpression
 
 
@@ -67,14 +77,15 @@ class Clauses:
         self._index: dict[int, int] = {}
         self._guards: dict[int, Linear] = {}
         self._owner: Any = None
-        self._parents = {id(disjunct): guard for disjunct, guard in scan.disjuncts}
-        for disjunct, guard in scan.disjuncts:
-            indicator = self.guard(disjunct)
-            # A fixed nested disjunct says what holds if its parent does; it does not select it.
-            if guard is not None and not disjunct.binary_indicator_var.fixed:
-                self._add(_minus(indicator, self.guard(guard)), TRUE)
-        for disjunct in scan.buried:
-            if not disjunct.binary_indicator_var.fixed:
+        self._tree, self._read_outside = scan.tree, read_outside_parent(scan)
+        # Where a parent is not chosen, its children's indicators are free. Those whose value then
+        # makes no difference are held false, which leaves fewer structures to search.
+        for disjunct, parent in scan.disjuncts:
+            guard = self.guard(disjunct)
+            if parent is not None and not disjunct.binary_indicator_var.fixed:
+                self._add(_minus(guard, self.guard(parent)), TRUE)
+        for disjunct in scan.tree.unreachable:
+            if not (disjunct.binary_indicator_var.fixed or id(disjunct) in self._read_outside):
                 self._add(self.form(disjunct.binary_indicator_var), TRUE)
         for boolean, binary in scan.linked:
             if boolean.fixed and not binary.fixed:
@@ -117,16 +128,25 @@ class Clauses:
         return len(self.variables) - 1
 
     def guard(self, disjunct: Any) -> Linear:
-        """1 where the disjunct's constraints apply."""
+        """1 where the disjunct's constraints apply: it is chosen, and so are all its parents."""
         if disjunct is None:
             return TRUE
         if id(disjunct) not in self._guards:
-            form = self.form(disjunct.binary_indicator_var)
-            is_fixed = form == TRUE
-            self._guards[id(disjunct)] = (
-                self.guard(self._parents[id(disjunct)]) if is_fixed else form
-            )
+            guard = self.form(disjunct.binary_indicator_var)
+            above = self.guard(self._tree.parent(disjunct))
+            if guard == TRUE:
+                guard = above
+            elif above != TRUE and id(disjunct) in self._read_outside:
+                guard = self._both(guard, above)
+            self._guards[id(disjunct)] = guard
         return self._guards[id(disjunct)]
+
+    def _both(self, first: Linear, second: Linear) -> Linear:
+        both = {self._new(None, 0, 1): 1.0}
+        self._add(_minus(both, first), TRUE)
+        self._add(_minus(both, second), TRUE)
+        self._add(combined((1, first), (1, second), (-1, both), (-1, TRUE)), TRUE)
+        return both
 
     def _add(self, form: Linear, guard: Linear) -> None:
         checkpoint()
@@ -134,20 +154,14 @@ class Clauses:
 
     def _read_disjunction(self, parent: Any) -> None:
         disjuncts, guard = self._owner.disjuncts, self.guard(parent)
-        live = [disjunct for disjunct in disjuncts if not is_ruled_out(disjunct)]
-        for disjunct in live:
-            if id(disjunct) not in self._parents:
-                raise InputError(
-                    f"'{self._owner.name}' can choose '{disjunct.name}', which is not an active "
-                    "part of the model. Activate it, or fix its indicator_var to False."
-                )
-        members = [self.form(disjunct.binary_indicator_var) for disjunct in disjuncts]
+        members = [
+            self.form(d.binary_indicator_var) if d.binary_indicator_var.fixed else self.guard(d)
+            for d in disjuncts
+        ]
         self._add(_minus(TRUE, _sum(members)), guard)
         if self._owner.xor:
             self._add(_minus(_sum(members), TRUE), guard)
-            # Disjuncts from outside the parent may hold together where the parent does not.
-            if guard == TRUE or all(self._parents[id(disjunct)] is parent for disjunct in live):
-                self.groups.append(Group(self._owner, members, disjuncts))
+            self.groups.append(Group(self._owner, members, disjuncts))
 
     def _read_linear(self, guard: Any) -> bool:
         checkpoint()
@@ -160,8 +174,9 @@ class Clauses:
             return False
         for sign, bound in ((-1, lower), (1, upper)):
             if bound is not None:
-                slack = _CONSTANT_TOLERANCE * max(abs(bound), 1) if form.keys() <= {ONE} else 0
-                self._add(combined((sign, form), (-sign * bound - slack, TRUE)), self.guard(guard))
+                slack = _constant_slack(body, bound) if form.keys() <= {ONE} else 0
+                excess = combined((sign, form), (-sign * bound - slack, TRUE))
+                self._add(_in_units_near_one(excess), self.guard(guard))
         weights = {coefficient for index, coefficient in form.items() if index != ONE}
         members = [index for index in form if index != ONE]
         if (
@@ -280,6 +295,26 @@ class Clauses:
             f"'{self._owner.name}' holds the unsupported expression '{type(node).__name__}'. "
             "Rewrite it with Pyomo's logical operators."
         )
+
+
+def _constant_slack(body: Any, bound: float) -> float:
+    """By how much a row with no free variable may be missed, in whatever units it is written."""
+    size = abs(bound)
+    for factor, term in additive_terms(body):
+        least = 1 if is_potentially_variable(term) else 0  # a variable at 0 still shows the units
+        size = max(size, abs(factor) * max(abs(value(term)), least))
+    return max(_CONSTANT_TOLERANCE * min(size, max(abs(bound), 1)), _ROUNDING * size)
+
+
+def _in_units_near_one(form: Linear) -> Linear:
+    """The same inequality, so scaled that absolute tolerances neither hide it nor tighten it."""
+    weights = [abs(weight) for index, weight in form.items() if index != ONE]
+    if not weights:
+        return {ONE: 1.0} if 0 < form.get(ONE, 0) < _USUAL_WEIGHTS[0] else form
+    unit = max(min(weights), max(weights) / _WIDEST_ROW)
+    if _USUAL_WEIGHTS[0] <= unit <= _USUAL_WEIGHTS[1]:
+        return form
+    return {index: weight / unit for index, weight in form.items()}
 
 
 def _is_named(node: Any) -> bool:

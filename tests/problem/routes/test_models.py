@@ -77,11 +77,14 @@ def test_fixed_disjuncts(name, truth, target, x):
 @pytest.mark.parametrize(
     "rule_out", [lambda d: d.deactivate(), lambda d: d.indicator_var.fix(False)]
 )
-def test_a_disjunct_inside_one_that_is_ruled_out_cannot_be_chosen(rule_out):
+@pytest.mark.parametrize("price", [100, -100])
+def test_a_disjunct_inside_one_that_is_ruled_out_constrains_nothing(rule_out, price):
+    """As under gdp.bigm and gdp.hull, its indicator is then a free binary."""
     m = nested()
-    m.cost.expr -= 100 * m.a.a.binary_indicator_var
+    m.cost.expr += price * m.a.a.binary_indicator_var
     rule_out(m.a)
-    assert_optimum(m, 25)
+    assert_optimum(m, 25 + min(price, 0))
+    assert [m.a.a.indicator_var.value, m.a.b.indicator_var.value] == [price < 0, False]
 
 
 def test_deactivated_blocks_and_constraints_are_ignored():
