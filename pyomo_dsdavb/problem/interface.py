@@ -23,8 +23,12 @@ class Job:
         self.best: Evaluation | None = None
         self._allowance = allowance
 
+    @property
+    def may_simulate(self) -> bool:
+        return self.simulations < self._allowance
+
     def begin_simulation(self) -> None:
-        if self.simulations >= self._allowance:
+        if not self.may_simulate:
             raise Expired
         self.deadline.check()
         self.simulations += 1
@@ -75,6 +79,8 @@ class Problem(ABC):
                 result = self._simulate(task, job)
             else:
                 result = solve_bounded(lambda t: self._counted(t, job), task, self.space.continuous)
+            if task.is_first:
+                self._check_function(job)
         except Expired:
             result = job.best or Evaluation(task.y, task.x, Outcome.FAILED)
             result = replace(result, outcome=Outcome.FAILED, message=INTERRUPTED)
@@ -85,6 +91,9 @@ class Problem(ABC):
     def _counted(self, task: Task, job: Job) -> Evaluation:
         job.nlp_solves += 1
         return self._optimize(task, job)
+
+    def _check_function(self, job: Job) -> None:  # noqa: B027
+        """Raise the error of the user's function, if it seems to fail at every point."""
 
     def _propose(self, task: Task, job: Job) -> Evaluation:
         raise NotImplementedError("only a space with an algebra is asked")

@@ -50,6 +50,7 @@ class Coordinator:
         workers: int = sys.maxsize,
     ) -> None:
         self.stop_reason, self._workers = "", workers
+        self._is_untried = space.has_user_function and ledger.best is None
         self._ledger, self._is_rating = ledger, settings.is_rating
         self._strategy = chosen(settings.strategy, space)(space, ledger, settings, budget_used)
         self._explorer = self._strategy.explorer
@@ -73,6 +74,8 @@ class Coordinator:
                 task = queue.popleft()
             if task is not None:
                 self._take(task)
+                if self._is_untried:
+                    task, self._is_untried = replace(task, is_first=True), False
                 return replace(task, is_serial=True) if self._strategy.is_serial else task
             if any(self._out.values()):
                 return None

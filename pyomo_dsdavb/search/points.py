@@ -174,11 +174,12 @@ class Task:
     detour: tuple[Evaluation, Evaluation] | None = None
     inquiry: Inquiry | None = None
     allowance: float = math.inf  # how many more simulations the run may spend
+    is_first: bool = False  # of a run on a user's function; if that raises, other points are tried
     ticket: Any = field(default=None, repr=False)  # the asker's own note
 
     @property
     def is_one_simulation(self) -> bool:
-        return self.box is None and self.inquiry is None and not self.is_steered
+        return self.box is None and self.inquiry is None and not (self.is_steered or self.is_first)
 
     def is_nlp_of(self, result: Evaluation) -> bool:
         return self.box is not None or (self.inquiry is not None and result.nlp_solves > 0)
@@ -213,6 +214,7 @@ class Space:
     is_costly: bool = False  # every new structure takes seconds
     can_steer: bool = False  # simulations have exact slopes
     heft: float = 1.0  # what a solver's iteration costs, in those of a small model; at least 1
+    has_user_function: bool = False  # each evaluation calls it, and it may have a mistake
     is_impossible: bool = False  # it is proved that the logic allows no structure
     is_complete: bool = True  # the decisions determine every discrete variable
     # Variables whose upper bound is only a unit's own, each with what to do if it binds.

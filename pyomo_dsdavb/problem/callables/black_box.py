@@ -9,11 +9,12 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.solvers.sqp import FEASIBLE, Sample
+from pyomo_dsdavb.problem.callables.errors import ErrorLog
 from pyomo_dsdavb.problem.callables.functions import fingerprint, function_name, require_callable
 from pyomo_dsdavb.problem.callables.ranges import checked_box
 from pyomo_dsdavb.problem.interface import Findings, Job, Problem
 from pyomo_dsdavb.problem.simulation import feasible_path
-from pyomo_dsdavb.search.attempts import Attempt
+from pyomo_dsdavb.search.attempts import QUICK, Attempt
 from pyomo_dsdavb.search.points import Evaluation, Outcome, Space, Structure, Task
 
 _RANDOM_STARTS = 4  # where the simulator fails at the start
@@ -30,7 +31,8 @@ class BlackBox:
         `evaluate(point)` gets a dict of values by name and returns `(objective, [g, ...])`. The
         objective is minimised subject to each g <= 0; make g a smooth, signed margin. A call that
         raises or returns NaN fails only that point, as does one that outlasts the solver's
-        `evaluation_timeout`.
+        `evaluation_timeout`. If the first calls, spread over the ranges, all raise alike, the solve
+        raises that error.
     discrete : dict, optional
         `(low, high)` of each ordered whole number, by name. Both ends are included.
     continuous : dict, optional
@@ -73,13 +75,16 @@ class BlackBox:
         self.point: dict[str, Any] | None = None
         self._evaluate = evaluate
         self._space = Space(list(discrete), boxes[0], list(continuous), boxes[1])
+        self._space.has_user_function = True
 
 
 class _Simulator:
     """One structure of the simulator, with derivatives by differences."""
 
-    def __init__(self, box: BlackBox, y: Structure, job: Job, attempt: Attempt) -> None:
-        self._box, self._y, self._job = box, y, job
+    def __init__(
+        self, box: BlackBox, errors: ErrorLog, y: Structure, job: Job, attempt: Attempt = QUICK
+    ) -> None:
+        self._box, self._errors, self._y, self._job = box, errors, y, job
         self._step = attempt.difference_step
         self._count: int | None = None
         self._slopes: tuple[bytes, Floats | None] = b"", None
@@ -97,8 +102,9 @@ class _Simulator:
             with self._job.deadline.enforced():
                 answer = self._box._evaluate(_point(self._box._space, self._y, x))
         except Exception as error:  # a simulator's failure is an answer
-            self.message = f"evaluate raised {type(error).__name__}: {error}"
+            self.message = self._errors.add(error)
             return None
+        self._errors.add_success()
         numbers = _numbers(answer)
         is_finite = all(map(math.isfinite, numbers.tolist()))
         if not is_finite or self._count not in (None, len(numbers)):
@@ -196,16 +202,24 @@ class BlackBoxProblem(Problem):
 
     def __init__(self, box: BlackBox) -> None:
         self._box, self.space, self.name = box, box._space, function_name(box._evaluate)
+        self._errors = ErrorLog("evaluate")
+
+    def _check_function(self, job: Job) -> None:
+        for y, x in self._errors.points_to_try(self.space):
+            if not job.may_simulate:
+                return
+            _Simulator(self._box, self._errors, y, job).run(x)
+        self._errors.raise_if_all_failed_alike()
 
     def _simulate(self, task: Task, job: Job) -> Evaluation:
-        simulator = _Simulator(self._box, task.y, job, task.attempt)
+        simulator = _Simulator(self._box, self._errors, task.y, job, task.attempt)
         if (numbers := simulator.run(task.x)) is None:
             return Evaluation(task.y, task.x, Outcome.FAILED, message=simulator.message)
         return _evaluation(task.y, task.x, numbers, Outcome.SIMULATED)
 
     def _optimize(self, task: Task, job: Job) -> Evaluation:
         assert task.box is not None
-        simulator, x = _Simulator(self._box, task.y, job, task.attempt), task.x
+        simulator, x = _Simulator(self._box, self._errors, task.y, job, task.attempt), task.x
         numbers = None if x.size and task.attempt.is_second_opinion else simulator.run(x)
         rng = task.attempt.random(task.y)
         for _ in range(_RANDOM_STARTS if x.size and not task.attempt.is_quick else 0):

@@ -14,6 +14,7 @@ from pyomo.core.base.block import BlockData
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.deadline import Deadline, Expired
+from pyomo_dsdavb.problem.callables.errors import ErrorLog
 from pyomo_dsdavb.problem.callables.functions import fingerprint, function_name, require_callable
 from pyomo_dsdavb.problem.callables.ranges import checked_box
 from pyomo_dsdavb.problem.interface import Findings, Job, Problem
@@ -36,7 +37,8 @@ class Builder:
     ----------
     build : callable
         `build(**point)` returns a Pyomo model with an objective and no open discrete variable, or
-        None for a combination that makes no sense.
+        None for a combination that makes no sense. An exception fails only that structure, unless
+        the first builds, spread over the ranges, all fail alike: then the solve raises it.
     ranges : dict
         `(low, high)` of each integer argument of `build`, by name. Both ends are included.
     initialize : callable, optional
@@ -89,6 +91,7 @@ class _Combinations(Space):
         names, empty = builder._names, Box(np.zeros(0), np.zeros(0))
         families = [list(range(len(names)))]
         super().__init__(names, builder._box, [], empty, families=families, is_costly=True)
+        self.has_user_function = True
         self._makes_sense = makes_sense
 
     def repair(self, y: Structure, order: list[int]) -> Structure | None:
@@ -166,6 +169,7 @@ class BuilderProblem(Problem):
         self._models: OrderedDict[Structure, _Built] = OrderedDict()
         self._unbuilt: dict[Structure, tuple[Outcome, str]] = {}
         self._best: Evaluation | None = None
+        self._errors = ErrorLog(self.name)
 
     def _point(self, y: Structure) -> dict[str, int]:
         return dict(zip(self.space.discrete_names, y, strict=True))
@@ -199,11 +203,12 @@ class BuilderProblem(Problem):
         except InputError:
             raise
         except Exception as error:  # most often a failed initialisation inside `build`
-            self._unbuilt[y] = Outcome.FAILED, f"{self.name} raised {type(error).__name__}: {error}"
+            self._unbuilt[y] = Outcome.FAILED, self._errors.add(error)
             return
         if model is None:
             self._unbuilt[y] = Outcome.IMPOSSIBLE, "makes no sense"
             return
+        self._errors.add_success()
         # A `build` that changes one model in place has just overwritten the earlier structure.
         for earlier in [key for key, built in self._models.items() if built.model is model]:
             del self._models[earlier]
@@ -215,6 +220,12 @@ class BuilderProblem(Problem):
         with suppress(Expired), Deadline(self._seconds).enforced():
             return self._get(y) is not None or self._unbuilt[y][0] is not Outcome.IMPOSSIBLE
         return True
+
+    def _check_function(self, job: Job) -> None:
+        for y, _ in self._errors.points_to_try(self.space):
+            with job.deadline.enforced():
+                self._get(y)
+        self._errors.raise_if_all_failed_alike()
 
     def _simulate(self, task: Task, job: Job) -> Evaluation:
         raise AssertionError("with no design variables, every task is an NLP")

@@ -47,11 +47,13 @@ class CompiledModel:
         self.constraints = [constraint for constraint, _ in constraints]
         self.columns = columns
         self.sign = 1.0 if objective is None or objective.is_minimizing() else -1.0
-        sources = [RowSource(0 if objective is None else objective.expr, objective, None)]
+        cost = 0 if objective is None else scan.bodies.get(id(objective), objective.expr)
+        sources = [RowSource(cost, objective, None)]
         limits: list[Any] = [(None, None)]
         for constraint in self.constraints:
             checkpoint()
             lower, body, upper = sides(constraint)
+            body = scan.bodies.get(id(constraint), body)
             sources.append(
                 RowSource(body, constraint, (id(constraint.parent_block()), lower == upper))
             )

@@ -92,6 +92,8 @@ class Scan:
         self.objectives: list[Guarded] = []
         self.scaling: dict[int, float] = {}
         self.declared = Declarations()
+        # By the id of an objective or a constraint: what to compile in place of its own body.
+        self.bodies: dict[int, Any] = {}
         self.tree = DisjunctTree(model)
         self._unread = {id(disjunct): disjunct for disjunct in self.tree.disjuncts}
         self._short: list[tuple[Any, list[Any]]] = []  # components that lack points in time

@@ -15,6 +15,7 @@ from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.solvers.ipopt import BUNDLED
 from pyomo_dsdavb.problem.interface import Findings, Problem
 from pyomo_dsdavb.problem.model.audit import Assignment, assign, assigned, audit, units_of
+from pyomo_dsdavb.problem.model.epigraphs import Epigraphs
 from pyomo_dsdavb.problem.model.scan import Scan
 from pyomo_dsdavb.problem.structures import decisions
 from pyomo_dsdavb.problem.structures.clauses import Clauses
@@ -78,6 +79,15 @@ class GdpProblem(Problem):
             self.clauses.algebraic.append((variation.limit, None))
         self._design_variables: list[Any] = []
         self._design_labels: list[str] = []
+        self._epigraphs: Epigraphs | None = None
+
+    def _remove_kinks(self) -> None:
+        self._epigraphs = Epigraphs(self.objective, self.clauses.algebraic)
+        self.scan.bodies = self._epigraphs.bodies
+        self.clauses.algebraic += self._epigraphs.rows
+
+    def _is_users(self, variable: Any) -> bool:
+        return self._epigraphs is None or not self._epigraphs.owns(variable)
 
     @property
     def units(self) -> dict[str, str]:
@@ -148,7 +158,7 @@ class GdpProblem(Problem):
         """The value of every variable, Booleans included, at a design."""
         assert design.state is not None
         pairs = zip(self.variables, design.state["values"].tolist(), strict=True)
-        values = {id(variable): (variable, value) for variable, value in pairs}
+        values = {id(v): (v, value) for v, value in pairs if self._is_users(v)}
         for variable, value in zip(
             self.clauses.variables, self._completed(design.y).tolist(), strict=True
         ):
@@ -170,7 +180,7 @@ class GdpProblem(Problem):
 
     def inspect(self, design: Evaluation) -> Findings:
         prices = self._shadow_prices(design)
-        bounded = [variable for variable in self.variables if not variable.is_logical_type()]
+        bounded = [v for v in self.variables if self._is_users(v) and not v.is_logical_type()]
         with PauseGC(), assigned(self.assignment(design)):
             findings = audit(self.scan, bounded, prices, self._listed())
         named = zip(self.space.continuous_names, self._design_variables, strict=True)

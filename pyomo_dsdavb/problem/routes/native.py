@@ -70,6 +70,11 @@ class ModelProblem(GdpProblem):
         for variable in [*(v for v, _ in guesses), *anchors]:
             if not getattr(variable, "fixed", True):
                 columns.add(variable)
+        # Unit models that start themselves are simulated even when their whole design is fixed.
+        starts_itself = declared.holdups or declared.steps
+        self._is_simulated = bool(design or (starts_itself and options.design_vars is None))
+        if not self._is_simulated:  # a simulation has no equation for a new variable
+            self._remove_kinks()
         algebraic = self.clauses.algebraic
         self.compiled = CompiledModel(self.scan, self.objective, algebraic, columns, guesses)
         self.variables, self.initial = columns.variables, self.compiled.initial
@@ -91,9 +96,6 @@ class ModelProblem(GdpProblem):
         self._full_space = FullSpace(self.compiled, options.nlp_solver, options.nlp_options)
         self._learnt: dict[str, Floats] = {}  # the latest NLP's curvature scales steered trials
         self._cold_lead = 0  # how much more often the model's own values were the better start
-        # Unit models that start themselves are simulated even when their whole design is fixed.
-        starts_itself = declared.holdups or declared.steps
-        self._is_simulated = bool(design or (starts_itself and options.design_vars is None))
         self._has_own_ipopt = options.nlp_solver != BUNDLED
         self.is_self_contained = not self._has_own_ipopt
         self._largest = None if y is None else self._rows(y)
@@ -124,6 +126,8 @@ class ModelProblem(GdpProblem):
         declared, variation = self.scan.declared, self._options.variation
         roots = (id(unknown) for finder in declared.root_finders for unknown in finder.unknowns)
         is_alike = self.compiled.columns.mutables.isdisjoint(roots) and self._has_same_logic()
+        if self.scan.bodies:  # a new value may turn the side of an abs, or move its bounds
+            return False
         if not (is_alike and self.compiled.read_mutables()):
             return False
         self._set_up()

@@ -78,10 +78,28 @@ def test_a_hang_is_survived():
     assert run.to_dict()["failed_simulations"] == 1
 
 
-def test_a_simulator_that_always_fails_is_quoted():
-    point, run = design(lambda point: point["typo"], max_evaluations=50)
-    assert (point, run.status) == (None, "noSolution")
+@pytest.mark.parametrize("options", [{}, {"max_evaluations": 50}, {"strategy": "detl"}])
+def test_a_mistake_in_the_function_is_raised_after_a_few_calls(options):
+    calls = []
+    with pytest.raises(KeyError, match="typo") as raised:
+        design(lambda point: calls.append(point) or point["typo"], **options)
+    assert raised.traceback[-1].name == "<lambda>"
+    assert 1 < len(calls) <= 10
+
+
+def test_with_too_few_evaluations_to_tell_a_mistake_it_is_quoted():
+    point, run = design(lambda point: point["typo"], max_evaluations=5)
+    assert (point, run.status, run.to_dict()["evaluations"]) == (None, "noSolution", 5)
     assert "KeyError: 'typo'" in run.message
+
+
+def test_a_function_that_works_in_a_tenth_of_one_range_is_searched():
+    def evaluate(point):
+        return (point["x"] - 0.83) ** 2 + 0 * math.sqrt(0.05 - abs(point["x"] - 0.8)), []
+
+    box = BlackBox(evaluate, continuous={"x": (0, 1)})
+    pyo.SolverFactory("hybrid_dsda").solve(box)
+    assert box.point["x"] == pytest.approx(0.83, abs=1e-4)
 
 
 def test_a_constraint_that_is_missed_by_a_hair_is_missed():

@@ -3,6 +3,7 @@
 import re
 import runpy
 import time
+import traceback
 from collections import Counter
 from functools import partial
 from itertools import product
@@ -130,6 +131,55 @@ def test_a_build_that_raises_or_hangs_is_survived_and_named():
     assert (run.status, builder.point) == ("feasible", BEST)
     assert "stages=24" in run.message
     assert "stages=22" in run.message
+
+
+def misspelt(stages, feed):
+    return None if feed >= stages else cascade(stages, feed).gian
+
+
+@pytest.mark.parametrize("strategy", ["hybrid", "enumerate"])
+def test_a_mistake_in_build_is_raised_after_a_few_builds(strategy):
+    built = []
+
+    def build(stages, feed):
+        built.extend([stages] if feed < stages else [])
+        return misspelt(stages, feed)
+
+    with pytest.raises(AttributeError, match="gian") as raised:
+        solve(Builder(build, RANGES), strategy=strategy)
+    assert "misspelt" in [entry.name for entry in raised.traceback]
+    assert len(built) <= 10
+
+
+def test_a_mistake_in_build_comes_back_from_a_worker_with_its_traceback():
+    with pytest.raises((AttributeError, RuntimeError), match="gian") as raised:
+        solve(Builder(misspelt, RANGES), workers=2)
+    assert "in misspelt" in "".join(traceback.format_exception(raised.value))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("working", [[1, 2], [23], [30]])
+def test_a_build_that_works_for_few_structures_is_searched(working, workers):
+    def build(stages):
+        if stages not in working:
+            raise RuntimeError("the initialisation failed")
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(bounds=(1, 2))
+        m.cost = pyo.Objective(expr=m.x**2 / stages)
+        return m
+
+    builder = Builder(build, {"stages": (1, 30)})
+    solve(builder, workers=workers)
+    assert builder.point == {"stages": working[-1]}
+
+
+def test_a_build_that_works_only_at_the_starting_point_is_searched():
+    def build(stages, feed):
+        return cascade(stages, feed) if {"stages": stages, "feed": feed} == BEST else 1 / 0
+
+    builder = Builder(build, RANGES)
+    solve(builder, starting_point=BEST, workers=2)
+    assert builder.point == BEST
 
 
 def test_a_build_that_changes_one_model_in_place():
