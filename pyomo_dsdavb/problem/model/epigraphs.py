@@ -107,8 +107,6 @@ class Epigraphs:
             return [-1]
         if kind is FUNCTION:
             return [int(node.getname() in _RISING)]
-        if kind == "if":
-            return [0, 1, 1]
         if kind not in ("product", "division", "power"):
             return [0] * node.nargs()
         left, right = self._range(node.arg(0)), self._range(node.arg(1))

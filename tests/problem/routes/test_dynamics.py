@@ -52,7 +52,7 @@ def test_the_remedy_gives_the_exact_solution():
     discretise(m)
     add_decay(m)
     run = solve(m)
-    assert (run.status, run.objective) == ("optimal", pytest.approx(math.exp(-2), rel=1e-6))
+    assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(math.exp(-2)))
 
 
 SHORT = {

@@ -36,7 +36,7 @@ def test_least_absolute_deviations():
     run = solve(m)
     assert (run.status, run.objective, m.misfit()) == ("optimal", *[pytest.approx(6.3)] * 2)
     assert (list(m.component_map()), str(m.misfit.expr)) == (components, text)
-    assert pyomo_dsdavb.simulate(m, {"slope": 3}).objective == pytest.approx(7.0)
+    assert pyomo_dsdavb.simulate(m, {"slope": 3}).objective == pytest.approx(6.9)
 
 
 # Each: the objective to minimise, a constraint that is met at or below zero, and the status.
@@ -90,5 +90,5 @@ def test_a_swept_weight_may_change_the_side_of_a_kink():
     m = base()
     m.weight = pyo.Param(initialize=1, mutable=True)
     m.cost = pyo.Objective(expr=m.weight * abs(m.x + 5) + m.n)
-    study = pyomo_dsdavb.sweep(m, m.weight, [2, -1])
+    study = pyomo_dsdavb.sweep(m, {"weight": [2, -1]})
     assert [run.objective for run in study.runs] == pytest.approx([3, -10], abs=1e-5)

@@ -40,7 +40,7 @@ def same_material():
 
 
 def small_values():
-    """A knapsack with tiny values beside one dear slack. Optimum, by dynamic programming: 0.0038439."""
+    """A knapsack with tiny values beside one dear slack. The optimum is by dynamic programming."""
     rng = np.random.default_rng(0)
     weights = rng.integers(100, 1000, 120)
     values = (weights + rng.integers(0, 100, 120)).tolist()
@@ -83,7 +83,7 @@ def coverage():
 
 
 def lots():
-    """A linear model whose feasible structures are rare: orders have a minimum size, stock a cap."""
+    """Linear. Its feasible structures are rare: orders have a minimum size, stock a cap."""
     rng = np.random.default_rng(2)
     items, weeks = range(6), range(12)
     demand, price = rng.uniform(5, 30, (6, 12)).tolist(), rng.uniform(1, 3, (6, 12)).tolist()
