@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from pyomo_dsdavb.execution import budget
 from pyomo_dsdavb.numerics import deadline
-from pyomo_dsdavb.numerics.solvers.milp import Effort, Milp, solve_milp
+from pyomo_dsdavb.numerics.linear.milp import Effort, Milp, solve_milp
 from pyomo_dsdavb.problem.routes.choice import model_problem
 from pyomo_dsdavb.problem.routes.gdp import ModelOptions
 from pyomo_dsdavb.search import moves

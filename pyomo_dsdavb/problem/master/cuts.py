@@ -18,8 +18,8 @@ from pyomo_dsdavb.numerics.compiler.selection import Selection
 from pyomo_dsdavb.numerics.compiler.system import CompiledSystem, RowSource
 from pyomo_dsdavb.numerics.compiler.tape import additive_terms
 from pyomo_dsdavb.numerics.deadline import checkpoint
+from pyomo_dsdavb.numerics.linear.milp import row_of
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
-from pyomo_dsdavb.numerics.solvers.milp import row_of
 from pyomo_dsdavb.problem.master.rows import Columns, Rows, sparse, widened
 from pyomo_dsdavb.problem.master.tangents import Tangent, bends, probes, tangent_at
 from pyomo_dsdavb.problem.model.compiled import CompiledModel

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.compiler.selection import Selection
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.linear.milp import Effort, Milp, MilpAnswer, row_of, solve_milp
+from pyomo_dsdavb.numerics.linear.scaled import LARGEST_COEFFICIENT, solve_linear
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
-from pyomo_dsdavb.numerics.solvers.linear import LARGEST_COEFFICIENT, solve_linear
-from pyomo_dsdavb.numerics.solvers.milp import Effort, Milp, MilpAnswer, row_of, solve_milp
 from pyomo_dsdavb.problem.master.cuts import Cuts
 from pyomo_dsdavb.problem.master.parts import Parts
 from pyomo_dsdavb.problem.master.rows import ALWAYS, Columns, Rows, exclusions, sparse

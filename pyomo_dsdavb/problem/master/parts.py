@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from pyomo_dsdavb._arrays import Ints
-from pyomo_dsdavb.numerics.solvers.milp import row_of
+from pyomo_dsdavb.numerics.linear.milp import row_of
 from pyomo_dsdavb.problem.master.rows import ALWAYS, sparse
 from pyomo_dsdavb.problem.structures.decisions import Decision
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
-from pyomo_dsdavb.numerics.solvers.milp import row_of
+from pyomo_dsdavb.numerics.linear.milp import row_of
 from pyomo_dsdavb.problem.structures.clauses import ONE, Row
 
 ALWAYS = -1

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 from pyomo_dsdavb._arrays import Floats, Mask
 from pyomo_dsdavb.numerics.compiler.selection import Selection
 from pyomo_dsdavb.numerics.deadline import checkpoint
-from pyomo_dsdavb.numerics.solvers.milp import row_of
+from pyomo_dsdavb.numerics.linear.milp import row_of
 from pyomo_dsdavb.problem.master.rows import sparse
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.model.full_space import scattered

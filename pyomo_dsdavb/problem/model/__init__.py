@@ -1,1 +1,1 @@
-"""Private: reading, compiling and auditing a Pyomo model; its NLPs in all variables."""
+"""Private: compiling and auditing a Pyomo model; its NLPs in all variables."""

@@ -16,7 +16,7 @@ from pyomo_dsdavb.numerics.compiler.tape import additive_terms
 from pyomo_dsdavb.problem.interface import Findings
 from pyomo_dsdavb.problem.model.labels import add_labels
 from pyomo_dsdavb.problem.model.remarks import add_remarks
-from pyomo_dsdavb.problem.model.scan import Scan, sides
+from pyomo_dsdavb.problem.reading.scan import Scan, sides
 
 TOLERANCE = 1e-6  # times the size of the bound, if that is above 1
 _ROUNDING = 1e-9  # times the size of the row's terms

@@ -12,7 +12,7 @@ from pyomo_dsdavb.numerics.compiler.tape import VARIABLE, Columns
 from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp
 from pyomo_dsdavb.problem.model.roots import Roots, given_expressions
-from pyomo_dsdavb.problem.model.scan import Guarded, Scan, bounds_of, sides
+from pyomo_dsdavb.problem.reading.scan import Guarded, Scan, bounds_of, sides
 
 
 def _numbers(values: Any, missing: float) -> Floats:

@@ -16,7 +16,7 @@ from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.ipopt import Verdict, solve_ipopt, typed_options
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.model.full_space import FEASIBILITY, measure
-from pyomo_dsdavb.problem.model.scan import Scan
+from pyomo_dsdavb.problem.reading.scan import Scan
 
 _logger = logging.getLogger("pyomo_dsdavb")
 _OPTIONS_FILE = "ipopt.opt"

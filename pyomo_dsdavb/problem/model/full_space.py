@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.linear.from_nlp import solve_lp
 from pyomo_dsdavb.numerics.solvers.barrier import solve_barrier
 from pyomo_dsdavb.numerics.solvers.ipopt import (
     BUNDLED,
@@ -21,7 +22,6 @@ from pyomo_dsdavb.numerics.solvers.ipopt import (
 from pyomo_dsdavb.numerics.solvers.newton import ROOT_ROUNDS
 from pyomo_dsdavb.numerics.solvers.presolve import presolve
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
-from pyomo_dsdavb.problem.model.linear_program import solve_lp
 from pyomo_dsdavb.search.attempts import QUICK, Attempt
 from pyomo_dsdavb.search.points import Outcome
 

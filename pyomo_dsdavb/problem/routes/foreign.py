@@ -29,7 +29,7 @@ from pyomo_dsdavb.numerics.compiler.tape import is_discrete, variables_in
 from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.model.audit import TOLERANCE, assigned
 from pyomo_dsdavb.problem.model.compiled import start_values, variable_bounds
-from pyomo_dsdavb.problem.model.scan import sides
+from pyomo_dsdavb.problem.reading.scan import sides
 from pyomo_dsdavb.problem.routes.gdp import GdpProblem, ModelOptions
 from pyomo_dsdavb.problem.structures.clauses import ONE
 from pyomo_dsdavb.search.attempts import Start

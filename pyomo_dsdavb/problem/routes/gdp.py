@@ -15,8 +15,8 @@ from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.solvers.ipopt import BUNDLED
 from pyomo_dsdavb.problem.interface import Findings, Problem
 from pyomo_dsdavb.problem.model.audit import Assignment, assign, assigned, audit, units_of
-from pyomo_dsdavb.problem.model.epigraphs import Epigraphs
-from pyomo_dsdavb.problem.model.scan import Scan
+from pyomo_dsdavb.problem.reading.epigraphs import Epigraphs
+from pyomo_dsdavb.problem.reading.scan import Scan
 from pyomo_dsdavb.problem.structures import decisions
 from pyomo_dsdavb.problem.structures.clauses import Clauses
 from pyomo_dsdavb.problem.structures.logic import Logic

@@ -18,7 +18,7 @@ from pyomo_dsdavb.numerics.compiler.tape import (
     is_discrete,
 )
 from pyomo_dsdavb.numerics.deadline import checkpoint
-from pyomo_dsdavb.problem.model.scan import Guarded, Scan, bounds_of, sides
+from pyomo_dsdavb.problem.reading.scan import Guarded, Scan, bounds_of, sides
 from pyomo_dsdavb.problem.structures.indicators import read_outside_parent
 
 ONE = -1  # the key of a linear form's constant

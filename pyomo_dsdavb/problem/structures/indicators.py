@@ -8,7 +8,7 @@ from pyomo.core.expr import MonomialTermExpression
 
 from pyomo_dsdavb.numerics.compiler.tape import additive_terms, variables_in
 from pyomo_dsdavb.numerics.deadline import checkpoint
-from pyomo_dsdavb.problem.model.scan import Scan
+from pyomo_dsdavb.problem.reading.scan import Scan
 
 
 def read_outside_parent(scan: Scan) -> set[int]:

@@ -16,7 +16,7 @@ from pyomo_dsdavb.numerics.solvers.barrier import solve_barrier
 from pyomo_dsdavb.numerics.solvers.ipopt import Verdict, solve_ipopt
 from pyomo_dsdavb.problem.model import full_space
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
-from pyomo_dsdavb.problem.model.scan import Scan
+from pyomo_dsdavb.problem.reading.scan import Scan
 from tests.scripts.jobs import solve
 
 FREE = (None, None)

@@ -91,4 +91,4 @@ def test_a_swept_weight_may_change_the_side_of_a_kink():
     m.weight = pyo.Param(initialize=1, mutable=True)
     m.cost = pyo.Objective(expr=m.weight * abs(m.x + 5) + m.n)
     study = pyomo_dsdavb.sweep(m, {"weight": [2, -1]})
-    assert [run.objective for run in study.runs] == pytest.approx([3, -10], abs=1e-5)
+    assert list(study.table()["cost"]) == pytest.approx([3, -10], abs=1e-5)

@@ -71,7 +71,9 @@ class RandomGdp:
                 yield (price - discount) * option.binary_indicator_var
 
         prices += sum(choose(m, self.outer, 0)) + sum(choose(m.option[self.host], self.inner, 2))
-        m.rules = pyo.ConstraintList()
+        m.rules, host = pyo.ConstraintList(), m.option[self.host]
+        for inner in host.option.values():  # else its discount could be had without its parent
+            m.rules.add(inner.binary_indicator_var <= host.binary_indicator_var)
         for i in range(1, len(m.unit)):
             m.rules.add(m.unit[i] <= m.unit[i - 1])
         m.rules.add(sum(m.unit.values()) + m.n <= self.budget)

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array, diags_array
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.solvers.milp import Effort, Milp, MilpAnswer, row_of, solve_milp
+from pyomo_dsdavb.numerics.linear.milp import Effort, Milp, MilpAnswer, row_of, solve_milp
 
 LARGEST_COEFFICIENT = 1e7  # beyond it, a big-M is too large for a proof in floating point
 _SMALLEST_COEFFICIENT = 1e-9  # HiGHS takes any smaller one for zero

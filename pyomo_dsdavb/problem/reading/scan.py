@@ -13,8 +13,8 @@ from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.compiler.tape import variables_in
 from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.problem.interface import NO_OBJECTIVE
-from pyomo_dsdavb.problem.model.dynamics import missing_indices, not_discretised
-from pyomo_dsdavb.problem.model.nesting import DisjunctTree
+from pyomo_dsdavb.problem.reading.dynamics import missing_indices, not_discretised
+from pyomo_dsdavb.problem.reading.nesting import DisjunctTree
 
 Guarded = tuple[Any, Any]  # a component, and the disjunct in which it applies or None
 

@@ -7,9 +7,9 @@ from scipy.sparse import csr_array, vstack
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
+from pyomo_dsdavb.numerics.linear.milp import Effort, Milp
+from pyomo_dsdavb.numerics.linear.scaled import solve_linear
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp
-from pyomo_dsdavb.numerics.solvers.linear import solve_linear
-from pyomo_dsdavb.numerics.solvers.milp import Effort, Milp
 from pyomo_dsdavb.search.points import Outcome
 
 _ROUNDING = 1e-13  # of a variable's range, or of 1 if that is less

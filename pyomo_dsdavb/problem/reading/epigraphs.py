@@ -16,7 +16,7 @@ from pyomo.core.expr.numvalue import value
 from pyomo_dsdavb._recursion import without_limit
 from pyomo_dsdavb.numerics.compiler.tape import FUNCTION, LEAF, NAMED, NUMBER, kind_of, variables_in
 from pyomo_dsdavb.numerics.deadline import checkpoint
-from pyomo_dsdavb.problem.model.scan import Guarded, bounds_of, sides
+from pyomo_dsdavb.problem.reading.scan import Guarded, bounds_of, sides
 
 # A direction is 1 where smaller is better, -1 where larger is, and 0 where neither is known to be.
 _RISING = frozenset(["exp", "log", "log10", "sqrt", "sinh", "tanh", "asinh", "atan"])

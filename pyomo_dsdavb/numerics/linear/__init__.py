@@ -1,0 +1,1 @@
+"""Private: linear programmes, with or without integers, by HiGHS."""

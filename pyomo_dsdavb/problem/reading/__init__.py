@@ -1,0 +1,1 @@
+"""Private: the active components of a Pyomo model, and what they mean."""
