@@ -13,13 +13,15 @@ from typing import Any
 import pint
 from scipy import constants
 
+from flowsheets._constants import ATMOSPHERE, ZERO_CELSIUS
+
 _PASCALS = {
     "hpa": 1e2,
     "kpa": 1e3,
     "mpa": 1e6,
     "mbar": 1e2,
     "bar": constants.bar,
-    "atm": constants.atm,
+    "atm": ATMOSPHERE,
     "psi": constants.psi,
     "mmhg": constants.mmHg,
     "torr": constants.torr,
@@ -39,9 +41,9 @@ s = h / 3600 = sec
 d = 24 * h = day
 year = [calendar] = a = y = yr
 pa = [pressure] = paa = paabs
-pag = pa; offset: {constants.atm} = pagauge
+pag = pa; offset: {ATMOSPHERE} = pagauge
 kelvin = [temperature] = k
-celsius = kelvin; offset: {constants.zero_Celsius} = c = degc = oc
+celsius = kelvin; offset: {ZERO_CELSIUS} = c = degc = oc
 fahrenheit = 5 / 9 * kelvin; offset: 459.67 * 5 / 9 = f = degf
 gj = [energy]
 kwh = 0.0036 * gj
@@ -62,7 +64,7 @@ def registry() -> Any:
     lines = _DEFINITIONS.splitlines()
     for name, size in _PASCALS.items():
         lines.append(f"{name} = {size} * pa = {name}a = {name}abs")
-        lines.append(f"{name}g = {size} * pa; offset: {constants.atm} = {name}gauge")
+        lines.append(f"{name}g = {size} * pa; offset: {ATMOSPHERE} = {name}gauge")
     return pint.UnitRegistry(lines)
 
 

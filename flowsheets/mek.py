@@ -14,6 +14,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective, TransformationFacto
 from pyomo.core.base.units_container import units
 from pyomo.network import Arc
 
+from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT, STANDARD_TEMPERATURE
 from flowsheets.costing import column_costs
 from flowsheets.properties import PropertyPackage, load_mixture
 from flowsheets.units import Column, Reaction
@@ -29,7 +30,7 @@ _DIOL, _MEK, _PROPANAL, _BUTENOL = (
 )
 _WATER, _BUTADIENE, _GLYCEROL = "water", "1,3-butadiene", "glycerol"
 _KG_H = units.kg / units.hour
-_PRESSURE = 101325.0
+_PRESSURE = ATMOSPHERE
 # kmol/(h m²) at 455 K; calibrated to the product split of Table 4, not measured.
 _RATE_CONSTANTS = {
     (_DIOL, _MEK): 0.137,
@@ -37,7 +38,7 @@ _RATE_CONSTANTS = {
     (_DIOL, _BUTENOL): 0.0285,
     (_BUTENOL, _BUTADIENE): 0.0005,
 }
-_ACTIVATION_TEMPERATURE = 80_000 / 8.314462618
+_ACTIVATION_TEMPERATURE = 80_000 / GAS_CONSTANT
 _PURITY = {
     _MEK: 0.995,
     _DIOL: 0.99,
@@ -151,7 +152,9 @@ def _flowsheet(name: str, ranges: Mapping[str, Mapping[str, Any]]) -> Any:
     fs.c1_top = Arc(source=fs.c1.distillate_outlet, destination=fs.c2.feed_inlet)
     fs.ed_bottom = Arc(source=fs.ed.bottoms_outlet, destination=fs.c3.feed_inlet)
     TransformationFactory("network.expand_arcs").apply_to(m)
-    fs.thermo.fix_stream(fs.rd.feed_inlet, {_DIOL: 1000 * _KG_H}, _PRESSURE, temperature=298.15)
+    fs.thermo.fix_stream(
+        fs.rd.feed_inlet, {_DIOL: 1000 * _KG_H}, _PRESSURE, temperature=STANDARD_TEMPERATURE
+    )
     _add_solvent(fs)
     _add_specifications(fs)
     fs.costing = column_costs([fs.rd, fs.ed, fs.c1, fs.c2, fs.c3])

@@ -9,6 +9,7 @@ from typing import Any
 
 from pyomo.core import log
 
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.costing._curves import Curve, at_least, at_most, log_quadratic, positive, step
 
 # The Chemical Engineering Plant Cost Index; for 2001, the figure that Turton's curves rest on.
@@ -70,7 +71,7 @@ class Price:
 
 
 def _gauge(pressure: Any) -> Any:
-    return (pressure - 101325) / 1e5
+    return (pressure - ATMOSPHERE) / 1e5
 
 
 def wall_thickness(diameter: Any, pressure: Any) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 from pyomo.core import value
 from pyomo.core.base.units_container import units
 
+from flowsheets._constants import ZERO_CELSIUS
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.declare import suggest
 
@@ -41,7 +42,7 @@ def in_units(given: Any, what: str, factors: Mapping[str, float]) -> float:
 
 def celsius_hint(kelvin: float) -> str:
     """To follow a message on a temperature that is too low."""
-    return f" For {kelvin:g} degrees Celsius, that is {kelvin + 273.15:g} K."
+    return f" For {kelvin:g} degrees Celsius, that is {kelvin + ZERO_CELSIUS:g} K."
 
 
 def _folded(name: str) -> str:

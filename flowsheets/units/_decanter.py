@@ -10,6 +10,7 @@ from pyomo.core import Constraint, Expression, Var, value
 from pyomo.core.base.units_container import units
 
 from flowsheets._blocks import refuses_cleanly
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._equilibrium.azeotropes import azeotropes
 from flowsheets.properties._equilibrium.flash import ENTHALPY_SCALE, TRACE
 from flowsheets.properties._equilibrium.liquids import liquids_of, split_of
@@ -174,7 +175,7 @@ class DecanterData(UnitModelBlockData):
         """In a recycle, columns send a decanter their lowest-boiling azeotrope. Starting from it
         also charges the loop with its entrainer, of which the feeds may hold only a trace."""
         temperature = self.temperature.value
-        for azeotrope in azeotropes(mixture, 101325.0):
+        for azeotrope in azeotropes(mixture, ATMOSPHERE):
             x = dict.fromkeys(mixture.names, 0.0) | azeotrope.composition
             liquids = liquids_of(mixture, temperature, x, split_of(mixture, temperature, x))
             if len(liquids) == 2:

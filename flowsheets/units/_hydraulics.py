@@ -6,12 +6,12 @@ from typing import Any
 
 from pyomo.core import exp, log, sqrt
 
+from flowsheets._constants import GRAVITY
 from flowsheets.properties._methods.algebra import smooth_max, smooth_min
 
 DEEP_VACUUM = 500.0  # Pa; less than one tray loses
 NET_AREA = 0.88  # the share of the cross-section that the usual downcomer leaves to the vapour
 LEAST_RESIDENCE = 3.0  # s in a downcomer that is half full, for the froth to collapse
-_GRAVITY = 9.80665
 _HOLE_AREA = 0.1 * (2 * NET_AREA - 1)  # of the cross-section
 _HOLE, _WEIR, _WEIR_LENGTH, _ORIFICE = 5.0, 50.0, 0.76, 0.84  # mm, mm, of the diameter, -
 _MOST_WEIR_LOAD = 0.02  # m³/s for each m; a tray with more gets another pass
@@ -101,7 +101,7 @@ def tray_pressure_drop(load: Load, diameter: Any) -> Any:
     """In Pa: the dry tray, the liquid on it, and a residual head."""
     dry = 51 * (_hole_velocity(load, diameter) / _ORIFICE) ** 2 * load.density_ratio
     head = dry + _WEIR + _crest(load, diameter) + 12.5e3 / load.liquid_density
-    return 1e-3 * _GRAVITY * load.liquid_density * head
+    return 1e-3 * GRAVITY * load.liquid_density * head
 
 
 def tray_efficiency(viscosity: Any, stripping_factor: Any) -> Any:
@@ -116,7 +116,7 @@ def packing_flooding_area(load: Load, packing_factor: Any, viscosity: Any) -> An
     decades = smooth_max(decades, -1.8, 1e-2)  # the parabola turns round there
     ordinate = exp(math.log(10) * (-1.6678 - decades * (1.085 + 0.29655 * decades)))
     resistance = packing_factor * (1000 / load.liquid_density) * (1e3 * viscosity) ** 0.2
-    return load.vapor_volume * sqrt(resistance * load.density_ratio / (_GRAVITY * ordinate))
+    return load.vapor_volume * sqrt(resistance * load.density_ratio / (GRAVITY * ordinate))
 
 
 def packing_pressure_drop(flooding: Any, packing_factor: Any) -> Any:

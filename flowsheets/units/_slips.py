@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo.core import Block, value
 
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._idaes.remarks import label
 from pyomo_dsdavb import InputError
 
@@ -40,7 +41,7 @@ def check_flow_units(column: Any) -> Iterator[str]:
         return
     mixture = column.config.property_package.mixture
     present = [name for name, flow in feed.items() if flow]
-    present.sort(key=lambda name: value(mixture.boiling_temperature(name, 101325.0)))
+    present.sort(key=lambda name: value(mixture.boiling_temperature(name, ATMOSPHERE)))
     for product, order in (("distillate", present), ("bottoms", present[::-1])):
         given, flow = (column.config.design or {}).get(product), column.component(product)
         low, high = _range(flow)

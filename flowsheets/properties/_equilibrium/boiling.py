@@ -8,14 +8,15 @@ import numpy as np
 from pyomo.core import value
 
 from flowsheets._arrays import Floats, Ints
+from flowsheets._constants import TROUTON
 from flowsheets.properties._equilibrium.many import LogFugacities, newton_step
 from flowsheets.properties._equilibrium.splitting import Split, split_liquids
 from flowsheets.properties._methods.gamma_phi import Ideal, Nrtl
 from flowsheets.properties._methods.method import Method
 from flowsheets.properties._methods.nrtl import LiquidModel
+from flowsheets.properties._trouton import rough_bubble_points
 from flowsheets.properties.mixture import Mixture, Phase
 
-_TROUTON = 10.6  # latent heat over R T
 _DIFFERENCE, _TOLERANCE, _ITERATIONS = 1e-6, 1e-5, 30  # the last step leaves its square
 _LONGEST_STEP = 2.0  # in ln K
 
@@ -114,18 +115,14 @@ class Boiling:
         estimate = self.mixture.boiling_temperature
         pure = np.array([[value(estimate(n, p)) for n in self.names] for p in levels.tolist()])
         pure = pure[level]
-        temperature = (x * pure).sum(axis=1)
-        for _ in range(4):
-            log_k = _TROUTON * (1 - pure / temperature[:, None])
-            excess = np.log((x * np.exp(log_k)).sum(axis=1))
-            temperature = temperature / (1 + excess / _TROUTON)
+        temperature, log_k = rough_bubble_points(x, pure, (x * pure).sum(axis=1))
         return Bubbles(x, temperature, log_k, np.zeros_like(x), np.zeros(len(x)))
 
     def _step(self, found: Bubbles, rows: Ints, pressure: Floats) -> Floats:
         """Improve these rows, and say by how much."""
         x, size = found.x[rows], len(self.names)
         moves = _DIFFERENCE * np.eye(size + 2, size + 1, -1)[:, None, :]
-        temperature = found.temperature[rows] / (1 - moves[..., 0] / _TROUTON)
+        temperature = found.temperature[rows] / (1 - moves[..., 0] / TROUTON)
         log_k = found.log_k[rows] + moves[..., 1:]
         liquid = self._liquid(found, rows, temperature[:2], pressure)[[0, 1, *[0] * size]]
         y = x * np.exp(log_k)
@@ -133,7 +130,7 @@ class Boiling:
         errors = np.concatenate([np.log(y.sum(axis=2, keepdims=True)), equilibrium], axis=2)
         step = newton_step(errors, _DIFFERENCE)
         step /= np.maximum(1, np.abs(step[:, :1]) / _LONGEST_STEP)
-        moved = temperature[0] / (1 + step[:, 0] / _TROUTON)
+        moved = temperature[0] / (1 + step[:, 0] / TROUTON)
         found.temperature[rows] = np.clip(moved, *self.mixture.temperature_bounds)
         found.log_k[rows] -= step[:, 1:]
         length: Floats = np.abs(step).max(axis=1)

@@ -16,12 +16,14 @@ from pyomo.core import value
 from scipy.optimize import brentq, root
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import TROUTON
 from flowsheets.properties._equilibrium.liquids import Liquid, liquids_of, split_of
 from flowsheets.properties._equilibrium.phases import evaluate, solve_block
 from flowsheets.properties._equilibrium.splitting import Split
 from flowsheets.properties._equilibrium.two_liquids import allows_two
 from flowsheets.properties._methods.algebra import Roots
 from flowsheets.properties._methods.method import Method
+from flowsheets.properties._trouton import rough_log_k
 from flowsheets.properties.mixture import Mixture, Phase
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.declare import listing
@@ -30,7 +32,6 @@ from pyomo_dsdavb.declare import listing
 LOG_K_PER_QUALITY = 6.0
 ENTHALPY_SCALE = 1e4
 TRACE = 1e-14  # mol/s; gives an empty stream a composition
-_TROUTON = 10.6  # latent heat over R T
 _TOLERANCE = 1e-10
 _LARGEST_LOG = 200.0
 
@@ -136,7 +137,7 @@ class Flash:
         def substitute(point: Point, log_k: Floats) -> Point:
             return self._at_balance(temperature, log_k)
 
-        start = self._at_balance(temperature, self._rough_log_k(temperature))
+        start = self._at_balance(temperature, rough_log_k(self._boiling, temperature))
         found = self._converge(start, substitute, lambda p: p.temperature / temperature - 1)
         return replace(self._require(found, f"at {temperature:g} K"), temperature=temperature)
 
@@ -306,13 +307,10 @@ class Flash:
             return log_k[int(excess(0) > 0)]
         return -np.log(mixed(brentq(excess, 0, 1, xtol=1e-15)))
 
-    def _rough_log_k(self, temperature: float) -> Floats:
-        return _TROUTON * (1 - self._boiling / temperature)
-
     def _rough(self, quality: float) -> Point:
         point = Point(float(self._z @ self._boiling), quality, np.zeros_like(self._z))
         for _ in range(3):
-            point = self._toward(point, self._rough_log_k(point.temperature))
+            point = self._toward(point, rough_log_k(self._boiling, point.temperature))
         return point
 
     def _toward(self, point: Point, log_k: Floats) -> Point:
@@ -325,7 +323,7 @@ class Flash:
             return self._imbalance(Point(point.temperature, point.quality, shifted(shift)))
 
         shift = brentq(imbalance, -log_k.max() - 1, -log_k.min() + 1, xtol=1e-13)
-        step = min(max((shift + point.relaxation) / (1.3 * _TROUTON), -0.2), 0.2)
+        step = min(max((shift + point.relaxation) / (1.3 * TROUTON), -0.2), 0.2)
         temperature = min(max(point.temperature / (1 - step), self._bounds[0]), self._bounds[1])
         return Point(temperature, point.quality, shifted(shift))
 
@@ -364,9 +362,7 @@ class Flash:
         def unpack(unknowns: Floats) -> tuple[Point, Floats]:
             # The offset keeps finite differences, which are relative, from vanishing near zero.
             stretch, quality, *log_ratio = (unknowns - 1).tolist()
-            point = Point(
-                start.temperature * (1 + stretch / _TROUTON), quality, np.array(log_ratio)
-            )
+            point = Point(start.temperature * (1 + stretch / TROUTON), quality, np.array(log_ratio))
             log_k, enthalpy = self._properties(point)
             return replace(point, enthalpy=enthalpy), log_k
 

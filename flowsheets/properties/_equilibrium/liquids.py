@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._equilibrium.phases import evaluate
 from flowsheets.properties._equilibrium.splitting import Split, split_liquids
 from flowsheets.properties._equilibrium.two_liquids import allows_two
@@ -43,7 +44,7 @@ def split_of(
 
 def mass_density(mixture: Mixture, temperature: float, x: Mapping[str, float]) -> float:
     """No method's liquid density depends on the pressure."""
-    return float(evaluate(mixture, "liquid", temperature, 101325.0, x).mass_density)
+    return float(evaluate(mixture, "liquid", temperature, ATMOSPHERE, x).mass_density)
 
 
 def liquids_of(

@@ -19,6 +19,7 @@ from pyomo.core.base.units_container import units
 from pyomo.network import Port
 
 from flowsheets._blocks import refuses_cleanly
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties import _inputs
 from flowsheets.properties._data.lookup import build_mixture
 from flowsheets.properties._diagrams import figures
@@ -118,9 +119,11 @@ class PropertyPackageData(PhysicalParameterBlock):
         # States start as the equimolar liquid near its boiling point.
         equimolar = dict.fromkeys(mixture.names, 1 / len(mixture.names))
         boiling = sum(
-            x * value(mixture.boiling_temperature(n, 101325)) for n, x in equimolar.items()
+            x * value(mixture.boiling_temperature(n, ATMOSPHERE)) for n, x in equimolar.items()
         )
-        self._typical_enthalpy = evaluate(mixture, "liquid", boiling, 101325.0, equimolar).enthalpy
+        self._typical_enthalpy = evaluate(
+            mixture, "liquid", boiling, ATMOSPHERE, equimolar
+        ).enthalpy
         self.Liq, self.Vap = LiquidPhase(), VaporPhase()
         for name in mixture.names:
             if hasattr(self, name):

@@ -9,6 +9,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, value
 from pyomo.network import Port
 
+from flowsheets._constants import GRAVITY
 from flowsheets.properties._equilibrium.liquids import mass_density
 from flowsheets.properties._idaes.machines import (
     assumption_of,
@@ -21,7 +22,7 @@ from flowsheets.properties._idaes.remarks import flashed, label, units_of
 from flowsheets.properties._idaes.starts import state_at
 from pyomo_dsdavb import InputError
 
-_HEAD = 3.0 * 9.81  # J/kg; a liquid may stand 3 m higher than where it goes
+_HEAD = 3.0 * GRAVITY  # J/kg; a liquid may stand 3 m higher than where it goes
 _ROUNDING = 0.005  # of a pressure, beside which a difference is none
 _TRACE = 1e-4  # of a phase, by moles
 _ZONES, _AREA_TOLERANCE = 12, 1.25

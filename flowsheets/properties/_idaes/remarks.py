@@ -10,6 +10,7 @@ from pyomo.core import Block, value
 from pyomo.gdp import Disjunct
 from pyomo.network import Port
 
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._data.pure.names import loose_names
 from flowsheets.properties._equilibrium.flash import FlashResult
 from flowsheets.properties._equilibrium.isobar import flash_of
@@ -59,7 +60,9 @@ def _too_cold(mixture: Mixture, name: str, result: FlashResult) -> Iterator[str]
     kelvin = result.temperature
     if kelvin < _COLD and not result.vapor_fraction:
         main = [component for component, x in result.liquid.items() if x >= MATTERS]
-        if all(kelvin < _FREEZING * value(mixture.boiling_temperature(n, 101325.0)) for n in main):
+        if all(
+            kelvin < _FREEZING * value(mixture.boiling_temperature(n, ATMOSPHERE)) for n in main
+        ):
             yield (
                 f"The stream '{name}' is at {kelvin:.5g} K, where it may well freeze. "
                 f"Temperatures are in K.{celsius_hint(round(kelvin, 2))}"

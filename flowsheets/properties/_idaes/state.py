@@ -19,6 +19,7 @@ from pyomo.core import Block, Constraint, Expression, Var, exp, log, value
 from pyomo.core.base.units_container import units
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._equilibrium.flash import (
     ENTHALPY_SCALE,
     LOG_K_PER_QUALITY,
@@ -141,7 +142,7 @@ class StateData(StateBlockData):
         super().build()
         self.flow_mol_comp = Var(self.component_list, initialize=1.0, units=_FLOW)
         self.enth_mol = Var(initialize=self.params._typical_enthalpy, units=_ENTHALPY)
-        self.pressure = Var(initialize=101325.0, bounds=(1.0, None), units=units.Pa)
+        self.pressure = Var(initialize=ATMOSPHERE, bounds=(1.0, None), units=units.Pa)
         self._has_flash = self._has_plain_flows = False
         if assumption_of(self._unit()) == "adiabatic" and not self.config.defined_state:
             declare.cold_start(self, steps=valve_steps)

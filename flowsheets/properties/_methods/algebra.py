@@ -6,7 +6,6 @@ from typing import Any
 from pyomo.core import Constraint, Var, sqrt
 from scipy.optimize import brentq
 
-GAS_CONSTANT = 8.31446261815324
 _NUMBERS = (float, int)
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from pyomo.core import log
 
+from flowsheets._constants import GAS_CONSTANT
 from flowsheets.properties._methods import cubic
-from flowsheets.properties._methods.algebra import GAS_CONSTANT, average, polynomial, smooth_min
+from flowsheets.properties._methods.algebra import average, polynomial, smooth_min
 from flowsheets.properties._methods.lee_kesler import LeeKesler
 from flowsheets.properties._methods.method import Fractions, Method
 from flowsheets.properties._methods.substance import (

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 from pyomo.core import log, sqrt
 
+from flowsheets._constants import GAS_CONSTANT
 from flowsheets.properties._methods.algebra import (
-    GAS_CONSTANT,
     average,
     note_held,
     root,

@@ -13,20 +13,20 @@ from typing import Any
 
 from pyomo.core import exp, log, sqrt
 
-from flowsheets.properties._methods.algebra import GAS_CONSTANT, root, smooth_max
+from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT
+from flowsheets.properties._methods.algebra import root, smooth_max
 from flowsheets.properties._methods.cubic import Departure
 
 # Miyamoto et al., J. Chem. Eng. Data 44 (1999) 48. Per mole of dimer, with K in 1/atm.
 ENTHALPY = -58500.0
 ENTROPY, FORMIC_ENTROPY = -136.0, -149.0
-_ATMOSPHERE = 101325.0
 _COLDEST = 230.0  # K; below it all acid is paired, and a larger K would only trouble Newton
 
 
 def _strength(entropy: float, temperature: Any, pressure: Any) -> Any:
     """k."""
     exponent = (entropy - ENTHALPY / temperature) / (2 * GAS_CONSTANT)
-    return sqrt(pressure / _ATMOSPHERE) * exp(exponent)
+    return sqrt(pressure / ATMOSPHERE) * exp(exponent)
 
 
 def _pairing(k: Any, acid: Any) -> Any:

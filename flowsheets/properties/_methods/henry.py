@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from pyomo.core import log
 
-from flowsheets.properties._methods.algebra import GAS_CONSTANT, average, smooth_max
+from flowsheets._constants import GAS_CONSTANT
+from flowsheets.properties._methods.algebra import average, smooth_max
 from flowsheets.properties._methods.substance import Origin
 
 HENRY = "Henry's constant"

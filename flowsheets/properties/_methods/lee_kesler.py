@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from pyomo.core import exp
 
+from flowsheets._constants import GAS_CONSTANT
 from flowsheets.properties._methods.algebra import (
-    GAS_CONSTANT,
     average,
     note_held,
     polynomial,

@@ -5,8 +5,9 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 from pyomo.core import log
 
+from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT
 from flowsheets.properties._methods import cubic
-from flowsheets.properties._methods.algebra import GAS_CONSTANT, average
+from flowsheets.properties._methods.algebra import average
 from flowsheets.properties._methods.substance import (
     CRITICAL,
     DENSITY,
@@ -20,7 +21,6 @@ from flowsheets.properties._methods.substance import (
 from flowsheets.properties.mixture import Mixture, Phase
 
 Fractions = Mapping[str, Any]
-_REFERENCE_PRESSURE = 101325.0
 _Terms = TypeVar("_Terms")
 
 
@@ -123,7 +123,7 @@ class Method(Mixture):
         }
         ideal = average(x, {n: s.gas_entropy(temperature) for n, s in self._substances.items()})
         departure = (phase.enthalpy - self._gas_enthalpy(temperature, x)) / temperature
-        spread = average(x, log_fugacities) + log(pressure / _REFERENCE_PRESSURE)
+        spread = average(x, log_fugacities) + log(pressure / ATMOSPHERE)
         return ideal + departure - GAS_CONSTANT * spread
 
     def liquid_entropy(self, temperature: Any, pressure: Any, x: Fractions, phase: Phase) -> Any:

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 from pyomo.core import log
 from scipy.optimize import brentq
 
-from flowsheets.properties._methods.algebra import GAS_CONSTANT, polynomial, smooth_min
-
-REFERENCE_TEMPERATURE = 298.15
+from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT, STANDARD_TEMPERATURE
+from flowsheets.properties._methods.algebra import polynomial, smooth_min
 
 CRITICAL = "critical constants"
 VAPOR_PRESSURE = "vapour pressure"
@@ -129,13 +128,22 @@ class Substance:
             end *= 0.99
         return end
 
+    def log_saturation_pressure(self, temperature: float) -> float:
+        saturation = self.saturation(temperature, self.subcritical(temperature))
+        return float(saturation.log_pressure + saturation.beyond)
+
+    def saturation_temperature(self, pressure: float) -> float:
+        """The exact root of the vapour pressure, of which `boiling_temperature` is an estimate."""
+
+        def excess(temperature: float) -> float:
+            return self.log_saturation_pressure(temperature) - math.log(pressure)
+
+        guess = self.boiling_temperature(pressure)
+        return brentq(excess, 0.7 * guess, 1.4 * guess, xtol=1e-10)
+
     @cached_property
     def normal_boiling_point(self) -> float:
-        def excess(temperature: float) -> float:
-            saturation = self.saturation(temperature, temperature)
-            return float(saturation.log_pressure + saturation.beyond) - math.log(101325.0)
-
-        return brentq(excess, 0.35 * self.critical_temperature, self.critical_temperature)
+        return self.saturation_temperature(ATMOSPHERE)
 
     def latent_heat(self, subcritical: Any) -> Any:
         factor, *exponent = self.vaporization_enthalpy
@@ -148,14 +156,14 @@ class Substance:
     @cached_property
     def _enthalpy_coefficients(self) -> list[float]:
         integral = [c / power for power, c in enumerate(self.heat_capacity, 1)]
-        return [-polynomial([0.0, *integral], REFERENCE_TEMPERATURE), *integral]
+        return [-polynomial([0.0, *integral], STANDARD_TEMPERATURE), *integral]
 
     def gas_entropy(self, temperature: Any) -> Any:
         """The ideal gas's rise from the reference temperature, at constant pressure."""
         constant, *rest = self.heat_capacity
         integral = [0.0, *(c / power for power, c in enumerate(rest, 1))]
-        integral[0] = -polynomial(integral, REFERENCE_TEMPERATURE)
-        rise = constant * log(temperature / REFERENCE_TEMPERATURE)
+        integral[0] = -polynomial(integral, STANDARD_TEMPERATURE)
+        rise = constant * log(temperature / STANDARD_TEMPERATURE)
         return rise + polynomial(integral, temperature)
 
     def saturated_volume(self, subcritical: Any) -> Any:

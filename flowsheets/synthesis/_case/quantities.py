@@ -9,7 +9,6 @@ from flowsheets._numbers import number_in
 from flowsheets._units import registry, unit_named
 from pyomo_dsdavb import InputError
 
-ATMOSPHERE = 101325.0
 BY_MOLES, BY_MASS = "mole_fraction", "mass_fraction"
 _NUMBER = r"[-+\u2212]?[\d.,][\d.,'\u2019\s]*(?:[eE][-+]?\d+)?"
 _LONGEST = 60  # characters of a value in a message

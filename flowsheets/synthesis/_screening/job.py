@@ -14,13 +14,13 @@ from string import ascii_uppercase
 
 from pyomo.core import value
 
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._data.lookup import build_mixture
 from flowsheets.properties._equilibrium.azeotropes import binary_azeotropes
 from flowsheets.properties._equilibrium.boiling import Boiling, boils
 from flowsheets.properties._equilibrium.flash import Flash
 from flowsheets.properties._methods.method import Method
 from flowsheets.synthesis._case.case import MOST_CUTS, Case, Product
-from flowsheets.synthesis._case.quantities import ATMOSPHERE
 from flowsheets.synthesis._screening.prices import Prices
 from flowsheets.synthesis._screening.states import LOWEST_PRESSURE, Stream, fractions
 from pyomo_dsdavb import InputError

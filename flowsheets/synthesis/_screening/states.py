@@ -9,6 +9,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._data.transport import transport_of
 from flowsheets.properties._equilibrium.flash import Flash, NoEquilibriumError
 from flowsheets.properties._equilibrium.phases import evaluate
@@ -17,7 +18,7 @@ from flowsheets.units._column.pressure import MAX_REDUCED_PRESSURE
 
 Flows = Mapping[str, float]
 LOWEST_PRESSURE = 3000.0
-_NODES = (LOWEST_PRESSURE, 2e4, 101325.0, 3.5e5, 9e5, 17e5)
+_NODES = (LOWEST_PRESSURE, 2e4, ATMOSPHERE, 3.5e5, 9e5, 17e5)
 
 
 @dataclass

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from functools import cache
 from typing import Any
 
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.synthesis._screening.columns import USUAL_EXCESS, Ends, Estimate, cheapest
 from flowsheets.synthesis._screening.job import SAME_PRESSURE, RuledOutError, SeparationJob
 from flowsheets.synthesis._screening.states import BoilingLiquid
@@ -84,7 +85,7 @@ class SharpStep(SeparationStep):
         vacuum = bottom.pressure_at(min(job.hottest - 1, prices.heating_limits[-1]))
         others = [top.pressure_at(kelvin, self.is_partial) for kelvin in prices.cooling_limits]
         others += [bottom.pressure_at(kelvin) for kelvin in prices.heating_limits]
-        others += [most, job.case.pressure, 101325.0]
+        others += [most, job.case.pressure, ATMOSPHERE]
         options = [job.floor, *(p for p in others if p and job.floor < p <= most)]
         if vacuum and vacuum < job.floor:
             options = [vacuum, *options]

@@ -11,6 +11,7 @@ from pyomo.core import Constraint, Expression, Param, Var, value
 from pyomo.core.base.units_container import UnitsError, units
 
 from flowsheets._blocks import refuses_cleanly
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._idaes.remarks import label
 from flowsheets.properties._review.zones import Zone
 from flowsheets.units._column.checks import check_column
@@ -47,7 +48,7 @@ _OPTIONS = {
     "vapor_draws": (None, "Name to stage, range of stages, or None for any tray"),
     "design": (None, "Variable name to its fixed value, or to the range to search"),
     "flow_units": (units.kmol / units.hour, "Of the product flows in `design`: molar or mass"),
-    "pressure": (101325.0, "At the top, in Pa: its value, or the range to search"),
+    "pressure": (ATMOSPHERE, "At the top, in Pa: its value, or the range to search"),
     "pressure_drop": (None, "From each stage to the next: in Pa, or 'hydraulic'"),
     "max_reboiler_temperature": (None, "In K"),
     "condenser": ("total", "'total', 'partial' or 'none'"),

@@ -5,12 +5,12 @@ from typing import Any
 
 from pyomo.core import Objective, value
 
+from flowsheets._constants import GAS_CONSTANT
 from flowsheets.properties._data.transport import transport_of
 from flowsheets.properties._equilibrium.azeotropes import azeotropes
 from flowsheets.properties._equilibrium.boiling import normalized
 from flowsheets.properties._equilibrium.liquids import mass_density
 from flowsheets.properties._idaes.remarks import label
-from flowsheets.properties._methods.algebra import GAS_CONSTANT
 from flowsheets.units import _hydraulics as hydraulics
 from flowsheets.units._shortcut.method import Feed, Separation
 from flowsheets.units._shortcut.plan import Plan, has_known_feed

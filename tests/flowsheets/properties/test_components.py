@@ -13,13 +13,14 @@ import pytest
 from idaes.core import FlowsheetBlock
 from idaes.models.unit_models import Heater
 
+from flowsheets._constants import GAS_CONSTANT
 from flowsheets.properties import PropertyPackage
 from flowsheets.properties._data import chemsep
 from flowsheets.properties._data.pure import structure, tables
 from flowsheets.properties._data.pure.names import cas_number
 from flowsheets.properties._data.pure.substances import substance
 from flowsheets.properties._equilibrium.phases import evaluate
-from flowsheets.properties._methods.algebra import GAS_CONSTANT, Roots
+from flowsheets.properties._methods.algebra import Roots
 from flowsheets.units import Column, Decanter
 from pyomo_dsdavb import InputError
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._data.pairs import water
 from flowsheets.properties._data.pairs.binary import GRID, LOGITS, fraction, log_activities
 from flowsheets.properties._data.pairs.fitting import Evidence, Isotherm, Point, TieLine
@@ -11,9 +12,10 @@ from flowsheets.properties._data.pairs.measured import Boiling
 from flowsheets.properties._data.pairs.solubility import Gap, clear_gap
 from flowsheets.properties._data.pairs.vapor import Vapor
 from flowsheets.properties._methods.substance import Substance
+from flowsheets.properties._trouton import rough_bubble_points, rough_log_k
 
 COLDEST, COOL, HOTTEST = 250.0, 285.0, 500.0
-_TROUTON = 11.0  # the entropy of vaporization over R
+_ENTROPY = 11.0  # of vaporization, over R; polar liquids lie above Trouton's rule
 _SHARES = np.array([0, 0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 0.94, 0.98, 1])
 _BRANCH = np.linspace(0, 1, 6)
 _DRY = 2.5  # the logit beyond which a liquid holds too little water to need more than its tie line
@@ -22,7 +24,7 @@ _CLOSING = 3.0  # in logits; the methods keep a narrower gap open to temperature
 
 def boiling_points(first: Substance, second: Substance) -> Floats:
     """At 1 atm, but where columns work: gases are under pressure, and heavy ends under vacuum."""
-    points = [s.boiling_temperature(101325.0) if s.is_volatile else 460 for s in (first, second)]
+    points = [s.boiling_temperature(ATMOSPHERE) if s.is_volatile else 460 for s in (first, second)]
     return np.clip(points, 300.0, 460.0)
 
 
@@ -31,16 +33,14 @@ class BubbleLine:
 
     def __init__(self, model: Model, boiling: Floats) -> None:
         self.model, self._boiling = model, boiling[:, None]
-        self._temperatures = np.full(len(GRID), boiling.min())
         logs = log_activities(model.log_coefficients(GRID, boiling.min()))
         self._activities = np.exp(np.minimum(logs, 0))
-        for _ in range(4):
-            excess = np.log(self._pressures().sum(axis=0))
-            self._temperatures /= 1 + excess / _TROUTON
+        start = np.full(len(GRID), boiling.min())
+        self._temperatures = rough_bubble_points(self._activities.T, boiling, start, _ENTROPY)[0]
         self.middle = float(np.interp(0.5, GRID, self._temperatures))
 
     def _pressures(self) -> Floats:
-        return self._activities * np.exp(_TROUTON * (1 - self._boiling / self._temperatures))
+        return self._activities * np.exp(rough_log_k(self._boiling, self._temperatures, _ENTROPY))
 
     def temperatures(self, x: Floats) -> Floats:
         return np.interp(x, GRID, self._temperatures)

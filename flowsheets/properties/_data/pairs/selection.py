@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowsheets.properties._data.pairs import tabulated, water
+from flowsheets._constants import ATMOSPHERE, STANDARD_TEMPERATURE, WATER
+from flowsheets.properties._data.pairs import tabulated
 from flowsheets.properties._data.pairs.binary import Parameters
 from flowsheets.properties._data.pairs.evidence import (
     COLDEST,
@@ -47,7 +48,7 @@ def best_pairs(
     substances: Mapping[str, Substance], wanted: Sequence[tuple[str, str]], is_pinned: bool
 ) -> list[NrtlPair]:
     def rank(name: str) -> tuple[bool, str]:
-        return substances[name].cas == water.WATER, substances[name].cas
+        return substances[name].cas == WATER, substances[name].cas
 
     # A fixed order within the pair makes the numbers independent of the user's.
     ordered, plans = [sorted(names, key=rank) for names in wanted], []
@@ -94,14 +95,18 @@ def _plan(first: Substance, second: Substance, known: Measured) -> _Plan | None:
         else:
             row = None
     elif row:
-        cold, gap, doubt = row, Gap(water.ROOM, clear_gap(row, water.ROOM)), 0.15
+        cold, gap, doubt = (
+            row,
+            Gap(STANDARD_TEMPERATURE, clear_gap(row, STANDARD_TEMPERATURE)),
+            0.15,
+        )
     else:
         return None
     if row:
         line, sources = BubbleLine(row, boiling), [tabulated.CHEMSEP]
     if known.solubility:
         gap = measured_gap(known.solubility)
-    evidence = collect(line, cold, gap, second.cas == water.WATER, known.boiling)
+    evidence = collect(line, cold, gap, second.cas == WATER, known.boiling)
     pinned = pins(known.boiling, Vapor(first, second), evidence) if known.boiling else []
     if row and gap.logits is None and _needs_no_fit(row, pinned):
         return _Plan(Origin(tabulated.CHEMSEP, False, round(doubt, 3)), row)
@@ -120,7 +125,7 @@ def _plan(first: Substance, second: Substance, known: Measured) -> _Plan | None:
 
 def _distance(row: Parameters, line: BubbleLine, vapor: Vapor) -> float:
     """From the group methods. Infinite if the two differ in the kind of azeotrope."""
-    temperatures, ideal = vapor.ends(101325.0)
+    temperatures, ideal = vapor.ends(ATMOSPHERE)
     ends = [log_volatility(m, np.array([0.0, 1.0]), temperatures) for m in (row, line.model)]
     if ((ends[0] + ideal) * (ends[1] + ideal) < 0).any():
         return np.inf

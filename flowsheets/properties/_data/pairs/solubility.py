@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import STANDARD_TEMPERATURE, WATER
 from flowsheets.properties._data.pairs import water
 from flowsheets.properties._data.pairs.binary import GRID, tie_line
 from flowsheets.properties._data.pairs.groups import unifac as methods
@@ -34,17 +35,19 @@ def measured_gap(solubility: Solubility) -> Gap:
 
 def predicted_gap(first: Substance, second: Substance, prediction: Prediction) -> Gap:
     """Water, if there is any, comes second."""
-    logits = clear_gap(Mean(prediction.cold), water.ROOM)
-    if second.cas != water.WATER or logits is None:
-        return Gap(water.ROOM, logits)
+    logits = clear_gap(Mean(prediction.cold), STANDARD_TEMPERATURE)
+    if second.cas != WATER or logits is None:
+        return Gap(STANDARD_TEMPERATURE, logits)
     # The original form is the better one for water in organic liquids.
     tables = (methods.LIQUID_LIQUID, methods.ORIGINAL, methods.ORIGINAL_2)
     models = [methods.unifac(table, structure(first), structure(second)) for table in tables]
-    gaps = [clear_gap(model, water.ROOM) for model in models if model and not model.is_loose]
+    gaps = [
+        clear_gap(model, STANDARD_TEMPERATURE) for model in models if model and not model.is_loose
+    ]
     logits = np.median([logits, *(gap for gap in gaps if gap is not None)], axis=0)
     dilute = water.dilute_log_coefficient(first, -logits[0])
     if dilute is not None and dilute <= water.MISCIBLE:
-        return Gap(water.ROOM, None, _HENRY)
+        return Gap(STANDARD_TEMPERATURE, None, _HENRY)
     if dilute is not None and min(dilute, -logits[0]) > water.SPARING:
-        return Gap(water.ROOM, np.array([-dilute, logits[1]]), _HENRY)
-    return Gap(water.ROOM, logits)
+        return Gap(STANDARD_TEMPERATURE, np.array([-dilute, logits[1]]), _HENRY)
+    return Gap(STANDARD_TEMPERATURE, logits)

@@ -1,7 +1,6 @@
 """What the package's own vapour makes of a pair, so that a pin holds in the finished mixture."""
 
 import numpy as np
-from scipy.optimize import brentq
 
 from flowsheets._arrays import Floats
 from flowsheets.properties._equilibrium.phases import evaluate
@@ -27,15 +26,8 @@ class Vapor:
 
     def ends(self, pressure: float) -> tuple[Floats, Floats]:
         """At x = 0 and 1: the boiling points, and ln(relative volatility) of an ideal liquid."""
-        boiling = [_boiling(substance, pressure) for substance in self._substances[::-1]]
+        boiling = [
+            substance.saturation_temperature(pressure) for substance in self._substances[::-1]
+        ]
         ratios = np.array([self.log_ratios(y, t, pressure) for y, t in enumerate(boiling)])
         return np.array(boiling), ratios[:, 0] - ratios[:, 1]
-
-
-def _boiling(substance: Substance, pressure: float) -> float:
-    def excess(temperature: float) -> float:
-        saturation = substance.saturation(temperature, substance.subcritical(temperature))
-        return float(saturation.log_pressure + saturation.beyond - np.log(pressure))
-
-    guess = substance.boiling_temperature(pressure)
-    return brentq(excess, 0.7 * guess, 1.4 * guess, xtol=1e-10)

@@ -9,12 +9,11 @@ import math
 import numpy as np
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import STANDARD_TEMPERATURE, WATER
 from flowsheets.properties._data.interactions import SANDER_CONSTANTS, SANDER_CURVES, table
 from flowsheets.properties._data.pairs.binary import fraction
 from flowsheets.properties._methods.substance import Substance
 
-WATER = "7732-18-5"
-ROOM = 298.15
 MISCIBLE = 2.5  # ln gamma at infinite dilution, up to which a liquid mixes with water
 SPARING = 5.5  # and from which its solubility is 1 / gamma
 
@@ -24,10 +23,16 @@ def dilute_log_coefficient(solute: Substance, predicted: float) -> float | None:
     # An acid's vapour pressure is mostly that of its dimers.
     if not solute.is_volatile or solute.dimer_entropy is not None:
         return None
-    saturation = solute.saturation(ROOM, solute.subcritical(ROOM))
-    log_pressure = saturation.log_pressure + saturation.beyond
+    log_pressure = solute.log_saturation_pressure(STANDARD_TEMPERATURE)
     rows = [table(name).get(f"{solute.cas} {WATER}") for name in (SANDER_CURVES, SANDER_CONSTANTS)]
-    logs = [r["A"] + r["B"] / ROOM + r["C"] * math.log(ROOM) - log_pressure for r in rows if r]
+    logs = [
+        r["A"]
+        + r["B"] / STANDARD_TEMPERATURE
+        + r["C"] * math.log(STANDARD_TEMPERATURE)
+        - log_pressure
+        for r in rows
+        if r
+    ]
     # The compilation holds guesses, and solutes that react with water.
     logs = [log for log in logs if 0.6 * predicted - 1 < log < 1.7 * predicted + 1]
     if len(logs) == 2 and min(logs) > MISCIBLE:

@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT, STANDARD_TEMPERATURE
 from flowsheets.properties._data.pure import tables
 from flowsheets.properties._data.pure.structure import is_carboxylic_acid
 from flowsheets.properties._data.pure.thermal import WATSON
 from flowsheets.properties._methods import dimers
-from flowsheets.properties._methods.algebra import GAS_CONSTANT
 from flowsheets.properties._methods.cubic import RedlichKwong
 from flowsheets.properties._methods.substance import (
     DIMERS,
-    REFERENCE_TEMPERATURE,
     VAPORIZATION,
     Origin,
     Substance,
@@ -53,14 +52,14 @@ def _latent_curve(acid: Substance, entropy: float) -> tuple[tuple[float, ...], O
     boiling = acid.normal_boiling_point
     latent, origin = _latent_heat(acid, entropy, boiling)
     measured = tables.row("CRC thermochemistry", acid.cas).get("Cpl")
-    gas = acid.gas_enthalpy(REFERENCE_TEMPERATURE + 1)
+    gas = acid.gas_enthalpy(STANDARD_TEMPERATURE + 1)
     excess = measured - gas if measured else _USUAL_EXCESS
 
     def gap(t: float) -> float:
         """The latent heat, but for a constant. The excess grows towards the critical point."""
         pressure = math.exp(acid.log_vapor_pressure(t))
         vapor = forces.saturated("", t, pressure)[1] + dimers.pure_acid(entropy, t, pressure)[1]
-        growth = ((critical - REFERENCE_TEMPERATURE) / (critical - t)) ** WATSON
+        growth = ((critical - STANDARD_TEMPERATURE) / (critical - t)) ** WATSON
         return float(vapor + excess * growth * (critical - t) / (1 - WATSON))
 
     reduced = np.append(boiling / critical, np.linspace(0.2, _FITTED_TO, 40))
@@ -79,7 +78,7 @@ def _latent_curve(acid: Substance, entropy: float) -> tuple[tuple[float, ...], O
 
 def _latent_heat(acid: Substance, entropy: float, boiling: float) -> tuple[float, Origin]:
     """To the real vapour. Some tables give that to single molecules, which may be twice as much."""
-    paired = dimers.pure_acid(entropy, boiling, 101325.0)[1] / dimers.ENTHALPY
+    paired = dimers.pure_acid(entropy, boiling, ATMOSPHERE)[1] / dimers.ENTHALPY
     slope = acid.log_vapor_pressure(boiling + 0.5) - acid.log_vapor_pressure(boiling - 0.5)
     expected = 0.96 * (1 - paired) * GAS_CONSTANT * boiling**2 * slope  # 0.96 is a usual Z
     tabulated = tables.row("CRC vaporization", acid.cas).get("HvapTb", 0.0)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._data.fits import fit_vapor_pressure
 from flowsheets.properties._data.pure import tables
 from flowsheets.properties._methods.substance import VAPOR_PRESSURE, Origin, Substance
 
-LOG_ATMOSPHERE = math.log(101325.0)
+LOG_ATMOSPHERE = math.log(ATMOSPHERE)
 TOLERANCE = 0.5  # K
 _SHARP = 0.1  # K; where measured curves meet a boiling point this well, half the tolerance holds
 _NEAR = 3.0  # K; a curve that misses by more is of something else, or badly extrapolated

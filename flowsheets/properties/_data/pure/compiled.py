@@ -2,6 +2,7 @@
 
 import math
 
+from flowsheets._constants import STANDARD_TEMPERATURE
 from flowsheets.properties._data.pure import tables, thermal
 from flowsheets.properties._data.pure.boiling import BoilingPoint, best_curve
 from flowsheets.properties._data.pure.identity import Identity
@@ -11,7 +12,6 @@ from flowsheets.properties._methods.substance import (
     DENSITY,
     FORMATION,
     HEAT_CAPACITY,
-    REFERENCE_TEMPERATURE,
     VAPOR_PRESSURE,
     VAPORIZATION,
     Origin,
@@ -29,7 +29,7 @@ def compiled_substance(identity: Identity, boiling: BoilingPoint) -> Substance:
     curve = best_curve(cas, boiling, critical, pressure)
     latent, latent_origin = thermal.latent_heat(cas, curve, point, critical, pressure)
     capacity, capacity_range, capacity_origin = thermal.gas_heat_capacity(identity, critical)
-    room = min(REFERENCE_TEMPERATURE / critical, 0.99)
+    room = min(STANDARD_TEMPERATURE / critical, 0.99)
     formation, formation_origin = thermal.formation_enthalpy(
         identity, latent[0] * (1 - room) ** polynomial(latent[1:], room)
     )

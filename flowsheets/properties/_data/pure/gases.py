@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import GAS_CONSTANT, STANDARD_TEMPERATURE, WATER, ZERO_CELSIUS
 from flowsheets.properties._data.interactions import CHEMSEP_HENRY, SANDER_CURVES, table
 from flowsheets.properties._data.pure import psrk
-from flowsheets.properties._methods.algebra import GAS_CONSTANT
 from flowsheets.properties._methods.henry import HenryPair
 from flowsheets.properties._methods.substance import Origin, Substance
 
-_WATER = "7732-18-5"
 _NEVER_LIQUID = 315.0  # K; with a critical point below this, cooling water condenses nothing
 # Inorganic gases that do condense, but that NRTL has no parameters for.
 _SOLUBLE = {
@@ -24,7 +23,6 @@ _SOLUBLE = {
     "2551-62-4": "sulfur hexafluoride",
     "7803-51-2": "phosphine",
 }
-_ROOM = 298.15
 _AGREEMENT = 0.5  # in ln H
 _CAGE = 180.0  # J/(mol K), the heat capacity that water gains around a sparingly soluble gas
 _SPARINGLY = 18.0  # ln(H / Pa)
@@ -50,7 +48,7 @@ def henry_pairs(substances: Mapping[str, Substance], excepted: Collection[str]) 
 def _pair(gas: str, solvent: str, substances: Mapping[str, Substance]) -> HenryPair:
     critical = substances[solvent].critical_temperature
     coldest = min(0.4 * critical, 260.0)
-    low = 273.15 if substances[solvent].cas == _WATER else min(0.45 * critical, 273.15)
+    low = ZERO_CELSIUS if substances[solvent].cas == WATER else min(0.45 * critical, ZERO_CELSIUS)
     t = np.linspace(low, min(0.7 * critical, 420.0), 12)
     logs, origin = _log_constants(substances[gas], substances[solvent], t)
     a, b, c = np.linalg.lstsq(np.column_stack([t**0, 1 / t, np.log(t)]), logs)[0].tolist()
@@ -58,7 +56,7 @@ def _pair(gas: str, solvent: str, substances: Mapping[str, Substance]) -> HenryP
 
 
 def _log_constants(gas: Substance, solvent: Substance, t: Floats) -> tuple[Floats, Origin]:
-    if solvent.cas == _WATER and (measured := _in_water(gas.cas, t)):
+    if solvent.cas == WATER and (measured := _in_water(gas.cas, t)):
         return measured
     if (predicted := psrk.by_groups(gas, solvent, t)) is not None:
         return predicted, Origin("predicted by PSRK", True, 0.2)
@@ -68,17 +66,22 @@ def _log_constants(gas: Substance, solvent: Substance, t: Floats) -> tuple[Float
 
 def _in_water(cas: str, t: Floats) -> tuple[Floats, Origin] | None:
     """ChemSep's curves bend as they should, but some are misprinted; Sander's are straight."""
-    key = f"{cas} {_WATER}"
+    key = f"{cas} {WATER}"
     bent, straight = table(CHEMSEP_HENRY).get(key), table(SANDER_CURVES).get(key)
 
     def logs(row: dict[str, float], at: Any) -> Any:
         return row["A"] + row["B"] / at + row["C"] * np.log(at) + row["D"] * at
 
-    if bent and (not straight or abs(logs(bent, _ROOM) - logs(straight, _ROOM)) < _AGREEMENT):
+    if bent and (
+        not straight
+        or abs(logs(bent, STANDARD_TEMPERATURE) - logs(straight, STANDARD_TEMPERATURE)) < _AGREEMENT
+    ):
         return logs(bent, t), Origin("ChemSep's table of gases in water, in thermo", False, 0.05)
     if not straight:
         return None
-    capacity = _CAGE if logs(straight, _ROOM) > _SPARINGLY else 0.0
-    bend = capacity / GAS_CONSTANT * (np.log(t / _ROOM) + _ROOM / t - 1)
+    capacity = _CAGE if logs(straight, STANDARD_TEMPERATURE) > _SPARINGLY else 0.0
+    bend = (
+        capacity / GAS_CONSTANT * (np.log(t / STANDARD_TEMPERATURE) + STANDARD_TEMPERATURE / t - 1)
+    )
     reference = "Sander's compilation for water, in thermo; extrapolated from room temperature"
     return logs(straight, t) - bend, Origin(reference, False, 0.15)

@@ -9,7 +9,7 @@ from itertools import permutations
 import numpy as np
 
 from flowsheets._arrays import Floats
-from flowsheets.properties._methods.algebra import GAS_CONSTANT
+from flowsheets._constants import GAS_CONSTANT
 from flowsheets.properties._methods.substance import Substance
 
 _PACKING = -0.64663

@@ -2,6 +2,7 @@
 
 import math
 
+from flowsheets._constants import STANDARD_TEMPERATURE
 from flowsheets.properties._data.pure import tables
 from flowsheets.properties._data.pure.boiling import BoilingPoint, measured_curves
 from flowsheets.properties._data.pure.compiled import room_volume
@@ -11,7 +12,6 @@ from flowsheets.properties._methods.substance import (
     DENSITY,
     FORMATION,
     HEAT_CAPACITY,
-    REFERENCE_TEMPERATURE,
     VAPOR_PRESSURE,
     Origin,
     Substance,
@@ -34,7 +34,7 @@ def is_solute(cas: str, boiling: BoilingPoint | None) -> bool:
         return False
     predicted = boiling.temperature if boiling else tables.row("Joback", cas).get("Tb")
     if predicted is None:
-        return melting > REFERENCE_TEMPERATURE
+        return melting > STANDARD_TEMPERATURE
     return melting > _HIGH_MELTING or predicted > _HIGH_BOILING
 
 
@@ -56,7 +56,7 @@ def solute(identity: Identity) -> Substance:
         vapor_pressure=(math.log(_PRESSURE), 0.0, 0.0, 0.0, 0.0),
         vaporization_enthalpy=(0.0, 1.0),
         heat_capacity=(_USUAL_HEAT_CAPACITY * mass,),
-        liquid_volume=volume or (REFERENCE_TEMPERATURE, mass / _USUAL_DENSITY),
+        liquid_volume=volume or (STANDARD_TEMPERATURE, mass / _USUAL_DENSITY),
         origins={
             VAPOR_PRESSURE: Origin(f"none: a solid that stays dissolved, CAS {cas}", True),
             HEAT_CAPACITY: Origin(f"{_USUAL_HEAT_CAPACITY:g} J/(kg K) in solution, assumed", True),

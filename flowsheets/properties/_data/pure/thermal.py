@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT
 from flowsheets.properties._data.fits import fit_heat_capacity, heat_capacity_range
 from flowsheets.properties._data.pure import tables
 from flowsheets.properties._data.pure.boiling import Curve
 from flowsheets.properties._data.pure.identity import Identity
-from flowsheets.properties._methods.algebra import GAS_CONSTANT, polynomial
+from flowsheets.properties._methods.algebra import polynomial
 from flowsheets.properties._methods.substance import Origin
 
 WATSON = 0.38
@@ -33,7 +34,7 @@ def latent_heat(
     reduced = boiling / critical
     slope = curve.log_pressure(boiling + 0.5) - curve.log_pressure(boiling - 0.5)
     # Haggenmacher's difference between the compressibilities of vapour and liquid.
-    change = math.sqrt(max(1 - 101325 / pressure / reduced**3, 0.5))
+    change = math.sqrt(max(1 - ATMOSPHERE / pressure / reduced**3, 0.5))
     heat = GAS_CONSTANT * boiling**2 * slope * change
     origin = Origin("Clapeyron's equation at the boiling point, and Watson's rule", True)
     if row := tables.row("Perry vaporization", cas):
