@@ -10,7 +10,7 @@ from typing import Any
 
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.record.reading import read_content
-from pyomo_dsdavb.record.schema import RESULT_KEYS, check_version
+from pyomo_dsdavb.record.schema import check_version, is_result_key
 
 _SECTIONS = ("discrete", "continuous")
 
@@ -92,7 +92,7 @@ def _read(path: str) -> GivenDesign:
     pairs += [
         (key, value)
         for key, value in content.items()
-        if key not in RESULT_KEYS and (key in names or "status" not in content)
+        if not is_result_key(key) and (key in names or "status" not in content)
     ]
     recorded = objective if type(objective) in (int, float) else None
     return GivenDesign(_merged(pairs, f"'{path}'"), path, recorded)

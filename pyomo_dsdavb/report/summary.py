@@ -2,7 +2,6 @@
 
 import textwrap
 from dataclasses import replace
-from itertools import chain
 
 from pyomo_dsdavb._text import counted, number, one_line, percent
 from pyomo_dsdavb.problem.interface import NO_OBJECTIVE
@@ -107,10 +106,11 @@ def _warnings(record: Record) -> list[str]:
 def block(table: Table, encoding: str | None, most: int | None = None) -> list[str]:
     if not table.rows:
         return []
-    header, *rows = replace(table, rows=table.rows[:most]).lines(_TABLE_WIDTH, encoding)
-    if len(rows) < len(table.rows):
-        rows.append([f"  ... and {len(table.rows) - len(rows)} more in the report"])
-    return [one_line(table.title), *header, *chain(*rows), *wrapped(table.note, "  ")]
+    shown = replace(table, rows=table.rows[:most])
+    lines = shown.lines(_TABLE_WIDTH, encoding)
+    if len(shown.rows) < len(table.rows):
+        lines.append(f"  ... and {len(table.rows) - len(shown.rows)} more in the report")
+    return [one_line(table.title), *lines, *wrapped(table.note, "  ")]
 
 
 def wrapped(text: str, indent: str = "") -> list[str]:

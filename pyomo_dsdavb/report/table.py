@@ -4,11 +4,13 @@ import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+
+from tabulate import tabulate
 
 from pyomo_dsdavb._text import MISSING, one_line, spelt_for
 
-_NARROWEST = 20
+_NARROWEST = 20  # characters, for a column that is wrapped
+_ALIGNMENTS = {"<": "left", ">": "right"}
 
 
 @dataclass
@@ -28,29 +30,34 @@ class Table:
         self.align = "".join(self.align[i] for i in kept)
         self.rows = [[one_line(row[i]) for i in kept] for row in self.rows]
 
-    def lines(self, width: int, encoding: str | None = None) -> list[list[str]]:
-        """The lines of the header and of each row. The widest column of text wraps to fit."""
+    def lines(self, width: int, encoding: str | None = None) -> list[str]:
+        """The header and the rows, indented. The widest column of text wraps to fit `width`."""
         rows = [[spelt_for(encoding, cell) for cell in row] for row in (self.header, *self.rows)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        widths = self._fitted([max(map(len, column)) for column in zip(*rows, strict=True)], width)
+        # The header goes in as a row, as tabulate would pad each heading by two more characters.
+        text = tabulate(
+            [list(map(_wrapped, row, widths)) for row in rows],
+            tablefmt="plain",
+            colalign=[_ALIGNMENTS[side] for side in self.align],
+            disable_numparse=True,
+        )
+        return [f"  {line}".rstrip() for line in text.split("\n")]
+
+    def _fitted(self, widths: list[int], most: int) -> list[int]:
+        """Narrow the widest column of text until all fit. Numbers are never wrapped."""
         texts = [place for place, side in enumerate(self.align) if side == "<"]
-        while sum(widths) + 2 * len(widths) > width and texts:
-            if widths[widest := max(texts, key=widths.__getitem__)] <= _NARROWEST:
+        while texts and sum(widths) + 2 * len(widths) > most:
+            widest = max(texts, key=widths.__getitem__)
+            if widths[widest] <= _NARROWEST:
                 break
             widths[widest] -= 1
-        formats = [f"{side}{size}" for side, size in zip(self.align, widths, strict=True)]
-        return [
-            [
-                "  ".join(["", *map(format, line, formats)]).rstrip()
-                for line in zip_longest(*map(_wrapped, row, widths), fillvalue="")
-            ]
-            for row in rows
-        ]
+        return widths
 
 
-def _wrapped(cell: str, width: int) -> list[str]:
+def _wrapped(cell: str, width: int) -> str:
     """A number stays with the word before it, and with its unit."""
     if len(cell) <= width:
-        return [cell]
+        return cell
     tied = re.sub(r" (?=[≥≤<>=%]|[\d.]+(?:,? |$))", "\0", cell)
     lines = textwrap.wrap(tied, width, subsequent_indent="  ", break_on_hyphens=False)
-    return [line.replace("\0", " ") for line in lines]
+    return "\n".join(lines).replace("\0", " ")

@@ -7,7 +7,7 @@ from typing import Any
 from pyomo_dsdavb._text import MISSING, UNKNOWN, amount, number, percent
 from pyomo_dsdavb.problem.interface import NO_OBJECTIVE
 from pyomo_dsdavb.record.alternatives import alternatives
-from pyomo_dsdavb.record.schema import VIEWS, fault_in_view
+from pyomo_dsdavb.record.schema import fault_in_view, is_standard_view
 from pyomo_dsdavb.report.table import Table
 from pyomo_dsdavb.report.zones import reactive_zones, zones_text
 from pyomo_dsdavb.search.points import TIE
@@ -318,7 +318,7 @@ def other_tables(record: Record) -> list[Table]:
     """The views that a unit declared under topics of its own."""
     found = []
     for topic, rows in (shown_design(record) or {}).get("views", {}).items():
-        if topic not in VIEWS and not fault_in_view(topic, rows):
+        if not is_standard_view(topic) and not fault_in_view(topic, rows):
             keys = list(dict.fromkeys(key for row in rows for key in row))
             is_text = [any(isinstance(row.get(key), str) for row in rows) for key in keys]
             cells = [[_cell(row.get(key)) for key in keys] for row in rows]
@@ -327,7 +327,7 @@ def other_tables(record: Record) -> list[Table]:
 
 
 def _cell(value: Any) -> str:
-    return number(value) if value is None or type(value) in (int, float) else str(value)
+    return number(value) if value is None or isinstance(value, float) else str(value)
 
 
 def stream_tag(place: int) -> str:

@@ -2,6 +2,9 @@
 
 import json
 import lzma
+import random
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -99,3 +102,33 @@ def test_a_mixture_file_gives_the_same_numbers():
     assert m.thermo.flash(feed, 101325, enthalpy).temperature == pytest.approx(
         351.4431902, rel=1e-8
     )
+
+
+def leaves(item, path=()):
+    if isinstance(item, dict | list):
+        for key, part in item.items() if isinstance(item, dict) else enumerate(item[:1]):
+            yield from leaves(part, (*path, key))
+    yield path
+
+
+@pytest.mark.parametrize(
+    ("sample", "kind"),
+    [
+        ("result_v1.json", pyomo_dsdavb.Run),
+        ("study_v1.json", pyomo_dsdavb.Study),
+        ("ranking_v1.json", pyomo_dsdavb.Ranking),
+    ],
+)
+def test_a_damaged_file_is_refused_in_one_line_or_still_summarised(sample, kind, tmp_path):
+    text, draw = (SAMPLES / sample).read_text(), random.Random(1)
+    paths, refused = [path for path in leaves(json.loads(text)) if path], 0
+    for *parents, key in draw.choices(paths, k=80):
+        damaged = json.loads(text)
+        reduce(getitem, parents, damaged)[key] = draw.choice([None, "x", [], {}, True, 10**400])
+        (tmp_path / "damaged.json").write_text(json.dumps(damaged))
+        try:
+            kind.read(tmp_path / "damaged.json").summary()
+        except pyomo_dsdavb.InputError as error:
+            assert "\n" not in str(error) and "damaged.json" in str(error)
+            refused += 1
+    assert refused > 40
