@@ -17,7 +17,7 @@ class Expired(BaseException):
 
 
 class Deadline:
-    """A moment on the monotonic clock, and a question whether to stop before it."""
+    """A moment on the monotonic clock, and a function that may ask to stop before it."""
 
     def __init__(self, seconds: float | None = None, cancelled: Callable[[], bool] = bool) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
@@ -77,8 +77,9 @@ _watching = ContextVar[Deadline | None]("watching", default=None)
 
 
 def checkpoint() -> None:
-    """For every loop whose length grows with the model."""
-    if (deadline := _watching.get()) is not None and deadline.passed():
+    """Raise if the watched deadline has passed. Every loop that grows with the model calls it."""
+    deadline = _watching.get()
+    if deadline is not None and deadline.passed():
         raise Expired
 
 

@@ -88,10 +88,6 @@ class Selection:
         kept &= self._is_used.take(entries.buffer.instances.take(entries.items))
         return _Pattern(entries, kept.nonzero()[0], self._ranks, columns, columns)
 
-    def bind(self) -> None:
-        """Make the calls for values and derivatives ahead of their first use."""
-        _ = self._residual_calls, self._jacobian_calls
-
     def evaluate(self, values: Floats) -> None:
         self._run(self._residual_calls, values)
 

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pyomo_dsdavb._arrays import Floats, Ints
 
-_UNORDERED = 60  # unknowns; so few are factorized sooner than ordered
+_UNORDERED = 60  # with up to this many unknowns, ordering them costs more than it saves
 # Beyond either, a general sparse solver is faster.
 _MOST_PRODUCTS, _MOST_OPERATIONS = 50_000, 20_000_000
 
@@ -15,7 +15,7 @@ Pattern = tuple[Ints, Ints]  # rows and columns
 
 
 class TooWide(Exception):
-    pass
+    """The matrix is too dense or its band too wide for this method."""
 
 
 def sums(groups: Ints, terms: Floats, count: int) -> Floats:
@@ -23,12 +23,13 @@ def sums(groups: Ints, terms: Floats, count: int) -> Floats:
 
 
 def _pairs(rows: Ints) -> tuple[Ints, Ints]:
-    """Each entry with itself, and with those before it in its row."""
+    """The products in J' J: each entry with itself, and with those before it in its row."""
     order = rows.argsort(kind="stable")
     in_order = rows.take(order)
     starts = in_order.searchsorted(in_order)
     counts = np.arange(1, len(rows) + 1) - starts
-    if (total := int(counts.sum())) > _MOST_PRODUCTS:
+    total = int(counts.sum())
+    if total > _MOST_PRODUCTS:
         raise TooWide
     partners = np.arange(total) - (counts.cumsum() - counts - starts).repeat(counts)
     return order.repeat(counts), order.take(partners)
@@ -45,7 +46,7 @@ def _narrow_order(first: Ints, second: Ints, size: int) -> Ints:
 
 
 class Band:
-    """`hessian` is the pattern of one triangle."""
+    """The matrix in LAPACK's band storage. `hessian` is the pattern of one triangle."""
 
     def __init__(self, jacobian: Pattern, hessian: Pattern, size: int) -> None:
         self._left, self._right = _pairs(jacobian[0])
@@ -68,7 +69,7 @@ class Band:
         self._diagonal = self._matrix[0].copy()
 
     def factorize(self, diagonal: Floats) -> bool:
-        """With this added. False if the sum is not positive definite."""
+        """Factorize with `diagonal` added. False if that is not positive definite."""
         self._matrix[0] = self._diagonal + diagonal.take(self._order)
         self._factor, failure = dpbtrf(self._matrix, lower=1)
         return not failure

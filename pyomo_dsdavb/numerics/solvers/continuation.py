@@ -1,20 +1,22 @@
-"""Reaching a solution from afar: in clipped steps, or through pseudo-time."""
+"""Converging from a poor start: by clipped Newton steps, or by pseudo-transient continuation."""
 
 import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.solvers.newton import Effort, Inertia, SquareSystem, newton
+from pyomo_dsdavb.numerics.solvers.newton import Accumulation, Effort, SquareSystem, newton
 
 _STEADY_TIME_STEP = 1e4
-_STEPS_PER_RATE = 5
-QUICK = Effort(6, 0.3)  # where pseudo-time can take over
+_STEPS_PER_RATE = 5  # time steps between two estimates of the rows' time constants
+QUICK = Effort(6, 0.3)  # gives up early, for callers that can go on with the methods here
 _FIRST_STEP, _STEP = Effort(30, 1e-3, 5e-2), Effort(6, 0.1, 5e-2)
 _GROWTH = {1: 5, 2: 2}  # of the time step, by the factorizations that the last one took
 # The most that a clipped step changes an unknown, in shares of its size. One whose lower bound is
 # positive, such as a temperature, varies by much less than its size.
 _CLIP, _CLIP_OFFSET = 0.25, 0.08
-_CLIPPED_STEPS, _CLIPPED_TIME_STEP, _NEARLY_THERE = 25, 1e6, 0.02
+_CLIPPED_STEPS = 25  # they are not tested for progress, so after this many the start is restored
+_CLIPPED_TIME_STEP = 1e6
+_NEARLY_THERE = 0.02  # from a relative step this short, plain Newton is tried
 
 
 class _Holdups:
@@ -30,13 +32,14 @@ class _Holdups:
         self._columns, self.exist = columns[self._entries], bool(self._entries.size)
 
     def measure(self, derivatives: Floats) -> None:
+        """Take each row's largest derivative as the inverse of its time constant."""
         pattern = self._selection.jacobian_pattern
         rates = np.zeros(pattern.shape[0])
         np.maximum.at(rates, pattern.rows, np.abs(derivatives))
         self._rates = rates[pattern.rows[self._entries]]
 
-    def inertia(self, values: Floats, time_step: float) -> Inertia:
-        return Inertia(self._entries, -self._rates / time_step, values[self._columns])
+    def accumulation(self, values: Floats, time_step: float) -> Accumulation:
+        return Accumulation(self._entries, -self._rates / time_step, values[self._columns])
 
 
 def clipped_newton(
@@ -44,8 +47,9 @@ def clipped_newton(
 ) -> bool:
     """Newton with each unknown's step clipped by itself, and no test for progress.
 
-    Damping the whole step moves a front by a few stages at a time. Clipping moves all the stages
-    that it must cross at once. A trace of inertia keeps the front's place from being singular.
+    Damping the whole step moves a column's composition front by a few stages at a time. Clipping
+    moves all the stages that it must cross at once. A very small accumulation term keeps the
+    matrix regular where the front's position is nearly undetermined.
     """
     start, holdups = values[system.columns], _Holdups(system, holdup_of)
     shares = np.where(system.lower > 0, _CLIP_OFFSET, _CLIP)
@@ -55,14 +59,14 @@ def clipped_newton(
         derivatives = system.selection.derivatives(values)
         if not number:
             holdups.measure(derivatives)
-        inertia = holdups.inertia(values, _CLIPPED_TIME_STEP * 5**number)
-        factors = system.factorize(values, inertia, derivatives)
+        accumulation = holdups.accumulation(values, _CLIPPED_TIME_STEP * 5**number)
+        factors = system.factorize(values, accumulation, derivatives)
         residual = system.last_residual(values)
         if factors is None or not np.isfinite(residual).all():
             break
         before, size, step = values[system.columns], system.size(values), -factors.solve(residual)
         is_near = np.abs(step / size).max() < _NEARLY_THERE
-        del factors  # their pivots serve the next
+        del factors  # dropping them lets KLU reuse their pivots
         if is_near and newton(system, values, deadline, QUICK, is_factored=True) is not None:
             return True
         step = np.minimum(np.maximum(step, -shares * size), shares * size)
@@ -89,9 +93,11 @@ def pseudo_transient(
         before = values[system.columns]
         if number % _STEPS_PER_RATE == 0:
             holdups.measure(system.selection.derivatives(values))
-        inertia = holdups.inertia(values, time_step)
+        accumulation = holdups.accumulation(values, time_step)
         # The first step also has to make the algebraic rows consistent.
-        used = newton(system, values, deadline, _STEP if number else _FIRST_STEP, inertia=inertia)
+        used = newton(
+            system, values, deadline, _STEP if number else _FIRST_STEP, accumulation=accumulation
+        )
         if used is None:
             values[system.columns] = before
             time_step /= 5

@@ -16,7 +16,7 @@ class Factors:
         self.row_scale, self._tolerance, self._solve = row_scale, tolerance, solve
 
     def is_solved(self, residual: Floats) -> bool:
-        return np.count_nonzero(np.abs(residual) <= self._tolerance) == len(residual)
+        return bool((np.abs(residual) <= self._tolerance).all())
 
     def solve(self, right: Floats) -> Floats:
         """`right` is a vector, or a matrix with one in each column."""
@@ -24,6 +24,8 @@ class Factors:
 
 
 class Factorizer:
+    """For one sparsity pattern, given by compressed columns."""
+
     def __init__(self, rows: Ints, pointers: Ints) -> None:
         size = len(pointers) - 1
         # Its data is overwritten, as SciPy's checks of a new matrix cost more than scaling it.
@@ -33,7 +35,10 @@ class Factorizer:
         self._decompose = decomposer(self._matrix)
 
     def factors(self, data: Floats, magnitude: Floats, nominal: Floats) -> Factors | None:
-        """`magnitude` is that of the unknowns. None if the matrix is singular or not finite."""
+        """None if the matrix is singular or not finite.
+
+        `magnitude` holds the unknowns' absolute values, and `nominal` their typical sizes.
+        """
         matrix, size = self._matrix, np.maximum(magnitude, nominal)
         np.abs(data, out=matrix.data)
         terms = matrix @ size

@@ -40,7 +40,7 @@ class Verdict(Enum):
     FAILED = "could not make progress"
 
 
-_VERDICTS = {
+_VERDICTS = {  # by Ipopt's ApplicationReturnStatus
     0: Verdict.SOLVED,
     1: Verdict.SOLVED,
     6: Verdict.SOLVED,
@@ -104,7 +104,8 @@ class _Callbacks:
 
     def _at(self, x: Floats) -> tuple[Floats, Floats]:
         """The rows and their derivatives in one pass, as Ipopt accepts most points it tries."""
-        if (key := x.tobytes()) != self._x:
+        key = x.tobytes()
+        if key != self._x:
             self._values[self.selection.columns] = x[: self.size]
             self._x, self._point = key, self.selection.jacobian(self._values)
         return self._point
@@ -144,7 +145,7 @@ class _Callbacks:
 def backend(name: str) -> Any:
     """Return the `Problem` class of the named Ipopt."""
     if name == BUNDLED:
-        return ipopt_library.Problem
+        return ipopt_library.IpoptProblem
     try:
         import cyipopt
     except ImportError as error:
@@ -160,7 +161,8 @@ def _typed(solver: str, name: str, text: str) -> str | float:
     """Ipopt's options are strictly typed, and only Ipopt knows the types."""
     candidates: list[str | float] = [{"True": "yes", "False": "no"}.get(text, text)]
     with suppress(ValueError):
-        candidates.append(number := float(text))
+        number = float(text)
+        candidates.append(number)
         if number.is_integer() and abs(number) < 2**31:
             candidates.append(int(number))
     none, one = np.zeros(0), np.ones(1)
@@ -225,7 +227,7 @@ def solve_ipopt(
         raise InputError(
             f"Ipopt cannot run with the options {dict(options)}. Correct or drop them."
         )
-    # Ipopt oversteps bounds by a hair. Steep rows may not survive taking that back.
+    # Ipopt oversteps bounds slightly. Clip the solution, unless that would violate a steep row.
     inside = np.clip(x, lower, upper)
     is_harmless = np.allclose(callbacks.constraints(x), callbacks.constraints(inside), 0, 1e-7)
     values[columns] = (inside if is_harmless or info["status"] < 0 else x)[: len(columns)]

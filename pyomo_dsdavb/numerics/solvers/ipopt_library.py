@@ -1,6 +1,7 @@
 """The Ipopt in CasADi's wheel, through its C interface and shaped like `cyipopt.Problem`.
 
-CasADi's own `nlpsol` would build and differentiate a graph for every discrete point.
+That interface is Ipopt's documented `IpStdCInterface.h`. CasADi's own `nlpsol` has no way to pass
+a model's scaling factors on to Ipopt.
 """
 
 import ctypes
@@ -53,11 +54,11 @@ def _library() -> Any:
 
 
 def _read(address: int, size: int) -> Floats:
-    """A copy, which costs a tenth of a view through ctypes."""
+    """A copy of an array of Ipopt's."""
     return np.frombuffer(ctypes.string_at(address, 8 * size) if size else b"")
 
 
-class Problem:
+class IpoptProblem:
     """One Ipopt problem. An exception in a callback stops Ipopt and is raised by `solve`."""
 
     def __init__(
@@ -144,8 +145,9 @@ class Problem:
 
 
 def _store(address: int, data: Floats) -> bool:
+    """Fill an array of Ipopt's. False tells Ipopt that the evaluation has failed."""
     ctypes.memmove(address, np.asarray(data, float).tobytes(), 8 * len(data))
-    return b"\0" not in np.isfinite(data).tobytes()  # several times faster than `all`
+    return bool(np.isfinite(data).all())
 
 
 def _store_pattern(rows: int, columns: int, pattern: tuple[Any, Any]) -> bool:

@@ -1,4 +1,4 @@
-"""What a pattern of equations and unknowns implies: which row gives which, and in what order."""
+"""Structural analysis of equations: maximum matchings and the block triangular form."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,25 +27,25 @@ def matched_rows(incidence: csr_array) -> Ints:
 
 
 def spare_columns(incidence: csr_array) -> tuple[int, Ints]:
-    """How many columns no row is left for, and all that could be among them.
+    """How many columns stay unmatched, and all that do so in some maximum matching.
 
     On the transpose it gives the rows that are too many.
     """
     row_of, size = matched_rows(incidence), incidence.shape[1]
-    loose, matched = np.flatnonzero(row_of < 0), np.flatnonzero(row_of >= 0)
-    # A column can take the row of another that shares it, which is then loose in its place.
+    unmatched, matched = np.flatnonzero(row_of < 0), np.flatnonzero(row_of >= 0)
+    # Follow alternating paths: an unmatched column can take the row of a matched one.
     shared = incidence[row_of[matched]].tocoo()
-    tails = np.concatenate([shared.col, np.full(len(loose), size)])
-    heads = np.concatenate([matched[shared.row], loose])
+    tails = np.concatenate([shared.col, np.full(len(unmatched), size)])
+    heads = np.concatenate([matched[shared.row], unmatched])
     graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(size + 1, size + 1))
-    return len(loose), np.sort(breadth_first_order(graph, size, return_predecessors=False)[1:])
+    return len(unmatched), np.sort(breadth_first_order(graph, size, return_predecessors=False)[1:])
 
 
 def ordered_blocks(incidence: csr_array, ties: csr_array | None = None) -> list[tuple[Ints, Ints]]:
     """Split a structurally regular square system into (rows, columns) to solve in turn.
 
-    Each large strongly connected part is a block; the small ones between them are merged. Rows
-    wait for the columns that `ties` gives them too, and a part with such a column stays apart.
+    Each large strongly connected component is a block; the small ones between them are merged.
+    `ties` adds entries to the pattern, and a component with such a column is never merged.
     """
     row_of = matched_rows(incidence)
     if ties is not None:
@@ -57,7 +57,7 @@ def ordered_blocks(incidence: csr_array, ties: csr_array | None = None) -> list[
     is_large = np.bincount(labels, minlength=count) >= _LARGE_BLOCK
     if ties is not None:
         is_large[labels[ties.tocoo().col]] = True
-    # A part's turn is the number of large parts on the longest chain that leads to it.
+    # A component's turn is the number of large ones on the longest path that leads to it.
     turn = is_large.astype(int)
     while True:
         previous = turn.copy()

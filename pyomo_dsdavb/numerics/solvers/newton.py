@@ -12,13 +12,13 @@ from pyomo_dsdavb.numerics.compiler.selection import Selection
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.factors import Factorizer, Factors
 
-ROOT_ROUNDS = 6  # solves that may each end at a wrong root
+ROOT_ROUNDS = 6  # how often a solve is repeated after it has ended at a wrong root
 _KEPT_DISTANCE = 0.01  # a step keeps this share of each unknown's distance to its bounds
 _REUSE_CONTRACTION = 0.2  # the old factors serve while steps shrink at least this fast
 
 
 @dataclass(frozen=True)
-class Inertia:
+class Accumulation:
     """The term `weights * (z - anchor)` of one implicit Euler step, at some Jacobian entries."""
 
     entries: Ints
@@ -28,7 +28,7 @@ class Inertia:
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard Newton tries, and how close it must come."""
+    """Newton's limits: the factorizations, the least damping factor, and a looser tolerance."""
 
     iterations: int = 30
     shortest_step: float = 1e-3
@@ -36,16 +36,18 @@ class Effort:
 
 
 class SquareSystem:
-    """Equations `rows = targets` in as many unknowns; other values are parameters.
+    """Equations `rows = targets` in as many unknowns. The other variables are held.
 
-    Where some of them have several roots, `pick_roots` moves their unknowns to the right ones,
-    and says whether it had to.
+    Some equations have several roots, as a cubic equation of state does. `pick_roots` moves their
+    unknowns to the right root, and says whether it had to.
     """
 
     pick_roots: Callable[[Floats], bool] = staticmethod(lambda _: False)
-    picked: Mask | None = None  # among the unknowns
+    picked: Mask | None = None  # the unknowns that `pick_roots` sets
     factors: Factors | None = None  # the latest
-    factored_at: Floats | None = None  # all values, if those factors are the Jacobian's alone
+    factored_at: Floats | None = (
+        None  # where those were taken; None if they include an accumulation
+    )
 
     def __init__(
         self, selection: Selection, targets: Floats, lower: Floats, upper: Floats, nominal: Floats
@@ -62,36 +64,41 @@ class SquareSystem:
         return np.maximum(np.abs(values.take(self.columns)), self.nominal)
 
     def weights(self, values: Floats) -> Floats:
-        """Progress is not judged by the unknowns whose roots are picked."""
+        """Of the unknowns in the norm of a step. Those whose roots are picked do not count."""
         weights = 1 / self.size(values)
         if self.picked is not None:
             weights[self.picked] = 0
         return weights
 
-    def residual(self, values: Floats, inertia: Inertia | None = None) -> Floats:
+    def residual(self, values: Floats, accumulation: Accumulation | None = None) -> Floats:
         self.selection.evaluate(values)
-        return self.last_residual(values, inertia)
+        return self.last_residual(values, accumulation)
 
-    def last_residual(self, values: Floats, inertia: Inertia | None = None) -> Floats:
-        """At the point just factorized, where it comes free with the derivatives."""
+    def last_residual(self, values: Floats, accumulation: Accumulation | None = None) -> Floats:
+        """The residual at the point last evaluated or factorized, with no new evaluation."""
         residual = self.selection.last_values() - self.targets
-        if inertia is not None:
+        if accumulation is not None:
             pattern = self.selection.jacobian_pattern
-            moved = values[self.columns[pattern.columns[inertia.entries]]] - inertia.anchor
-            residual[pattern.rows[inertia.entries]] += inertia.weights * moved
+            moved = (
+                values[self.columns[pattern.columns[accumulation.entries]]] - accumulation.anchor
+            )
+            residual[pattern.rows[accumulation.entries]] += accumulation.weights * moved
         return residual
 
     def factorize(
-        self, values: Floats, inertia: Inertia | None = None, derivatives: Floats | None = None
+        self,
+        values: Floats,
+        accumulation: Accumulation | None = None,
+        derivatives: Floats | None = None,
     ) -> Factors | None:
-        """None where the Jacobian is singular or not finite. Given `derivatives` are used up."""
+        """None where the Jacobian is singular or not finite. It overwrites `derivatives`."""
         data = self.selection.derivatives(values) if derivatives is None else derivatives
-        if inertia is not None:
-            data[inertia.entries] += inertia.weights
-        self.factors = None  # once nobody holds them, their pivots serve the next
+        if accumulation is not None:
+            data[accumulation.entries] += accumulation.weights
+        self.factors = None  # dropping them lets KLU reuse their pivots
         magnitude = np.abs(values.take(self.columns))
         self.factors = self._factorizer.factors(data, magnitude, self.nominal)
-        self.factored_at = values.copy() if inertia is None and self.factors else None
+        self.factored_at = values.copy() if accumulation is None and self.factors else None
         return self.factors
 
     @cached_property
@@ -118,7 +125,7 @@ def newton(
     deadline: Deadline,
     effort: Effort = THOROUGH,
     *,
-    inertia: Inertia | None = None,
+    accumulation: Accumulation | None = None,
     is_factored: bool = False,
 ) -> int | None:
     """Solve in place, with the latest factors if `is_factored`. Return the factorizations, or None.
@@ -128,11 +135,11 @@ def newton(
     """
     total = 0
     for _ in range(ROOT_ROUNDS):
-        count = _to_any_root(system, values, deadline, effort, inertia, is_factored)
+        count = _to_any_root(system, values, deadline, effort, accumulation, is_factored)
         if count is None:
             return None
         total, is_factored = total + count, False
-        # After a rough solve the roots always move a little.
+        # After a solve to a loose tolerance the roots always move a little.
         if not system.pick_roots(values) or effort.correction:
             return total
     return None
@@ -143,15 +150,18 @@ def _to_any_root(
     values: Floats,
     deadline: Deadline,
     effort: Effort,
-    inertia: Inertia | None,
+    accumulation: Accumulation | None,
     is_factored: bool,
 ) -> int | None:
+    """Factorize, take chord steps with those factors while they converge fast, and repeat."""
     if not system.columns.size:
         return 0
-    factors, count = system.factors if is_factored else None, 0
-    residual = np.zeros(0) if factors is None else system.residual(values, inertia)
+    factors = system.factors if is_factored else None
+    count = 0
+    residual = np.zeros(0) if factors is None else system.residual(values, accumulation)
     with np.errstate(all="ignore"):  # a NaN or an overflow fails every test for progress
         while np.isfinite(residual).all():
+            # Only a step with fresh factors is damped. If another one fails, we factorize anew.
             shortest = effort.shortest_step if factors is None else 1.0
             if factors is None:
                 deadline.check()
@@ -159,22 +169,23 @@ def _to_any_root(
                     system.pick_roots(values)
                 if count == effort.iterations:
                     return None
-                factors, count = system.factorize(values, inertia), count + 1
-                residual = system.last_residual(values, inertia)
+                factors = system.factorize(values, accumulation)
+                count += 1
+                residual = system.last_residual(values, accumulation)
                 if factors is None or not np.isfinite(residual).all():
                     return None if residual.any() else count
             if factors.is_solved(residual):
                 return count
-            chord, factors = _Chord(system, values, factors, residual, inertia), None
+            chord, factors = _Chord(system, values, factors, residual, accumulation), None
             while (contraction := chord.step(shortest)) is not None:
                 residual, shortest = chord.residual, 1.0
                 if chord.is_solved or (contraction < 1 and chord.is_within(effort.correction)):
                     return count
                 if contraction > _REUSE_CONTRACTION:
                     break
-            if shortest < 1:
+            if shortest < 1:  # not even a damped step with fresh factors has helped
                 return None
-            del chord  # its factors' pivots serve the next
+            del chord  # dropping its factors lets KLU reuse their pivots
     return None
 
 
@@ -183,7 +194,7 @@ def _norm(vector: Floats) -> float:
 
 
 class _Chord:
-    """Steps with one set of factors, all measured in the sizes of the unknowns at its start."""
+    """The chord method: steps with one set of factors, all measured in the norm at its start."""
 
     def __init__(
         self,
@@ -191,37 +202,42 @@ class _Chord:
         values: Floats,
         factors: Factors,
         residual: Floats,
-        inertia: Inertia | None,
+        accumulation: Accumulation | None,
     ) -> None:
-        self._system, self._values, self._factors, self._inertia = system, values, factors, inertia
+        self._system, self._values, self._factors, self._inertia = (
+            system,
+            values,
+            factors,
+            accumulation,
+        )
         self._point, self._weights = values.take(system.columns), system.weights(values)
-        self.residual, self._excess = residual, factors.solve(residual)
-        self._length = _norm(self._excess * self._weights)
+        self.residual, self._correction = residual, factors.solve(residual)
+        self._length = _norm(self._correction * self._weights)
         self.is_solved = False
 
-    def is_within(self, correction: float) -> bool:
-        """Whether the largest relative change in the next step is below `correction`."""
-        return correction > 0 and bool(np.abs(self._excess * self._weights).max() < correction)
+    def is_within(self, tolerance: float) -> bool:
+        """Whether the largest relative change in the next step is below `tolerance`."""
+        return tolerance > 0 and bool(np.abs(self._correction * self._weights).max() < tolerance)
 
     def step(self, shortest: float) -> float | None:
         """Take a damped step. Return the next one's length over this one's; None if none helps."""
         system, scale, share = self._system, self._factors.row_scale, 1.0
         while share >= shortest:
-            point = system.advance(self._point, -share * self._excess)
+            point = system.advance(self._point, -share * self._correction)
             self._values[system.columns] = point
             residual = system.residual(self._values, self._inertia)
             if self._factors.is_solved(residual):
                 self.residual, self.is_solved = residual, True
                 return 0.0
-            excess = self._factors.solve(residual)
-            length = _norm(excess * self._weights)
+            correction = self._factors.solve(residual)
+            length = _norm(correction * self._weights)
             if length < (1 - share / 4) * self._length or (
                 shortest < 1
                 and _norm(residual * scale) < (1 - share / 2) * _norm(self.residual * scale)
             ):
                 contraction = length / self._length if share == 1 and self._length else 1.0
                 self._point, self.residual = point, residual
-                self._excess, self._length = excess, length
+                self._correction, self._length = correction, length
                 return contraction
             share *= 0.4
         self._values[system.columns] = self._point

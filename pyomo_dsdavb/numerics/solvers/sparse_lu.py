@@ -15,14 +15,14 @@ from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.solvers.matching import matched_rows
 
 try:
-    from nbklu import _ext as klu  # its documented low-level interface
+    from nbklu import _ext as klu  # the low-level interface that its README documents
 except ImportError:
     klu = None
 
 Solve = Callable[[Floats], Floats]  # each row is a right-hand side, and may be overwritten
 _PIVOT_THRESHOLD = 0.5
 _BACKWARD_ERROR = 1e-11  # above this, pivots that suited an earlier matrix are chosen anew
-_MATCHING_WORK = 10.0  # times the nonzeros; unlimited, it can take their square
+_MATCHING_WORK = 10.0  # KLU's `maxwork`, in nonzeros; with no limit, matching can take their square
 
 
 def decomposer(matrix: csc_array) -> Callable[[Floats], Solve | None]:
@@ -33,10 +33,10 @@ def decomposer(matrix: csc_array) -> Callable[[Floats], Solve | None]:
     return (Klu(matrix) if klu and matrix.nnz else SuperLu(matrix)).decompose
 
 
-class _Owned:
+class _KluHandle:
     """A KLU object, which `nbklu` never frees by itself."""
 
-    alive: ClassVar[weakref.WeakSet["_Owned"]] = weakref.WeakSet()
+    alive: ClassVar[weakref.WeakSet["_KluHandle"]] = weakref.WeakSet()
 
     def __init__(self, handle: Any, common: Any) -> None:
         self.handle, self.common = handle, common
@@ -53,12 +53,15 @@ class _Owned:
 @atexit.register
 def _free_all() -> None:
     """`nbklu` prints a warning for each object that outlives the interpreter."""
-    for owned in list(_Owned.alive):
-        owned.free()
+    for handle in list(_KluHandle.alive):
+        handle.free()
 
 
 class Klu:
-    """Reuses the pivots of factors that nobody holds any more, which is five times faster."""
+    """Refactorizes with earlier pivots while a test solve shows that they still suit.
+
+    That overwrites the earlier factors, so it takes only those whose `Solve` has been dropped.
+    """
 
     def __init__(self, matrix: csc_array) -> None:
         self._matrix, self._size = matrix, matrix.shape[0]
@@ -70,32 +73,34 @@ class Klu:
         symbolic = klu.analyze(self._size, *self._pattern, common)
         if common.status != klu.KLU_OK:
             raise MemoryError(f"KLU failed with status {common.status}")
-        self._symbolic = _Owned(symbolic, common)
-        self._released: list[_Owned] = []
+        self._symbolic = _KluHandle(symbolic, common)
+        self._released: list[_KluHandle] = []
 
     def decompose(self, size: Floats) -> Solve | None:
         common = self._symbolic.common
         arguments = *self._pattern, self._matrix.data, self._symbolic.handle
         if self._released:
             numeric = self._released.pop()
-            if klu.refactor(*arguments, numeric.handle, common) and self._is_exact(numeric, size):
-                return self._lent(numeric)
+            if klu.refactor(*arguments, numeric.handle, common) and self._is_accurate(
+                numeric, size
+            ):
+                return self._solver_for(numeric)
         handle = klu.factor(*arguments, common)
         # After a failure KLU has freed the handle, and freeing it again would crash.
-        return self._lent(_Owned(handle, common)) if common.status == klu.KLU_OK else None
+        return self._solver_for(_KluHandle(handle, common)) if common.status == klu.KLU_OK else None
 
-    def _lent(self, numeric: _Owned) -> Solve:
+    def _solver_for(self, numeric: _KluHandle) -> Solve:
         solve = partial(self._solve, numeric)
         # Unlike `__del__`, this keeps the factors alive when their holder dies in a cycle.
         weakref.finalize(solve, self._released.append, numeric)
         return solve
 
-    def _solve(self, numeric: _Owned, right: Floats) -> Floats:
+    def _solve(self, numeric: _KluHandle, right: Floats) -> Floats:
         count = right.size // self._size
         klu.solve(self._symbolic.handle, numeric.handle, self._size, count, right, numeric.common)
         return right
 
-    def _is_exact(self, numeric: _Owned, size: Floats) -> bool:
+    def _is_accurate(self, numeric: _KluHandle, size: Floats) -> bool:
         solution = self._solve(numeric, np.ones(self._size))
         error = np.abs(self._matrix @ solution - 1).max()
         return bool(error < np.inf and error <= _BACKWARD_ERROR * np.abs(solution / size).max())
@@ -110,7 +115,7 @@ class SuperLu:
         self._take: Ints = np.arange(len(matrix.data))
         self._rows: Any = matrix.indices
         self._pointers: Any = matrix.indptr
-        # SuperLU can crash on a pattern that is singular in itself. So zeros stay in it, too.
+        # SuperLU can crash on a structurally singular matrix, so explicit zeros are kept too.
         self._is_regular = (matched_rows(matrix.tocsr()) >= 0).all()
 
     def decompose(self, size: Floats) -> Solve | None:
@@ -127,7 +132,8 @@ class SuperLu:
             return None
         if order is None:
             self._reorder(lu.perm_c.astype(int))
-        return lambda right: lu.solve(right.T)[slice(None) if order is None else order].T
+            return lambda right: lu.solve(right.T).T
+        return lambda right: lu.solve(right.T)[order].T
 
     def _reorder(self, order: Ints) -> None:
         """Column i goes to the place `order[i]`."""

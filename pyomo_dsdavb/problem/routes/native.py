@@ -116,7 +116,6 @@ class ModelProblem(GdpProblem):
             self._is_physical,
             self._specifications,
             self._largest,
-            self._guards,
         )
         self._sibling: tuple[Structure, Floats] | None = None  # a start, and the latest curvature
         self._algebra = ModelAlgebra(self, self.compiled, self._guards, self._structure)
@@ -134,12 +133,6 @@ class ModelProblem(GdpProblem):
         if variation.objective is None:
             advise(self.space, declared, self._decision_variables(), self._design_variables)
         return True
-
-    def prepare_forks(self) -> None:
-        if self._is_simulated:
-            place = len(self.space.discrete_names) + len(self._design)
-            self._simulator.states.share(place, len(self.variables))
-            self._simulator.prepare()
 
     def _squared(self, y: Structure, design: list[int], is_physical: Mask) -> list[int]:
         """The design variables that the model needs. Also finds its specifications."""

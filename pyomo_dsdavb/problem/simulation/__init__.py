@@ -1,1 +1,6 @@
-"""Private: the square simulation, its starts, and the feasible path over it."""
+"""Simulating a model: with the structure y and the design variables x given, solve for the rest.
+
+A flowsheet's equations are split into *subsystems* that are solved in turn, such as the columns of
+a train. Where Newton's method fails on one, it is split further into *blocks*, the diagonal blocks
+of its block triangular form.
+"""

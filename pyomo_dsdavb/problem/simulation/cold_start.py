@@ -13,11 +13,11 @@ from pyomo_dsdavb.numerics.solvers.continuation import QUICK, clipped_newton, ps
 from pyomo_dsdavb.numerics.solvers.matching import matched_rows, ordered_blocks
 from pyomo_dsdavb.numerics.solvers.newton import THOROUGH, Effort, SquareSystem, newton
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
-from pyomo_dsdavb.problem.simulation.steps import Sequence, Steps
+from pyomo_dsdavb.problem.simulation.steps import BlockSteps, StartSteps
 
 _GUESS_PASSES = 4
-_TURNS, _FURTHER_GUESSES = 8, 2
-_BOLD_TIME_STEP, _CAREFUL_TIME_STEP = 10.0, 0.3
+_ALTERNATIONS, _FURTHER_GUESSES = 8, 2
+_LONG_TIME_STEP, _SHORT_TIME_STEP = 10.0, 0.3
 Bounds = tuple[Floats, Floats]
 
 
@@ -27,7 +27,7 @@ def _mask(size: int, indices: Ints) -> Mask:
     return mask
 
 
-def _tried(block: SquareSystem, values: Floats, deadline: Deadline, effort: Effort) -> bool:
+def _try_newton(block: SquareSystem, values: Floats, deadline: Deadline, effort: Effort) -> bool:
     """Newton's method, which leaves the values as they were if it fails."""
     start = values[block.columns]
     if newton(block, values, deadline, effort) is not None:
@@ -37,8 +37,11 @@ def _tried(block: SquareSystem, values: Floats, deadline: Deadline, effort: Effo
 
 
 @dataclass
-class _Table:
-    """A profile by column numbers. An anchor is a column, or else -1 and a constant."""
+class _ProfileColumns:
+    """A declared profile: the columns of each stage's variables, and of the anchors.
+
+    An anchor is a stage number, such as the feed's. One that is no column has -1, and a constant.
+    """
 
     columns: Ints
     anchors: Ints
@@ -61,19 +64,18 @@ class Starter:
                 self.holdup_of[row_of[id(constraint)]] = column
         self._is_torn = _mask(rows, np.array([row_of.get(id(c), 0) for c in declared.torn], int))
         self._guess_of = np.full(len(model.lower), -1)
-        self._guess_of[np.array([find(v) for v in guessed], int)] = np.arange(
-            rows - len(guessed), rows
-        )
-        self._tables = [self._table(profile) for profile in declared.profiles]
-        self._steps = Steps(model, declared.steps, row_of)
-        self.is_tied = self._steps.sets  # the unknowns that a step sets together
+        # The expressions of the guesses are compiled as the system's last rows.
+        guessed_columns = np.array([find(variable) for variable in guessed], int)
+        self._guess_of[guessed_columns] = np.arange(rows - len(guessed), rows)
+        self._profiles = [self._profile_columns(profile) for profile in declared.profiles]
+        self._steps = StartSteps(model, declared.steps, row_of)
 
-    def _table(self, profile: Profile) -> _Table:
+    def _profile_columns(self, profile: Profile) -> _ProfileColumns:
         def column(item: Any) -> int:
-            found = self._model.columns.find(item)
-            return -1 if found is None else found
+            index = self._model.columns.find(item)
+            return -1 if index is None else index
 
-        return _Table(
+        return _ProfileColumns(
             np.array([[column(variable) for variable in stage] for stage in profile.stages]),
             np.array([column(anchor) for anchor in profile.anchors]),
             np.array([getattr(anchor, "value", anchor) or 0 for anchor in profile.anchors], float),
@@ -81,8 +83,8 @@ class Starter:
 
     def stretch(self, old: Floats, new: Floats) -> None:
         """Stretch each profile of `old` so that its anchors fall on those of `new`."""
-        for table in self._tables:
-            source, target = table.places(old), table.places(new)
+        for profile in self._profiles:
+            source, target = profile.places(old), profile.places(new)
             if np.array_equal(source, target):
                 continue
             # The two ends, such as a condenser and a reboiler, never blend with the rest.
@@ -92,50 +94,51 @@ class Starter:
                 (2, 2),
                 (target.max() - 1, source.max() - 1),
             ]
-            knots: dict[float, float] = {}
+            knots: dict[float, float] = {}  # new stage to old stage, kept in increasing order
             for to, origin in [*ends, *zip(target.tolist(), source.tolist(), strict=True)]:
                 if all((to - t) * (origin - o) > 0 for t, o in knots.items()):
                     knots[to] = origin
             places = np.arange(1, int(target.max()) + 1)
             origins = np.interp(places, sorted(knots), sorted(knots.values())) - 1
-            below, above = (
-                table.columns[np.floor(origins).astype(int)],
-                table.columns[np.ceil(origins).astype(int)],
-            )
+            below = profile.columns[np.floor(origins).astype(int)]
+            above = profile.columns[np.ceil(origins).astype(int)]
             share = (origins % 1)[:, None]
-            written = table.columns[: len(places)]
+            written = profile.columns[: len(places)]
             valid = (written >= 0) & (below >= 0) & (above >= 0)
             new[written[valid]] = ((1 - share) * old[below] + share * old[above])[valid]
 
     def square(self, rows: Mask, columns: Mask, bounds: Bounds) -> SquareSystem:
         selection = Selection(self._model.system, rows, columns)
         system = SquareSystem(selection, self._model.row_lower, *bounds, self._model.nominal)
-        if picker := self._model.roots.picker(columns):
+        picker = self._model.roots.picker(columns)
+        if picker:
             system.pick_roots, system.picked = picker, np.isin(system.columns, picker.columns)
         return system
 
     def blocks(self, whole: SquareSystem, bounds: Bounds) -> list[SquareSystem]:
         """The blocks of a system, to be solved in this order."""
-        found = self.in_order(whole.selection.rows, whole.selection.columns)
-        return [self._square_of(rows, columns, bounds) for rows, columns in found]
+        blocks = self.in_order(whole.selection.rows, whole.selection.columns)
+        return [self._square_of(rows, columns, bounds) for rows, columns in blocks]
 
     def in_order(self, rows: Ints, columns: Ints) -> list[tuple[Ints, Ints]]:
         incidence = self._model.system.incidence[rows][:, columns]
-        found = ordered_blocks(incidence, self._steps.ties(rows, columns))
-        return [(rows[own_rows], columns[own_columns]) for own_rows, own_columns in found]
+        blocks = ordered_blocks(incidence, self._steps.ties(rows, columns))
+        return [(rows[own_rows], columns[own_columns]) for own_rows, own_columns in blocks]
 
     def from_here(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
         """Converge from the current values: by Newton, in clipped steps, or in pseudo-time."""
         if self.has_holdups(block):
-            return _tried(block, values, deadline, QUICK) or self.from_afar(block, values, deadline)
+            return _try_newton(block, values, deadline, QUICK) or self.by_continuation(
+                block, values, deadline
+            )
         if self._steps.sets[block.columns].any():
-            if _tried(block, values, deadline, THOROUGH):
+            if _try_newton(block, values, deadline, THOROUGH):
                 return True
             self._guess(block, values, (self._model.lower, self._model.upper), deadline)
         return newton(block, values, deadline) is not None
 
-    def from_afar(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
-        """For when Newton has failed from the current values."""
+    def by_continuation(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
+        """For when Newton has failed from the current values: clipped steps, then pseudo-time."""
         return self.in_clipped_steps(block, values, deadline) or pseudo_transient(
             block, values, self.holdup_of, deadline, time_step=100.0, steps=60
         )
@@ -143,9 +146,9 @@ class Starter:
     def from_guesses(
         self, block: SquareSystem, values: Floats, bounds: Bounds, deadline: Deadline
     ) -> bool:
-        """Converge from the units' guesses; in pseudo-time at last, with long steps first."""
+        """Converge from the units' guesses. Short steps in pseudo-time are the last resort."""
 
-        def restart() -> Sequence | None:
+        def restart() -> BlockSteps | None:
             values[block.columns] = self._model.initial[block.columns]
             return self._guess(block, values, bounds, deadline)
 
@@ -153,35 +156,33 @@ class Starter:
         if not self.has_holdups(block):
             block.pick_roots(values)
             for _ in range(0 if steps is None else _FURTHER_GUESSES):
-                if _tried(block, values, deadline, Effort(50)):
+                if _try_newton(block, values, deadline, Effort(50)):
                     return True
                 self._guess(block, values, bounds, deadline)
             return newton(block, values, deadline, Effort(50)) is not None
         if steps is not None:
-            if self._in_turns(block, steps, values, bounds, deadline):
+            if self._alternating(block, steps, values, bounds, deadline):
                 return True
             restart()
-        if self._boldly(block, values, deadline):
+        if self._in_long_steps(block, values, deadline):
             return True
         restart()
-        return pseudo_transient(
-            block, values, self.holdup_of, deadline, time_step=_CAREFUL_TIME_STEP
-        )
+        return pseudo_transient(block, values, self.holdup_of, deadline, time_step=_SHORT_TIME_STEP)
 
-    def _boldly(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
+    def _in_long_steps(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
         return self.in_clipped_steps(block, values, deadline) or pseudo_transient(
-            block, values, self.holdup_of, deadline, time_step=_BOLD_TIME_STEP
+            block, values, self.holdup_of, deadline, time_step=_LONG_TIME_STEP
         )
 
-    def _in_turns(
+    def _alternating(
         self,
         block: SquareSystem,
-        steps: Sequence,
+        steps: BlockSteps,
         values: Floats,
         bounds: Bounds,
         deadline: Deadline,
     ) -> bool:
-        """Hold what the steps set while the rest converges, and so on until Newton takes over.
+        """Alternate the units' own steps with converging the rest, until Newton solves both.
 
         Guesses are too rough for some units: a flat profile gives an exchanger no driving force.
         """
@@ -191,17 +192,17 @@ class Starter:
         if len(rows) != len(columns) or (matched_rows(incidence) < 0).any():
             return False
         rest = self._square_of(rows, columns, bounds)
-        if not self._boldly(rest, values, deadline):
+        if not self._in_long_steps(rest, values, deadline):
             return False
-        for _ in range(_TURNS):
+        for _ in range(_ALTERNATIONS):
             has_moved = steps.run(values, deadline)
             if not self.from_here(rest, values, deadline):
                 return False
-            if _tried(block, values, deadline, QUICK if has_moved else THOROUGH):
+            if _try_newton(block, values, deadline, QUICK if has_moved else THOROUGH):
                 return True
             if not has_moved:
                 break
-        return self.from_afar(block, values, deadline)
+        return self.by_continuation(block, values, deadline)
 
     def in_clipped_steps(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
         return self.has_holdups(block) and clipped_newton(block, values, self.holdup_of, deadline)
@@ -215,8 +216,8 @@ class Starter:
 
     def _guess(
         self, block: SquareSystem, values: Floats, bounds: Bounds, deadline: Deadline
-    ) -> Sequence | None:
-        """Set the variables that have a guess or a step; the rows not torn give the rest."""
+    ) -> BlockSteps | None:
+        """Set the variables that have a guess or a step, and solve the untorn rows for the rest."""
         system, rows, columns = self._model.system, block.selection.rows, block.columns
         has_guess, steps = self._guess_of[columns] >= 0, self._steps.within(rows, columns)
         if not has_guess.any() and steps is None:

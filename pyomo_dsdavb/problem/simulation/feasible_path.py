@@ -42,7 +42,7 @@ def _span(user: Box) -> Floats:
 def steer(
     simulation: Simulation, start: Sample, y: Structure, user: Box, job: Job, memory: Any
 ) -> Evaluation:
-    """Feasible designs that are any good form a thin sheet, which a random x would miss."""
+    """Move a random trial onto its active constraints, where the good feasible designs lie."""
     watched = _Watched(simulation, y, job)
     try:
         result = minimize(

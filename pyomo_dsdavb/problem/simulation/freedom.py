@@ -1,4 +1,4 @@
-"""Making a model square: which free variables are searched, and which equations are wishes.
+"""Degrees of freedom: which free variables are searched, and which equations are specifications.
 
 With the design variables fixed, the equations must determine the rest. An equation too many is a
 specification: the optimiser meets it by moving design variables, as it meets an inequality.
@@ -19,7 +19,7 @@ _DEPENDENT = 1e-7  # the singular value below which unit gradients are linearly 
 
 
 class Freedom:
-    """Of one structure's rows. The structures of a model differ only in square parts."""
+    """The analysis of one structure. It holds for all, as they differ only by square systems."""
 
     def __init__(self, model: CompiledModel, rows: Mask, design: Sequence[int]) -> None:
         self._model, self.design = model, list(design)
@@ -28,30 +28,30 @@ class Freedom:
 
     def is_square(self) -> bool:
         rows, columns = self._pattern(with_design=False)[0].shape
-        return bool(rows == columns and not self._loose()[0])
+        return bool(rows == columns and not self._unmatched()[0])
 
     def add_free(self, declared: Sequence[int], is_units_own: Mask) -> None:
-        """First what the units declare. Then bounded variables, if there is no other choice.
+        """Add design variables: those that units declare, then bounded ones if the choice is clear.
 
         `is_units_own` marks the bounds that a unit set, which say nothing of what the user meant.
         """
         for column in declared:
-            if column not in self.design and column in self._loose()[1]:
+            if column not in self.design and column in self._unmatched()[1]:
                 self.design.append(column)
         model = self._model
         is_bounded = np.isfinite(model.upper - model.lower) & ~is_units_own
-        while (loose := self._loose())[0]:
-            bounded = [column for column in loose[1].tolist() if is_bounded[column]]
+        while (unmatched := self._unmatched())[0]:
+            bounded = [column for column in unmatched[1].tolist() if is_bounded[column]]
             depths = [_depth(model.columns.variables[column]) for column in bounded]
             outermost = [
                 c for c, depth in zip(bounded, depths, strict=True) if depth == min(depths)
             ]
-            if not outermost or len(outermost) > loose[0]:
+            if not outermost or len(outermost) > unmatched[0]:
                 return
             self.design.append(outermost[0])
 
     def add_specifications(self, is_always: Mask) -> None:
-        """Users write them last, and on the flowsheet, while a unit's equations lie deeper."""
+        """Take out the equations too many: the latest on the outermost block, where users write."""
         while (surplus := self._surplus(with_design=False))[0]:
             rows = [row for row in surplus[1].tolist() if is_always[row]]
             if not rows:
@@ -61,8 +61,8 @@ class Freedom:
             self.specifications.append(chosen)
 
     def require_enough_equations(self, is_physical: Mask) -> None:
-        """Of all that could be the unknown too many, users know those nearest the flowsheet."""
-        count, columns = self._loose()
+        """The error lists first the unknowns on the outermost blocks, which users know best."""
+        count, columns = self._unmatched()
         if not count:
             return
         variables = self._model.columns.variables
@@ -94,15 +94,15 @@ class Freedom:
         rows, columns = np.flatnonzero(self._equations), np.flatnonzero(unknown)
         return self._model.system.incidence[rows][:, columns], rows, columns
 
-    def _loose(self) -> tuple[int, Ints]:
+    def _unmatched(self) -> tuple[int, Ints]:
         incidence, _, columns = self._pattern(with_design=False)
-        count, found = spare_columns(incidence)
-        return count, columns[found]
+        count, spare = spare_columns(incidence)
+        return count, columns[spare]
 
     def _surplus(self, with_design: bool) -> tuple[int, Ints]:
         incidence, rows, _ = self._pattern(with_design)
-        count, found = spare_columns(incidence.T.tocsr())
-        return count, rows[found]
+        count, spare = spare_columns(incidence.T.tocsr())
+        return count, rows[spare]
 
 
 def _depth(component: Any) -> int:
@@ -113,8 +113,11 @@ def _depth(component: Any) -> int:
 
 
 def taken_up(slopes: Floats) -> tuple[dict[int, int], list[int]]:
-    """From the specifications' slopes by the scaled design variables: the variable that each
-    mainly takes up, and those specifications that follow from one another."""
+    """Pair each specification with the design variable that mainly meets it.
+
+    `slopes` has their derivatives by the scaled design variables. Also returns the specifications
+    that are linearly dependent.
+    """
     from scipy.optimize import linear_sum_assignment
 
     unit = slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300)

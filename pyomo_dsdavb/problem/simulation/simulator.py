@@ -18,12 +18,13 @@ from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.simulation.chain import Chain
 from pyomo_dsdavb.problem.simulation.cold_start import Starter
-from pyomo_dsdavb.problem.simulation.part import Part
+from pyomo_dsdavb.problem.simulation.partition import Partition
 from pyomo_dsdavb.problem.simulation.states import States
-from pyomo_dsdavb.problem.simulation.zones import Zones
+from pyomo_dsdavb.problem.simulation.subsystem import Subsystem
 
-_MISSES, _RETRY = 2, 6  # after so many, Newton is tried on the whole only every so often
-_KEPT_ENTRIES = 800_000  # of Jacobians, in the structures that stay set up
+# Structures stay set up, with their factors, until their Jacobians have this many entries in all.
+_CACHED_ENTRIES = 800_000
+_FEWEST_CACHED, _MOST_CACHED = 8, 32
 
 
 class NotSquare(InputError):
@@ -31,9 +32,11 @@ class NotSquare(InputError):
 
 
 class Simulator:
-    """What all structures share. `is_physical` marks bounds that Newton must never cross;
-    every other bound of a state variable is a constraint on the design. `largest` holds the
-    rows of a structure with nearly all unknowns, and `switches` the variable that turns each on."""
+    """What all structures share.
+
+    `is_physical` marks the bounds that Newton must never cross. Every other bound of an unknown
+    is a constraint on the design. `largest` holds the rows of a structure with nearly all unknowns.
+    """
 
     def __init__(
         self,
@@ -43,67 +46,57 @@ class Simulator:
         is_physical: Mask,
         specifications: list[int],
         largest: Mask | None,
-        switches: Ints,
     ) -> None:
-        self.model, self.design, self.starter, self.is_physical = (
-            model,
-            design,
-            starter,
-            is_physical,
-        )
+        self.model, self.design, self.starter = model, design, starter
+        self.is_physical = is_physical
         self.is_equation = model.is_equality.copy()
         self.is_equation[specifications] = False
         self.is_design = np.zeros(len(model.lower), dtype=bool)
         self.is_design[design] = True
-        self.hard = (
+        self.physical_bounds = (
             np.where(is_physical, model.lower, -math.inf),
             np.where(is_physical, model.upper, math.inf),
         )
         self.states = States()
-        self.misses = 0  # how often in a row Newton has failed on several units from afar
-        self._kept = min(max(_KEPT_ENTRIES // max(model.system.incidence.nnz, 1), 8), 32)
-        self._flowsheet = lru_cache(maxsize=self._kept)(self._build)
-        self._largest, self._switches = largest, switches
+        fitting = _CACHED_ENTRIES // max(model.system.incidence.nnz, 1)
+        self._cache_size = min(max(fitting, _FEWEST_CACHED), _MOST_CACHED)
+        self._flowsheet = lru_cache(maxsize=self._cache_size)(self._build)
+        self._largest = largest
 
     def flowsheet(self, rows: Mask) -> "Flowsheet":
         return self._flowsheet(rows.tobytes())
 
-    def prepare(self) -> None:
-        """Derive now what each fork, and then the final check, would derive for itself."""
-        if self._largest is not None:
-            for part in self.flowsheet(self._largest).parts:
-                part.system.selection.bind()
-
     def _build(self, key: bytes) -> "Flowsheet":
         return Flowsheet(self, np.frombuffer(key, dtype=bool))
 
-    def parts(self, equations: Mask, unknown: Mask) -> list[Part]:
-        cuts = self._zones.parts(equations, unknown) if self._zones else [(equations, unknown)]
-        return [self._part(rows.tobytes(), columns.tobytes()) for rows, columns in cuts]
+    def subsystems(self, equations: Mask, unknown: Mask) -> list[Subsystem]:
+        partition = self._partition
+        masks = partition.split(equations, unknown) if partition else [(equations, unknown)]
+        return [self._subsystem(rows.tobytes(), columns.tobytes()) for rows, columns in masks]
 
     @cached_property
-    def _zones(self) -> Zones | None:
+    def _partition(self) -> Partition | None:
         model, rows = self.model, self._largest
-        if rows is None or not Zones.may_pay(model.system.incidence):
+        if rows is None or not Partition.is_worthwhile(model.system.incidence):
             return None
         equations, unknown = rows & self.is_equation, model.used(rows) & ~self.is_design
         blocks = self.starter.in_order(np.flatnonzero(equations), np.flatnonzero(unknown))
-        is_state = model.is_continuous & ~self.is_design
-        return Zones(model.system.incidence, is_state, blocks, self._switches, self.starter.is_tied)
+        return Partition(model.system.incidence, model.is_continuous & ~self.is_design, blocks)
 
     @cached_property
-    def _part(self) -> Callable[[bytes, bytes], Part]:
-        @lru_cache(maxsize=self._kept * (self._zones.count if self._zones else 1))
-        def part(*keys: bytes) -> Part:
+    def _subsystem(self) -> Callable[[bytes, bytes], Subsystem]:
+        @lru_cache(maxsize=self._cache_size * (self._partition.count if self._partition else 1))
+        def subsystem(*keys: bytes) -> Subsystem:
             rows, columns = (np.frombuffer(key, dtype=bool) for key in keys)
-            return Part(self.model, self.starter, self.hard, rows, columns)
+            return Subsystem(self.model, self.starter, self.physical_bounds, rows, columns)
 
-        return part
+        return subsystem
 
-    def borrow(self, block: SquareSystem, values: Floats) -> None:
+    def start_from_similar(self, block: SquareSystem, values: Floats) -> None:
         """Start a block from the converged state in which its own inputs were most alike.
 
-        Among many design variables no earlier design is near, but one is in those of each unit.
+        With many design variables no earlier design is near in all of them, but for each unit
+        some design is near in that unit's inputs.
         """
         model = self.model
         inputs = np.setdiff1d(model.system.incidence[block.selection.rows].indices, block.columns)
@@ -135,11 +128,10 @@ class Flowsheet:
         outputs = rows & ~simulator.is_equation
         outputs[OBJECTIVE_ROW] = True
         self._outputs = Selection(model.system, outputs, model.used(outputs))
-        # The inequalities g <= 0: each finite side of a row, then of a state variable.
-        self.rows, self.columns = (
-            self._outputs.rows,
-            np.flatnonzero(self._unknown & ~simulator.is_physical),
-        )
+        # The inequalities g <= 0 are the finite bounds of these rows and unknowns. For each,
+        # `sides` has its index among both, and `factors` its sign and scale.
+        self.rows = self._outputs.rows
+        self.columns = np.flatnonzero(self._unknown & ~simulator.is_physical)
         lower = np.concatenate([model.row_lower[self.rows], model.lower[self.columns]])
         upper = np.concatenate([model.row_upper[self.rows], model.upper[self.columns]])
         scale = np.concatenate([model.row_scale[self.rows], 1 / model.nominal[self.columns]])
@@ -149,18 +141,18 @@ class Flowsheet:
         self._limits = np.concatenate([lower[low], upper[high]])
 
     @cached_property
-    def parts(self) -> list[Part]:
-        return self._simulator.parts(self._equations, self._unknown)
+    def subsystems(self) -> list[Subsystem]:
+        return self._simulator.subsystems(self._equations, self._unknown)
 
     def check_square(self) -> None:
         model = self._model
         rows, columns = np.flatnonzero(self._equations), np.flatnonzero(self._unknown)
         incidence = model.system.incidence[rows][:, columns]
         row_of = matched_rows(incidence)
-        loose, surplus = columns[row_of < 0], np.delete(rows, row_of[row_of >= 0])
+        unmatched, surplus = columns[row_of < 0], np.delete(rows, row_of[row_of >= 0])
         counts = f"Fixing design_vars leaves {len(rows)} equations in {len(columns)} unknowns"
-        if loose.size:
-            names = listing(model.columns.variables[column].name for column in loose)
+        if unmatched.size:
+            names = listing(model.columns.variables[column].name for column in unmatched)
             raise NotSquare(
                 f"{counts}: no equation is left for {names}. Fix that or a variable that sets "
                 "it, or bound one and list it in design_vars."
@@ -173,47 +165,45 @@ class Flowsheet:
             )
 
     def converge(self, values: Floats, job: Job, is_warm: bool, is_far: bool = False) -> bool:
-        """Solve in place from any start; a warm one is tried with plain Newton first.
+        """Solve in place from any start. A warm one is tried with plain Newton first.
 
-        It `is_far` if it is only the nearest of the earlier designs.
+        A warm start `is_far` if it is no neighbour, but only the nearest of the earlier designs.
         """
-        simulator, start = self._simulator, values.copy()
-        is_converged = all(self._converge(p, values, job, is_warm, is_far) for p in self.parts)
-        soft = self.columns
-        is_inside = (values[soft] >= self._model.lower[soft]) & (
-            values[soft] <= self._model.upper[soft]
+        start = values.copy()
+        is_converged = all(
+            self._converge(subsystem, values, job, is_warm, is_far) for subsystem in self.subsystems
         )
-        if soft.size and not (is_converged and is_inside.all()):
+        lower, upper = bounds = self._model.lower, self._model.upper
+        is_inside = ((lower <= values) & (values <= upper))[self.columns].all()
+        if self.columns.size and not (is_converged and is_inside):
             # The equations may have another root, inside the user's bounds.
-            bounds = self._model.lower, self._model.upper
-            bounded = simulator.starter.square(self._equations, self._unknown, bounds)
-            start = np.clip(start, *bounds)
+            bounded = self._simulator.starter.square(self._equations, self._unknown, bounds)
+            start = np.clip(start, lower, upper)
             if newton(bounded, start, job.deadline) is not None:
                 values[:] = start
                 return True
         return is_converged
 
-    def _converge(self, part: Part, values: Floats, job: Job, is_warm: bool, is_far: bool) -> bool:
+    def _converge(
+        self, subsystem: Subsystem, values: Floats, job: Job, is_warm: bool, is_far: bool
+    ) -> bool:
+        """Newton on the whole; else block by block, from the warm start or from the guesses."""
         simulator, starter = self._simulator, self._simulator.starter
-        if is_far and len(self.parts) > 1:
-            simulator.borrow(part.system, values)
-        if is_warm:  # a stretched profile blends stages that are at different roots
-            part.system.pick_roots(values)
-        start = values.take(part.columns)
-        is_futile = is_far and simulator.misses >= _MISSES and simulator.misses % _RETRY > 0
-        is_converged = is_warm and not is_futile and part.by_newton(values, job.deadline)
-        if is_far:
-            has_units = not is_converged and sum(map(starter.has_holdups, part.blocks)) > 1
-            simulator.misses = simulator.misses + 1 if has_units else 0
-        if is_converged:
-            return True
-        values[part.columns] = start
-        for block in part.blocks:
-            if is_far and not part.is_nearly_all(block) and starter.has_holdups(block):
-                simulator.borrow(block, values)
-            if is_warm and part.go_on(block, values, job.deadline):
+        if is_far and len(self.subsystems) > 1:
+            simulator.start_from_similar(subsystem.system, values)
+        if is_warm:
+            # A stretched profile blends stages that are at different roots.
+            subsystem.system.pick_roots(values)
+            start = values.take(subsystem.columns)
+            if subsystem.by_newton(values, job.deadline):
+                return True
+            values[subsystem.columns] = start
+        for block in subsystem.blocks:
+            if is_far and not subsystem.is_nearly_all(block) and starter.has_holdups(block):
+                simulator.start_from_similar(block, values)
+            if is_warm and subsystem.converge_block(block, values, job.deadline):
                 continue
-            if not starter.from_guesses(block, values, simulator.hard, job.deadline):
+            if not starter.from_guesses(block, values, simulator.physical_bounds, job.deadline):
                 return False
         return True
 
@@ -228,23 +218,26 @@ class Flowsheet:
 
     @cached_property
     def _chain(self) -> Chain:
-        return Chain(self._simulator.design, self.parts, self._outputs, self.columns)
+        return Chain(self._simulator.design, self.subsystems, self._outputs, self.columns)
 
-    def linearize(self, values: Floats) -> "Linear | None":
-        recoils = []
-        for part in self.parts:
-            if (found := part.recoils(values)) is None:
+    def linearize(self, values: Floats) -> "Linearization | None":
+        """At a converged state. None if a Jacobian is singular there."""
+        sensitivities = []
+        for subsystem in self.subsystems:
+            matrix = subsystem.sensitivities(values)
+            if matrix is None:
                 return None
-            recoils.append(found)
-        slopes = self._chain.slopes(recoils, values)
-        gradient = self._model.sign * slopes[OBJECTIVE_ROW]
-        return Linear(recoils, gradient, self.factors[:, None] * slopes[self.sides])
+            sensitivities.append(matrix)
+        derivatives = self._chain.derivatives(sensitivities, values)
+        gradient = self._model.sign * derivatives[OBJECTIVE_ROW]
+        jacobian = self.factors[:, None] * derivatives[self.sides]
+        return Linearization(sensitivities, gradient, jacobian)
 
 
 @dataclass
-class Linear:
+class Linearization:
     """A flowsheet's derivatives by x."""
 
-    recoils: list[Floats]  # of each part
+    sensitivities: list[Floats]  # of each subsystem, by its inputs
     gradient: Floats  # of the objective
     jacobian: Floats  # of the inequalities

@@ -17,7 +17,7 @@ _SETTLED = 1e-3  # a relative change that is left to Newton
 
 
 @dataclass(frozen=True)
-class _Step:
+class _StartStep:
     """A Var or Constraint that the compiled model lacks has the number -1."""
 
     columns: Ints
@@ -25,8 +25,8 @@ class _Step:
     solve: Callable[..., Any]
 
 
-class Steps:
-    """Those of `declare.cold_start`. They compile nothing, so no journal depends on them."""
+class StartSteps:
+    """The `steps` of `declare.cold_start`. They compile nothing, so no journal depends on them."""
 
     def __init__(
         self, model: CompiledModel, declared: list[tuple[Any, Any]], row_of: dict[int, int]
@@ -38,15 +38,15 @@ class Steps:
             for unknowns, torn, solve in function(block):
                 columns = np.array([self.column(variable) for variable in unknowns], int)
                 rows = np.array([row_of.get(id(constraint), -1) for constraint in torn], int)
-                self._steps.append(_Step(columns, rows, solve))
+                self._steps.append(_StartStep(columns, rows, solve))
                 self.sets[columns[columns >= 0]] = True
 
     def column(self, variable: Any) -> int:
-        found = self.model.columns.find(variable)
-        return -1 if found is None else found
+        index = self.model.columns.find(variable)
+        return -1 if index is None else index
 
     def ties(self, rows: Ints, columns: Ints) -> csr_array | None:
-        """From each step's rows to all its unknowns, so that they are solved in one block."""
+        """A pattern that joins each step's rows to all its unknowns, to keep them in one block."""
         if not self._steps:
             return None
         pairs = [pair for step in self._steps for pair in product(step.rows, step.columns)]
@@ -55,17 +55,19 @@ class Steps:
         ties = csr_array((np.ones(places.shape[1]), (places[0], places[1])), shape=shape)
         return ties[rows][:, columns]
 
-    def within(self, rows: Ints, columns: Ints) -> "Sequence | None":
+    def within(self, rows: Ints, columns: Ints) -> "BlockSteps | None":
         if not self.sets[columns].any():
             return None
         steps = [step for step in self._steps if np.isin(step.columns, columns).any()]
-        return Sequence(self, steps, rows, columns)
+        return BlockSteps(self, steps, rows, columns)
 
 
-class Sequence:
-    """The steps of one block of equations. It learns what they set, and so what they tear."""
+class BlockSteps:
+    """The steps of one block. Running them shows what they set, and which rows that replaces."""
 
-    def __init__(self, owner: Steps, steps: list[_Step], rows: Ints, columns: Ints) -> None:
+    def __init__(
+        self, owner: StartSteps, steps: list[_StartStep], rows: Ints, columns: Ints
+    ) -> None:
         self._owner, self._steps = owner, steps
         self._rows, self._columns = set(rows.tolist()), set(columns.tolist())
         self.is_set: Mask = np.zeros_like(owner.sets)
@@ -87,16 +89,17 @@ class Sequence:
         for step in self._steps:
             deadline.check()
             with np.errstate(all="ignore"):
-                found = step.solve(value, self._is_open)
-            if found is None:
+                numbers = step.solve(value, self._is_open)
+            if numbers is None:
                 continue
-            if len(found) != len(step.columns):
+            if len(numbers) != len(step.columns):
                 raise InputError(
                     f"The step {getattr(step.solve, '__qualname__', step.solve)} returned "
-                    f"{len(found)} values. Return one for each of its {len(step.columns)} unknowns."
+                    f"{len(numbers)} values. Return one for each of its "
+                    f"{len(step.columns)} unknowns."
                 )
             self.is_torn[step.rows[step.rows >= 0]] = True
-            for column, number in zip(step.columns.tolist(), found, strict=True):
+            for column, number in zip(step.columns.tolist(), numbers, strict=True):
                 if number is not None and column in self._columns:
                     self.is_set[column] = True
                     values[column] = number if np.isfinite(number) else values[column]

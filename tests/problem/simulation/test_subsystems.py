@@ -1,6 +1,4 @@
-"""A flowsheet is solved part by part, and gives what it would as a whole."""
-
-import os
+"""A flowsheet is solved subsystem by subsystem, and gives what it would as a whole."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,7 +12,7 @@ from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.problem.interface import Job
 from pyomo_dsdavb.problem.routes.gdp import ModelOptions
 from pyomo_dsdavb.problem.routes.native import ModelProblem, _warm_values
-from pyomo_dsdavb.problem.simulation import zones
+from pyomo_dsdavb.problem.simulation import partition
 from pyomo_dsdavb.problem.simulation.feasible_path import evaluated
 from pyomo_dsdavb.problem.simulation.path import FeasiblePath
 from pyomo_dsdavb.problem.simulation.states import States
@@ -47,7 +45,7 @@ def plant():
 
 @pytest.fixture
 def problem(monkeypatch):
-    monkeypatch.setattr(zones, "_LEAST_ENTRIES", 40)
+    monkeypatch.setattr(partition, "_LEAST_ENTRIES", 40)
     m = plant()
     return ModelProblem(m, ModelOptions(design_vars=[m.rate]))
 
@@ -61,8 +59,8 @@ def simulated(problem, y, x):
 
 
 def test_a_neighbour_shares_the_units_that_stay(problem):
-    first, second = (flowsheet_of(problem, y).parts for y in [(1, 1, 1), (1, 2, 1)])
-    assert [len(part.columns) for part in first] == [CELLS] * UNITS
+    first, second = (flowsheet_of(problem, y).subsystems for y in [(1, 1, 1), (1, 2, 1)])
+    assert [len(each.columns) for each in first] == [CELLS] * UNITS
     assert [a is b for a, b in zip(first, second, strict=True)] == [True, False, True]
 
 
@@ -78,7 +76,7 @@ def test_a_linear_plant_gives_what_one_dense_solve_does(problem):
     assert simulated(problem, (1, 1, 1), rates).objective == pytest.approx(expected, rel=1e-10)
 
 
-def test_derivatives_through_shared_parts_are_those_of_differences(problem):
+def test_derivatives_through_shared_subsystems_are_those_of_differences(problem):
     for y, x in [((2, 1, 2), [0.1, 0.05, 0.2]), ((2, 2, 2), [0.1, 0.06, 0.2])]:
         linear = flowsheet_of(problem, y).linearize(simulated(problem, y, x).state["values"])
         steps = 1e-5 * np.eye(UNITS)
@@ -88,19 +86,18 @@ def test_derivatives_through_shared_parts_are_those_of_differences(problem):
 
 @settings(max_examples=100, deadline=None, derandomize=True)
 @given(st.integers(2, 12), st.integers(0, 2**16))
-def test_parts_are_square_and_read_nothing_downstream_whatever_the_zones(size, seed):
+def test_subsystems_are_square_and_read_nothing_downstream_whatever_the_blocks(size, seed):
     rng = np.random.default_rng(seed)
     dense = np.tril(rng.random((size, size)) < 0.3) | (rng.random((size, size)) < 0.05)
     dense |= np.eye(size, dtype=bool)
     known = np.flatnonzero(rng.random(size) < 0.8)
     blocks = [(block, block) for block in np.array_split(known, 4) if block.size]
     everything = np.ones(size, dtype=bool)
-    switches, is_tied = rng.integers(-1, 3, size), rng.random(size) < 0.1
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(zones, "_LEAST_ENTRIES", 1)
-        found = zones.Zones(csr_array(dense.astype(float)), everything, blocks, switches, is_tied)
+        patch.setattr(partition, "_LEAST_ENTRIES", 1)
+        numbered = partition.Partition(csr_array(dense.astype(float)), everything, blocks)
     rows_left, columns_left = everything.copy(), everything.copy()
-    for rows, columns in found.parts(everything, everything):
+    for rows, columns in numbered.split(everything, everything):
         assert rows.sum() == columns.sum() > 0
         assert rows_left[rows].all() and columns_left[columns].all()
         rows_left, columns_left = rows_left & ~rows, columns_left & ~columns
@@ -108,41 +105,21 @@ def test_parts_are_square_and_read_nothing_downstream_whatever_the_zones(size, s
     assert not (rows_left.any() or columns_left.any())
 
 
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_fork_hands_back_its_states_only_once_they_are_shared():
+def test_a_start_is_the_nearest_of_the_latest_states():
     states = States()
-    states.add(np.zeros(1), np.array([1.0, 2.0]))
-
-    def nearest_after_a_fork():
-        if not (child := os.fork()):
-            states.add(np.ones(1), np.array([3.0, 4.0]))
-            os._exit(0)
-        os.waitpid(child, 0)
-        return [states.nearest(np.array([place])).tolist() for place in (0.1, 0.9)]
-
-    assert nearest_after_a_fork() == [[1, 2], [1, 2]]
-    states.share(1, 2)
-    assert nearest_after_a_fork() == [[1, 2], [3, 4]]
+    assert states.nearest(np.zeros(1)) is None
+    for number in range(200):
+        states.add(np.array([number]), np.array([10.0 * number]))
+    assert states.nearest(np.array([150.2])) == [1500]
+    assert states.nearest(np.zeros(1)) == [720]  # the oldest of the 128 that are kept
 
 
-def test_a_row_that_reads_nothing_stays_with_the_unit_that_switches_it(monkeypatch):
-    monkeypatch.setattr(zones, "_LEAST_ENTRIES", 40)
-    m = plant()
-    m.size, m.bill = pyo.Var(range(UNITS)), pyo.Var()
-    for unit in range(UNITS):
-        for size, disjunct in enumerate(m.order[unit].disjuncts, 1):
-            disjunct.size = pyo.Constraint(expr=m.size[unit] == size)
-    m.billing = pyo.Constraint(expr=m.bill == sum(m.size.values()))
-    m.cost.expr += m.bill
-    problem = ModelProblem(m, ModelOptions(design_vars=[m.rate]))
-    first, second = (flowsheet_of(problem, y).parts for y in [(1, 1, 1), (1, 2, 1)])
-    assert [a is b for a, b in zip(first, second, strict=True)] == [True, False, True]
-
-
-def test_only_a_part_that_has_not_moved_keeps_its_derivatives(problem):
+def test_only_a_subsystem_that_has_not_moved_keeps_its_derivatives(problem):
     y, flowsheet = (2, 2, 2), flowsheet_of(problem, (2, 2, 2))
-    old = flowsheet.linearize(simulated(problem, y, [0.1, 0.1, 0.1]).state["values"]).recoils
-    new = flowsheet.linearize(simulated(problem, y, [0.1, 0.1 + 1e-6, 0.1]).state["values"]).recoils
+    old = flowsheet.linearize(simulated(problem, y, [0.1, 0.1, 0.1]).state["values"]).sensitivities
+    new = flowsheet.linearize(
+        simulated(problem, y, [0.1, 0.1 + 1e-6, 0.1]).state["values"]
+    ).sensitivities
     assert [a is b for a, b in zip(old, new, strict=True)] == [True, False, False]
 
 
@@ -174,8 +151,8 @@ def test_a_detour_starts_each_unit_from_the_design_that_moved_it(problem):
 
     origin, base, end, both = map(solved, [(1, 1, 1), (2, 1, 1), (1, 1, 2), (2, 1, 2)])
     values = _warm_values(Task(both.y, both.x, warm=base, detour=(origin, end)))
-    parts = flowsheet_of(problem, both.y).parts
-    first, last = parts[0].columns, parts[-1].columns
+    subsystems = flowsheet_of(problem, both.y).subsystems
+    first, last = subsystems[0].columns, subsystems[-1].columns
     assert values[first] == pytest.approx(both.state["values"][first])
     assert (values[last] != origin.state["values"][last]).all()
     assert (values[problem._parameters] == both.state["values"][problem._parameters]).all()
