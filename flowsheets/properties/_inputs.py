@@ -30,14 +30,14 @@ def in_units(given: Any, what: str, factors: Mapping[str, float]) -> float:
     """Convert to the first units that fit, times their factor. A plain number is kept as it is."""
     if not hasattr(given, "is_expression_type"):
         return number(given, what)
-    magnitude, found = number(value(given, exception=False), what), units.get_units(given)
-    if found is None or str(found) == "dimensionless":
+    magnitude, unit = number(value(given, exception=False), what), units.get_units(given)
+    if unit is None or str(unit) == "dimensionless":
         return magnitude
-    quantity = units.pint_registry.Quantity(magnitude, str(found))
+    quantity = units.pint_registry.Quantity(magnitude, str(unit))
     for target, factor in factors.items():
         if quantity.is_compatible_with(target):
             return factor * float(quantity.m_as(target))
-    raise InputError(f"{what} is in {found}. Give it in units like {' or '.join(factors)}.")
+    raise InputError(f"{what} is in {unit}. Give it in units like {' or '.join(factors)}.")
 
 
 def celsius_hint(kelvin: float) -> str:
@@ -63,18 +63,18 @@ def amounts(
     """Molar amounts or flows of every component; those left out are zero."""
     if not hasattr(given, "items"):
         raise InputError(f"{what} is {given!r}. Give a dict from component name to amount.")
-    found: dict[str, float] = {}
+    moles: dict[str, float] = {}
     for key, amount in given.items():
         name = component(key, molar_mass, what)
-        if name in found:
+        if name in moles:
             raise InputError(f"{name!r} appears twice in {what}. Give it once.")
         label = f"{name!r} in {what}"
         factors = {"mol/s": 1.0, "kg/s": 1 / molar_mass[name]}
         if not are_flows:
             factors |= {"mol": 1.0, "kg": 1 / molar_mass[name], "dimensionless": 1.0}
-        found[name] = in_units(amount, label, factors)
-        if found[name] < 0:
+        moles[name] = in_units(amount, label, factors)
+        if moles[name] < 0:
             raise InputError(f"{label} is negative. Give zero or more.")
-    if not any(found.values()):
+    if not any(moles.values()):
         raise InputError(f"Everything in {what} is zero. Give some component a positive amount.")
-    return {name: found.get(name, 0.0) for name in molar_mass}
+    return {name: moles.get(name, 0.0) for name in molar_mass}

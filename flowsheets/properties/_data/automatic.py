@@ -59,10 +59,10 @@ def cubic_pairs(substances: Mapping[str, Substance], pairs: Any) -> list[CubicPa
     """A k_ij of zero is worth a warning only between components that are not alike."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No Peng-Robinson k_ij")
-        found = choice.cubic_pairs(substances, pairs)
+        chosen = choice.cubic_pairs(substances, pairs)
     unlike = [
         f"{pair.i} / {pair.j}"
-        for pair in found
+        for pair in chosen
         if pair.origin.estimated and not pair.k_ij
         if not _are_alike(substances[pair.i].smiles, substances[pair.j].smiles)
     ]
@@ -72,7 +72,7 @@ def cubic_pairs(substances: Mapping[str, Substance], pairs: Any) -> list[CubicPa
             "are not alike. Give values with `pairs=`, or use method='nrtl' for liquids.",
             stacklevel=2,
         )
-    return found
+    return chosen
 
 
 def _are_alike(first: str, second: str) -> bool:

@@ -32,7 +32,7 @@ from flowsheets.properties._methods.substance import (
 _PER_KMOL = 1e-3
 
 
-class _Record:
+class _Compound:
     """One compound's values by their path, such as "VaporPressure/A"."""
 
     def __init__(self) -> None:
@@ -58,18 +58,18 @@ class _Record:
 class _Library(NamedTuple):
     title: str
     cas_numbers: dict[str, str]
-    records: dict[str, _Record]  # by CAS number
+    records: dict[str, _Compound]  # by CAS number
 
 
-def _read(xml: bytes) -> list[_Record]:
+def _read(xml: bytes) -> list[_Compound]:
     """As a stream of elements, which takes a quarter of the time of building their tree."""
-    records: list[_Record] = []
+    records: list[_Compound] = []
     path: list[str] = []  # the open elements: the root, a compound, and what is in it
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         path.append(tag)
         if tag == "compound":
-            records.append(_Record())
+            records.append(_Compound())
         elif "value" in attributes:
             records[-1].values.setdefault("/".join(path[2:]), attributes["value"])
 
@@ -152,7 +152,7 @@ def transport_curve(cas: str, tag: str) -> tuple[Floats, Floats] | None:
     return (t, values) if (values > 0).all() else None
 
 
-def _vapor_pressure(record: _Record) -> tuple[tuple[float, ...], tuple[float, float]]:
+def _vapor_pressure(record: _Compound) -> tuple[tuple[float, ...], tuple[float, float]]:
     equation = record.number("VaporPressure/eqno")
     if equation == 101:
         return record.coefficients("VaporPressure"), record.limits("VaporPressure")
@@ -163,7 +163,7 @@ def _vapor_pressure(record: _Record) -> tuple[tuple[float, ...], tuple[float, fl
 
 
 def _heat_capacity(
-    record: _Record, critical: float
+    record: _Compound, critical: float
 ) -> tuple[tuple[float, ...], tuple[float, float]]:
     tag = "IdealGasHeatCapacityCp"
     if record.number(f"{tag}/eqno") != 16:
@@ -175,7 +175,7 @@ def _heat_capacity(
     return fit_heat_capacity(t, _PER_KMOL * (a + np.exp(b / t + c + d * t + e * t**2))), limits
 
 
-def _liquid_volume(record: _Record, critical: float) -> tuple[float, float] | None:
+def _liquid_volume(record: _Compound, critical: float) -> tuple[float, float] | None:
     if not record.has("LiquidDensity/eqno"):
         return None
     a, b, c, d, e = record.coefficients("LiquidDensity")
@@ -189,7 +189,7 @@ def _liquid_volume(record: _Record, critical: float) -> tuple[float, float] | No
     return temperature, _PER_KMOL / density
 
 
-def _regular_solution(record: _Record) -> RegularSolution | None:
+def _regular_solution(record: _Compound) -> RegularSolution | None:
     tags = [f"ChaoSeader{tag}" for tag in ("AcentricFactor", "SolubilityParameter", "LiquidVolume")]
     if not all(map(record.has, tags)):
         return None

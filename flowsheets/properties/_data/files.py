@@ -60,10 +60,10 @@ class _Entry:
         return positive(self.number(key), f"{key!r} of {self.place}")
 
     def numbers(self, key: str, count: int | None = None) -> tuple[float, ...]:
-        found, what = self.get(key), f"{key!r} of {self.place}"
-        if not isinstance(found, list) or not found or count not in (None, len(found)):
-            raise InputError(f"{what} is {found!r}. Give a list of {count or 'some'} numbers.")
-        return tuple(_number(item, f"An item in {what}") for item in found)
+        items, what = self.get(key), f"{key!r} of {self.place}"
+        if not isinstance(items, list) or not items or count not in (None, len(items)):
+            raise InputError(f"{what} is {items!r}. Give a list of {count or 'some'} numbers.")
+        return tuple(_number(item, f"An item in {what}") for item in items)
 
 
 def load_mixture(path: str | PathLike[str]) -> Mixture:

@@ -100,7 +100,9 @@ def _substances(components: Any) -> dict[str, Substance]:
         if cas in names:
             raise InputError(f"{names[cas]!r} and {name!r} are both CAS {cas}. List it once.")
         names[cas] = name
-    found = {name: substance(name, cas) for cas, name in names.items()}
-    if not any(s.is_volatile for s in found.values()):
-        raise InputError(f"Nothing in {listing(found)} boils. Add the solvent to `components`.")
-    return found
+    substances = {name: substance(name, cas) for cas, name in names.items()}
+    if not any(s.is_volatile for s in substances.values()):
+        raise InputError(
+            f"Nothing in {listing(substances)} boils. Add the solvent to `components`."
+        )
+    return substances

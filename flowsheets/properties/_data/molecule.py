@@ -48,8 +48,8 @@ def parse(text: str) -> list[Atom]:
             else:
                 open_rings[token] = last, order
             order = 0.0
-        elif found := _ATOM.fullmatch(token):
-            element, hydrogens, charge, flags = found.groups()
+        elif match := _ATOM.fullmatch(token):
+            element, hydrogens, charge, flags = match.groups()
             count = int(hydrogens[1:] or 1) if hydrogens else None
             atoms.append(Atom(element, count, flags, bool(charge)))
             if last >= 0:

@@ -22,7 +22,7 @@ _TENSION, _VISCOSITY = "SurfaceTension", "LiquidViscosity"
 _USUAL_TENSION, _LEAST_TENSION = 0.02, 2e-4  # N/m
 
 
-class Transport:
+class TransportProperties:
     """In N/m and Pa s, from the solvents alone, on numbers or Pyomo expressions."""
 
     def __init__(self, mixture: Mixture) -> None:
@@ -59,8 +59,8 @@ class Transport:
 
 
 @lru_cache(maxsize=8)
-def transport_of(mixture: Mixture) -> Transport:
-    return Transport(mixture)
+def transport_of(mixture: Mixture) -> TransportProperties:
+    return TransportProperties(mixture)
 
 
 def is_tabulated(mixture: Mixture) -> bool:

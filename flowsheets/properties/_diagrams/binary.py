@@ -22,11 +22,11 @@ def both(first: Floats) -> Floats:
 
 def bubble_curve(boiling: Boiling, pressure: float) -> Bubbles:
     """By rising fraction of the first component, with the exact ends of a three-phase line."""
-    found = boiling.bubbles(both(FRACTIONS), pressure)
-    if not found.share.any():
-        return found
-    rows = _three_phase_rows(found)
-    ends = np.concatenate([liquid[rows] for liquid in found.liquids()])
+    curve = boiling.bubbles(both(FRACTIONS), pressure)
+    if not curve.share.any():
+        return curve
+    rows = _three_phase_rows(curve)
+    ends = np.concatenate([liquid[rows] for liquid in curve.liquids()])
     return boiling.bubbles(both(np.sort([*FRACTIONS, *ends[:, 0]])), pressure)
 
 
@@ -60,11 +60,11 @@ def xy_chart(boiling: Boiling, pressure: float) -> Chart:
     chart, curve = xy_frame(boiling.names, pressure), bubble_curve(boiling, pressure)
     volatility = curve.log_k[:, 0] - curve.log_k[:, 1]
     has_azeotrope = (volatility > 0).any() and (volatility < 0).any()
-    found = binary_azeotropes(boiling, pressure) if has_azeotrope else curve[:0]
+    azeotropes = binary_azeotropes(boiling, pressure) if has_azeotrope else curve[:0]
     chart["series"] += [
         *series("line", "equilibrium", [_drawn(np.c_[curve.x[:, 0], curve.y[:, 0]])], parts.LIQUID),
         *_three_phase_lines(curve, curve.y[:, 0]),
-        *azeotrope_marks(found, found.x[:, [0, 0]]),
+        *azeotrope_marks(azeotropes, azeotropes.x[:, [0, 0]]),
     ]
     return chart
 
@@ -75,7 +75,7 @@ def _drawn(points: Floats) -> Floats:
 
 def txy_chart(boiling: Boiling, pressure: float) -> Chart:
     first, second = boiling.names
-    curve, found = bubble_curve(boiling, pressure), binary_azeotropes(boiling, pressure)
+    curve, azeotropes = bubble_curve(boiling, pressure), binary_azeotropes(boiling, pressure)
     kelvin = curve.temperature
     coldest, hottest = np.nanmin(kelvin), np.nanmax(kelvin)
     floor = coldest - max(_LEAST_DEPTH, 0.4 * float(hottest - coldest))
@@ -92,7 +92,7 @@ def txy_chart(boiling: Boiling, pressure: float) -> Chart:
             *series("line", "bubble point", [np.c_[curve.x[:, 0], kelvin]], parts.LIQUID),
             *series("dashed", "dew point", [np.c_[curve.y[:, 0], kelvin]], parts.VAPOR),
             *_three_phase_lines(curve, kelvin),
-            *azeotrope_marks(found, np.c_[found.x[:, 0], found.temperature]),
+            *azeotrope_marks(azeotropes, np.c_[azeotropes.x[:, 0], azeotropes.temperature]),
         ],
         **({"y_range": [floor, hottest + 0.05 * (hottest - floor)]} if len(gap) else {}),
     }

@@ -38,9 +38,10 @@ def _chosen(mixture: Mixture, pressure: float, components: Any, count: int) -> B
     if components is None:
         if len(able) != count:
             fix = f"Name {count} in `components`." if len(able) > count else "It needs more."
+            held = f"{len(able)}: {listing(able, 12)}" if able else "0"
             raise InputError(
                 f"This diagram is of {count} components that boil at {pressure:g} Pa, and the "
-                f"package has {len(able)}{': ' * bool(able)}{listing(able, 12)}. {fix}"
+                f"package has {held}. {fix}"
             )
         components = able
     is_list = isinstance(components, Sequence) and not isinstance(components, str)

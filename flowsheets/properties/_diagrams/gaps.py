@@ -4,12 +4,12 @@ import numpy as np
 
 from flowsheets._arrays import Floats
 from flowsheets.properties._equilibrium.boiling import Bubbles, normalized
-from flowsheets.properties._equilibrium.surface import Surface
+from flowsheets.properties._equilibrium.surface import BubbleSurface
 
 _SAME, _NEIGHBORS = 0.004, 0.2  # how far the ends of two tie lines are apart
 
 
-def gaps(surface: Surface) -> list[Floats]:
+def gaps(surface: BubbleSurface) -> list[Floats]:
     """For each region its tie lines from one side to the other: by line, end and component."""
     return [_closed(surface, chain) for chain in _chains(_tie_lines(surface.bubbles))]
 
@@ -54,7 +54,7 @@ def _extended(chain: list[Floats], lines: Floats) -> tuple[list[Floats], Floats]
     return chain, lines
 
 
-def _closed(surface: Surface, chain: Floats) -> Floats:
+def _closed(surface: BubbleSurface, chain: Floats) -> Floats:
     """The mesh is coarse for the short tie lines near a plait point, so look beyond the last."""
     last, middle = chain[-1], chain[-1].mean(axis=0)
     if len(chain) < 2 or middle.min() < 1e-9:

@@ -4,7 +4,7 @@ import numpy as np
 
 from flowsheets._arrays import Floats
 from flowsheets.properties._equilibrium.boiling import normalized
-from flowsheets.properties._equilibrium.surface import Surface
+from flowsheets.properties._equilibrium.surface import BubbleSurface
 
 _STEPS = 150
 _ERROR = 1.5e-3  # of one step, in mole fraction
@@ -13,7 +13,7 @@ _NUDGE = 0.01
 _APART = 0.055  # a curve whose start is nearer than this to another curve is left out
 
 
-def residue_curves(surface: Surface, azeotropes: Floats) -> tuple[list[Floats], list[Floats]]:
+def residue_curves(surface: BubbleSurface, azeotropes: Floats) -> tuple[list[Floats], list[Floats]]:
     """Ordinary curves, and the boundaries that meet at saddles. Each runs from cold to hot."""
     if np.isnan(surface.bubbles.temperature).any():  # as beside hydrogen, where they would stray
         return [], []
@@ -42,19 +42,19 @@ def _off_the_edges(curve: Floats) -> Floats:
     return curve[max(inside[0] - 1, 0) : inside[-1] + 2]
 
 
-def _rates(surface: Surface, x: Floats) -> Floats:
+def _rates(surface: BubbleSurface, x: Floats) -> Floats:
     """Of ln x, which keeps a curve inside the triangle."""
     k = np.exp(surface.log_k(x))
     rates: Floats = 1 - k / (k * x).sum(axis=1, keepdims=True)
     return rates
 
 
-def _branches(surface: Surface, x: Floats) -> list[tuple[Floats, Floats, int]]:
+def _branches(surface: BubbleSurface, x: Floats) -> list[tuple[Floats, Floats, int]]:
     """The boundaries of a saddle: itself, a point on each, and the direction that leads away."""
     axes = np.delete(np.eye(3) - np.eye(3)[x.argmax()], x.argmax(), axis=0)
     near = np.vstack([x, x + 1e-5 * axes])
-    found = surface.boiling.bubbles(near, surface.pressure)
-    flow = np.delete(near - found.y, x.argmax(), axis=1)
+    bubbles = surface.boiling.bubbles(near, surface.pressure)
+    flow = np.delete(near - bubbles.y, x.argmax(), axis=1)
     growth, directions = np.linalg.eig(np.nan_to_num(flow[1:] - flow[0]).T)
     if np.iscomplexobj(growth) or growth.prod() >= 0:
         return []
@@ -66,7 +66,7 @@ def _branches(surface: Surface, x: Floats) -> list[tuple[Floats, Floats, int]]:
     return [(x, start, sign) for start, sign in starts if start.min() > 1e-7]
 
 
-def _followed(surface: Surface, x: Floats, signs: Floats, ends: Floats) -> list[Floats]:
+def _followed(surface: BubbleSurface, x: Floats, signs: Floats, ends: Floats) -> list[Floats]:
     """Heun's method on all curves at once, each with its own step, until it reaches a node."""
     x, step, live = x.copy(), np.full(len(x), 0.1), np.arange(len(x))
     trail = np.full((_STEPS + 2, *x.shape), np.nan)

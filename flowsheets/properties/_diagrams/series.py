@@ -17,9 +17,13 @@ def series(kind: str, label: str, pieces: Iterable[Any], color: int, **more: Any
     """Each piece is rows of (x, y). The list is empty if they all are."""
     points: list[list[float]] = []
     for piece in filter(len, pieces):
-        points += [[math.nan, math.nan]] * bool(points) + np.asarray(piece)[:, :2].tolist()
+        if points:
+            points.append([math.nan, math.nan])  # breaks the line
+        points += np.asarray(piece)[:, :2].tolist()
+    if not points:
+        return []
     x, y = ([_short(point[axis]) for point in points] for axis in (0, 1))
-    return [{"kind": kind, "label": label, "color": color, "x": x, "y": y, **more}] * bool(points)
+    return [{"kind": kind, "label": label, "color": color, "x": x, "y": y, **more}]
 
 
 def _short(number: float) -> float | None:
@@ -27,13 +31,13 @@ def _short(number: float) -> float | None:
     return round(float(f"{number:.5g}"), 7) if math.isfinite(number) else None
 
 
-def azeotrope_marks(found: Bubbles, places: Floats) -> list[Chart]:
+def azeotrope_marks(azeotropes: Bubbles, places: Floats) -> list[Chart]:
     marks = []
     for label, color, rows in (
-        ("azeotrope", AZEOTROPE, found.share == 0),
-        ("azeotrope with two liquids", TWO_LIQUIDS, found.share > 0),
+        ("azeotrope", AZEOTROPE, azeotropes.share == 0),
+        ("azeotrope with two liquids", TWO_LIQUIDS, azeotropes.share > 0),
     ):
-        texts = [f"{temperature:.1f} K" for temperature in found.temperature[rows]]
+        texts = [f"{temperature:.1f} K" for temperature in azeotropes.temperature[rows]]
         marks += series("marks", label, [places[rows]], color, texts=texts)
     return marks
 

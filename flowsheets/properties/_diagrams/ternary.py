@@ -8,20 +8,20 @@ from flowsheets.properties._diagrams.residues import residue_curves
 from flowsheets.properties._diagrams.series import Chart, azeotrope_marks, in_bar, series, thinned
 from flowsheets.properties._equilibrium.azeotropes import binary_azeotropes, ternary_azeotropes
 from flowsheets.properties._equilibrium.boiling import Boiling
-from flowsheets.properties._equilibrium.surface import Surface
+from flowsheets.properties._equilibrium.surface import BubbleSurface
 
 _TOLERANCE = 1e-3
 
 
 def residue_chart(boiling: Boiling, pressure: float, divisions: int) -> Chart:
-    surface = Surface(boiling, pressure, divisions)
+    surface = BubbleSurface(boiling, pressure, divisions)
     mesh = surface.bubbles
-    found = ternary_azeotropes(surface)
+    azeotropes = ternary_azeotropes(surface)
     if _crosses_on_an_edge(surface):
-        found = found.joined(binary_azeotropes(boiling, pressure))
+        azeotropes = azeotropes.joined(binary_azeotropes(boiling, pressure))
     curves, boundaries = (
         [thinned(curve, _TOLERANCE) for curve in group]
-        for group in residue_curves(surface, found.x)
+        for group in residue_curves(surface, azeotropes.x)
     )
     chains = gaps(surface)
     outlines = [thinned(np.vstack([c[:, 0], c[::-1, 1]]), _TOLERANCE / 2) for c in chains]
@@ -37,12 +37,12 @@ def residue_chart(boiling: Boiling, pressure: float, divisions: int) -> Chart:
             *series("guide", "tie lines", ties, parts.TWO_LIQUIDS),
             *series("arrows", "residue curves, towards the hotter end", curves, parts.LIQUID),
             *series("heavy", "distillation boundary", boundaries, parts.DATA),
-            *azeotrope_marks(found, found.x),
+            *azeotrope_marks(azeotropes, azeotropes.x),
         ],
     }
 
 
-def _crosses_on_an_edge(surface: Surface) -> bool:
+def _crosses_on_an_edge(surface: BubbleSurface) -> bool:
     for absent in range(3):
         log_k = np.delete(surface.bubbles.log_k[surface.bubbles.x[:, absent] == 0], absent, axis=1)
         if (np.diff(log_k) > 0).any() and (np.diff(log_k) < 0).any():

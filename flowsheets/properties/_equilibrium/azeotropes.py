@@ -15,7 +15,7 @@ from flowsheets.properties._equilibrium.boiling import Boiling, Bubbles, boils, 
 from flowsheets.properties._equilibrium.flash import Flash, Point
 from flowsheets.properties._equilibrium.liquids import Liquid, mass_density
 from flowsheets.properties._equilibrium.many import newton_step
-from flowsheets.properties._equilibrium.surface import Surface
+from flowsheets.properties._equilibrium.surface import BubbleSurface
 from flowsheets.properties._methods.gamma_phi import Ideal
 from flowsheets.properties.mixture import Mixture
 
@@ -52,22 +52,22 @@ class Azeotrope:
 
 def azeotropes(mixture: Mixture, pressure: float) -> list[Azeotrope]:
     names = [name for name in mixture.names if boils(mixture, name, pressure)]
-    found = []
+    records = []
     for group in (*combinations(names, 2), *combinations(names, 3)):
-        own = _of_all(Boiling(mixture, group), pressure)
-        # An equation of state is slow to test for a second liquid, so only a find is worth it.
+        own = _azeotropes_of(Boiling(mixture, group), pressure)
+        # An equation of state is slow to test for a second liquid, so only azeotropes are tested.
         if own and not isinstance(mixture, Ideal):
-            own = _of_all(Boiling(mixture, group, always_splits=True), pressure)
-        found += own
-    return sorted(found, key=lambda azeotrope: azeotrope.temperature)
+            own = _azeotropes_of(Boiling(mixture, group, always_splits=True), pressure)
+        records += own
+    return sorted(records, key=lambda azeotrope: azeotrope.temperature)
 
 
-def _of_all(boiling: Boiling, pressure: float) -> list[Azeotrope]:
+def _azeotropes_of(boiling: Boiling, pressure: float) -> list[Azeotrope]:
     if len(boiling.names) == 2:
-        found = binary_azeotropes(boiling, pressure)
+        bubbles = binary_azeotropes(boiling, pressure)
     else:
-        found = ternary_azeotropes(Surface(boiling, pressure, _DIVISIONS))
-    return [_record(boiling, found[[row]]) for row in range(len(found.x))]
+        bubbles = ternary_azeotropes(BubbleSurface(boiling, pressure, _DIVISIONS))
+    return [_record(boiling, bubbles[[row]]) for row in range(len(bubbles.x))]
 
 
 def binary_azeotropes(boiling: Boiling, pressure: float) -> Bubbles:
@@ -78,25 +78,25 @@ def binary_azeotropes(boiling: Boiling, pressure: float) -> Bubbles:
     for _ in range(3):
         first, second = (unit[np.repeat(side, logits.shape[1])] for side in pairs.T)
         x = normalized(first * np.exp(logits.reshape(-1, 1)) + second)
-        found = boiling.bubbles(x, pressure, near)
-        volatility = ((first - second) * found.log_k).sum(axis=1).reshape(logits.shape)
+        bubbles = boiling.bubbles(x, pressure, near)
+        volatility = ((first - second) * bubbles.log_k).sum(axis=1).reshape(logits.shape)
         before, after = volatility[:, :-1], volatility[:, 1:]
         row, place = np.nonzero(((before > 0) & (after <= 0)) | ((before <= 0) & (after > 0)))
-        found, pairs = found[row * logits.shape[1] + place], pairs[row]
+        bubbles, pairs = bubbles[row * logits.shape[1] + place], pairs[row]
         if not row.size:
-            return found
+            return bubbles
         low, width = logits[row, place], np.diff(logits)[row, place]
         roots = low + width * before[row, place] / (before - after)[row, place]
         logits = low[:, None] + width[:, None] * _SECTIONS
-        near = found[np.repeat(np.arange(len(row)), len(_SECTIONS))]
+        near = bubbles[np.repeat(np.arange(len(row)), len(_SECTIONS))]
     x = normalized(unit[pairs[:, 0]] * np.exp(roots[:, None]) + unit[pairs[:, 1]])
-    return _true(boiling, pressure, boiling.bubbles(x, pressure, found))
+    return _without_false_roots(boiling, pressure, boiling.bubbles(x, pressure, bubbles))
 
 
-def ternary_azeotropes(surface: Surface) -> Bubbles:
+def ternary_azeotropes(surface: BubbleSurface) -> Bubbles:
     """Newton's method in ln(x_i / x_3)."""
     boiling, pressure, cells = surface.boiling, surface.pressure, _likely_cells(surface)
-    found, x = surface.bubbles[cells[:, 0]], surface.bubbles.x[cells].mean(axis=1)
+    bubbles, x = surface.bubbles[cells[:, 0]], surface.bubbles.x[cells].mean(axis=1)
     logits = np.log(x[:, :2] / x[:, 2:])
     moves = _DIFFERENCE * np.eye(3, 2, -1)[:, None, :]
     least, stalls = np.full(len(x), np.inf), np.zeros(len(x))
@@ -104,8 +104,8 @@ def ternary_azeotropes(surface: Surface) -> Bubbles:
         if not (count := len(logits)):
             break
         amounts = np.exp(np.pad((logits + moves).reshape(-1, 2), ((0, 0), (0, 1))))
-        found = boiling.bubbles(normalized(amounts), pressure, found[np.tile(range(count), 3)])
-        errors = _volatilities(found).reshape(3, count, 2)
+        bubbles = boiling.bubbles(normalized(amounts), pressure, bubbles[np.tile(range(count), 3)])
+        errors = _volatilities(bubbles).reshape(3, count, 2)
         step, error = newton_step(errors, _DIFFERENCE), np.abs(errors[0]).max(axis=1)
         length = np.abs(step).max(axis=1)
         logits = logits - step / np.maximum(1, length)[:, None]
@@ -114,14 +114,14 @@ def ternary_azeotropes(surface: Surface) -> Bubbles:
         inside = np.flatnonzero((np.abs(logits).max(axis=1) < _FAR / 1.5) & (stalls < 3))
         gaps = np.abs(logits[inside, None] - logits[inside]).max(axis=2)
         kept = inside[~np.tril(gaps < 0.05, -1).any(axis=1)]
-        logits, found, least, stalls = logits[kept], found[kept], least[kept], stalls[kept]
+        logits, bubbles, least, stalls = logits[kept], bubbles[kept], least[kept], stalls[kept]
         if not (length[kept] > 1e-7).any():
             break
-    return _true(boiling, pressure, found)
+    return _without_false_roots(boiling, pressure, bubbles)
 
 
-def _likely_cells(surface: Surface) -> Ints:
-    """Those whose planes of ln(relative volatility) are both zero in the cell, or next to it."""
+def _likely_cells(surface: BubbleSurface) -> Ints:
+    """The cells in or beside which both interpolated ln(relative volatility) are zero."""
     cells = surface.cells()
     first, second = np.moveaxis(_volatilities(surface.bubbles)[cells], 2, 0)
     weights = np.cross(first, second)
@@ -134,7 +134,7 @@ def _volatilities(bubbles: Bubbles) -> Floats:
     return bubbles.log_k[:, :2] - bubbles.log_k[:, 2:]
 
 
-def _true(boiling: Boiling, pressure: float, found: Bubbles) -> Bubbles:
+def _without_false_roots(boiling: Boiling, pressure: float, bubbles: Bubbles) -> Bubbles:
     """Near a critical point, both phases have the same K-values only because they are one."""
 
     def is_true(x: Floats, temperature: float, log_k: Floats) -> bool:
@@ -144,8 +144,8 @@ def _true(boiling: Boiling, pressure: float, found: Bubbles) -> Bubbles:
         point = Point(float(temperature), 0.0, np.zeros(len(boiling.mixture.names)))
         return isinstance(boiling.mixture, Ideal) or not flash.is_near_critical(point)
 
-    rows = zip(found.x, found.temperature, found.log_k, strict=True)
-    return found[np.array([is_true(*row) for row in rows], dtype=bool)]
+    rows = zip(bubbles.x, bubbles.temperature, bubbles.log_k, strict=True)
+    return bubbles[np.array([is_true(*row) for row in rows], dtype=bool)]
 
 
 def _among_all(boiling: Boiling, x: Floats) -> dict[str, float]:
@@ -156,12 +156,12 @@ def _named(boiling: Boiling, x: Floats) -> dict[str, float]:
     return dict(zip(boiling.names, x.tolist(), strict=True))
 
 
-def _record(boiling: Boiling, found: Bubbles) -> Azeotrope:
-    temperature, share = float(found.temperature[0]), float(found.share[0])
-    parts = [(x[0], amount) for x, amount in zip(found.liquids(), (1 - share, share), strict=True)]
+def _record(boiling: Boiling, bubble: Bubbles) -> Azeotrope:
+    temperature, share = float(bubble.temperature[0]), float(bubble.share[0])
+    parts = [(x[0], amount) for x, amount in zip(bubble.liquids(), (1 - share, share), strict=True)]
     parts = sorted(
-        parts if share else [(found.x[0], 1.0)],
+        parts if share else [(bubble.x[0], 1.0)],
         key=lambda part: mass_density(boiling.mixture, temperature, _among_all(boiling, part[0])),
     )
     liquids = tuple(Liquid.of(_named(boiling, x), amount) for x, amount in parts)
-    return Azeotrope(_named(boiling, found.x[0]), temperature, share > 0, liquids)
+    return Azeotrope(_named(boiling, bubble.x[0]), temperature, share > 0, liquids)

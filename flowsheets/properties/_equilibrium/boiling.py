@@ -88,16 +88,20 @@ class Boiling:
     def bubbles(self, x: Floats, pressure: Any, near: Bubbles | None = None) -> Bubbles:
         """Newton's method in 1/T and ln K. `near` has a solved row for each of x."""
         pressures = np.broadcast_to(np.asarray(pressure, dtype=float), len(x))
-        found = self._rough(x, pressures) if near is None else near[np.arange(len(x))]
-        found.x, live = x, np.arange(len(x))
+        bubbles = self._rough(x, pressures) if near is None else near[np.arange(len(x))]
+        bubbles.x, live = x, np.arange(len(x))
         for _ in range(_ITERATIONS):
             with np.errstate(all="ignore"):
-                live = live[self._step(found, live, pressures[live]) > _TOLERANCE]
+                live = live[self._step(bubbles, live, pressures[live]) > _TOLERANCE]
             if not live.size:
                 break
-        is_lost = np.isin(np.arange(len(x)), live) | np.isnan(found.temperature)
-        found.temperature[is_lost], found.log_k[is_lost], found.share[is_lost] = np.nan, np.nan, 0
-        return found
+        is_lost = np.isin(np.arange(len(x)), live) | np.isnan(bubbles.temperature)
+        bubbles.temperature[is_lost], bubbles.log_k[is_lost], bubbles.share[is_lost] = (
+            np.nan,
+            np.nan,
+            0,
+        )
+        return bubbles
 
     def split(self, x: Floats, temperature: Floats, pressure: Any) -> Split:
         """The liquids of each row at its temperature, if nothing boils."""
@@ -118,33 +122,35 @@ class Boiling:
         temperature, log_k = rough_bubble_points(x, pure, (x * pure).sum(axis=1))
         return Bubbles(x, temperature, log_k, np.zeros_like(x), np.zeros(len(x)))
 
-    def _step(self, found: Bubbles, rows: Ints, pressure: Floats) -> Floats:
+    def _step(self, bubbles: Bubbles, rows: Ints, pressure: Floats) -> Floats:
         """Improve these rows, and say by how much."""
-        x, size = found.x[rows], len(self.names)
+        x, size = bubbles.x[rows], len(self.names)
         moves = _DIFFERENCE * np.eye(size + 2, size + 1, -1)[:, None, :]
-        temperature = found.temperature[rows] / (1 - moves[..., 0] / TROUTON)
-        log_k = found.log_k[rows] + moves[..., 1:]
-        liquid = self._liquid(found, rows, temperature[:2], pressure)[[0, 1, *[0] * size]]
+        temperature = bubbles.temperature[rows] / (1 - moves[..., 0] / TROUTON)
+        log_k = bubbles.log_k[rows] + moves[..., 1:]
+        liquid = self._liquid(bubbles, rows, temperature[:2], pressure)[[0, 1, *[0] * size]]
         y = x * np.exp(log_k)
         equilibrium = log_k - liquid + self.vapor(temperature, pressure, normalized(y))
         errors = np.concatenate([np.log(y.sum(axis=2, keepdims=True)), equilibrium], axis=2)
         step = newton_step(errors, _DIFFERENCE)
         step /= np.maximum(1, np.abs(step[:, :1]) / _LONGEST_STEP)
         moved = temperature[0] / (1 + step[:, 0] / TROUTON)
-        found.temperature[rows] = np.clip(moved, *self.mixture.temperature_bounds)
-        found.log_k[rows] -= step[:, 1:]
+        bubbles.temperature[rows] = np.clip(moved, *self.mixture.temperature_bounds)
+        bubbles.log_k[rows] -= step[:, 1:]
         length: Floats = np.abs(step).max(axis=1)
         return length
 
-    def _liquid(self, found: Bubbles, rows: Ints, temperatures: Floats, pressure: Floats) -> Floats:
+    def _liquid(
+        self, bubbles: Bubbles, rows: Ints, temperatures: Floats, pressure: Floats
+    ) -> Floats:
         """ln phi at two temperatures of each row. The split at the first is kept."""
         x, temperature, pressure = (
-            np.tile(found.x[rows], (2, 1)), temperatures.ravel(), np.tile(pressure, 2),
+            np.tile(bubbles.x[rows], (2, 1)), temperatures.ravel(), np.tile(pressure, 2),
         )  # fmt: skip
         model, count = self._model(temperature, pressure), len(rows)
         if self.splits:
-            own = split_liquids(model, x[:count], found.log_ratio[rows], trusts_start=True)
-            found.log_ratio[rows], found.share[rows] = own.log_ratio, own.share
+            own = split_liquids(model, x[:count], bubbles.log_ratio[rows], trusts_start=True)
+            bubbles.log_ratio[rows], bubbles.share[rows] = own.log_ratio, own.share
             both = Split(x, np.tile(own.log_ratio, (2, 1)), np.tile(own.share, 2))
             if (two := np.flatnonzero(own.share)).size:
                 warmer = self._model(temperature[count + two], pressure[two])

@@ -21,7 +21,7 @@ from flowsheets.properties._equilibrium.liquids import Liquid, liquids_of, split
 from flowsheets.properties._equilibrium.phases import evaluate, solve_block
 from flowsheets.properties._equilibrium.splitting import Split
 from flowsheets.properties._equilibrium.two_liquids import allows_two
-from flowsheets.properties._methods.algebra import Roots
+from flowsheets.properties._methods.algebra import NumericRoots
 from flowsheets.properties._methods.method import Method
 from flowsheets.properties._trouton import rough_log_k
 from flowsheets.properties.mixture import Mixture, Phase
@@ -138,13 +138,13 @@ class Flash:
             return self._at_balance(temperature, log_k)
 
         start = self._at_balance(temperature, rough_log_k(self._boiling, temperature))
-        found = self._converge(start, substitute, lambda p: p.temperature / temperature - 1)
-        return replace(self._require(found, f"at {temperature:g} K"), temperature=temperature)
+        solved = self._converge(start, substitute, lambda p: p.temperature / temperature - 1)
+        return replace(self._require(solved, f"at {temperature:g} K"), temperature=temperature)
 
     def _at_quality(self, quality: float) -> Point:
-        found = self._converge(self._rough(quality), self._toward, lambda p: p.quality - quality)
-        found = self._require(found, f"with a vapour fraction of {quality:g}")
-        return replace(found, quality=quality)
+        solved = self._converge(self._rough(quality), self._toward, lambda p: p.quality - quality)
+        solved = self._require(solved, f"with a vapour fraction of {quality:g}")
+        return replace(solved, quality=quality)
 
     def at_enthalpy(self, enthalpy: float) -> Point:
         def mismatch(point: Point) -> float:
@@ -202,8 +202,12 @@ class Flash:
         liquid, vapor = self._roots(point)
         return (liquid.is_held and point.quality <= 1) or (vapor.is_held and point.quality >= 0)
 
-    def _roots(self, point: Point) -> tuple[Roots, Roots]:
-        liquid, vapor, (x, y) = Roots(), Roots(), map(self._named, self._fractions(point))
+    def _roots(self, point: Point) -> tuple[NumericRoots, NumericRoots]:
+        liquid, vapor, (x, y) = (
+            NumericRoots(),
+            NumericRoots(),
+            map(self._named, self._fractions(point)),
+        )
         self._mixture.liquid(liquid, "liquid", point.temperature, self._pressure, x)
         self._mixture.vapor(vapor, "vapor", point.temperature, self._pressure, y)
         return liquid, vapor
@@ -354,8 +358,8 @@ class Flash:
             if iteration > 1 and _is_stuck(last, point, self._bounds):
                 return self._newton(point, mismatch)
             last, point = point, substitute(point, self._of_each_liquid(log_k))
-            if iteration in (10, 40, 150) and (found := self._newton(point, mismatch)):
-                return found
+            if iteration in (10, 40, 150) and (solved := self._newton(point, mismatch)):
+                return solved
         return None
 
     def _newton(self, start: Point, mismatch: Callable[[Point], float]) -> Point | None:

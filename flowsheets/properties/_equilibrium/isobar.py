@@ -64,11 +64,11 @@ class Isobar(Flash):
         return temperature, auxiliaries(self._mixture, "liquid", temperature, self._pressure, z)
 
     def auxiliaries(self, point: Point) -> dict[str, float]:
-        found: dict[str, float] = {}
+        values: dict[str, float] = {}
         for phase, x in zip(("liquid", "vapor"), self._fractions(point), strict=True):
             conditions = point.temperature, self._pressure, self._named(x)
-            found |= auxiliaries(self._mixture, phase, *conditions)
-        return found
+            values |= auxiliaries(self._mixture, phase, *conditions)
+        return values
 
     def _enthalpy(self, phase: str, temperature: float) -> float:
         z = self._named(self._z)

@@ -59,7 +59,7 @@ def liquids_of(
         return (Liquid.of(x, fraction),)
     names, share = mixture.activity.names, float(split.share[0])
     solvent = sum(x[name] for name in names)
-    found = [
+    liquids = [
         Liquid.of(
             {
                 **x,
@@ -72,4 +72,4 @@ def liquids_of(
         )
         for own, amount in zip(split.liquids(), (1 - share, share), strict=True)
     ]
-    return tuple(sorted(found, key=lambda liquid: mass_density(mixture, temperature, liquid)))
+    return tuple(sorted(liquids, key=lambda liquid: mass_density(mixture, temperature, liquid)))

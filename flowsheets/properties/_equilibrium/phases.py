@@ -8,7 +8,7 @@ from pyomo.core import ConcreteModel, Constraint, Var, value
 from scipy.optimize import root
 
 from flowsheets._arrays import Floats
-from flowsheets.properties._methods.algebra import Roots
+from flowsheets.properties._methods.algebra import NumericRoots
 from flowsheets.properties._methods.method import Method
 from flowsheets.properties.mixture import Mixture, Phase
 
@@ -19,21 +19,21 @@ def evaluate(
     """The numbers of the "liquid" or "vapor" phase, for any `Mixture`."""
     build: Callable[..., Phase] = getattr(mixture, phase)
     if isinstance(mixture, Method):
-        return build(Roots(), phase, temperature, pressure, x)
+        return build(NumericRoots(), phase, temperature, pressure, x)
     block = ConcreteModel()
-    found = build(block, phase, temperature, pressure, x)
+    properties = build(block, phase, temperature, pressure, x)
     solve_block(block)
-    log_phi = {name: value(term) for name, term in found.log_fugacity_coefficient.items()}
-    return Phase(log_phi, value(found.enthalpy), value(found.mass_density))
+    log_phi = {name: value(term) for name, term in properties.log_fugacity_coefficient.items()}
+    return Phase(log_phi, value(properties.enthalpy), value(properties.mass_density))
 
 
 def auxiliaries(
     mixture: Mixture, phase: str, temperature: float, pressure: float, x: Mapping[str, float]
 ) -> dict[str, float]:
     """The variables that the phase adds to a block, solved, by name."""
-    block = Roots() if isinstance(mixture, Method) else ConcreteModel()
+    block = NumericRoots() if isinstance(mixture, Method) else ConcreteModel()
     getattr(mixture, phase)(block, phase, temperature, pressure, x)
-    if isinstance(block, Roots):
+    if isinstance(block, NumericRoots):
         return block
     solve_block(block)
     return {variable.name: variable.value for variable in block.component_data_objects(Var)}

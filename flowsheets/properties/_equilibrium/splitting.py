@@ -57,14 +57,14 @@ def split_liquids(
         if not rows.size:
             break
         first, second = (liquid[rows] for liquid in split.liquids())
-        distance, found = least_distance(model, np.stack([first, second], axis=1), rows)
+        distance, trial = least_distance(model, np.stack([first, second], axis=1), rows)
         is_unstable = distance < UNSTABLE
         if not is_unstable.any():
             break
-        rows, found = rows[is_unstable], model(found[is_unstable], rows[is_unstable])
+        rows, trial = rows[is_unstable], model(trial[is_unstable], rows[is_unstable])
         # The liquid found may take the place of either of those that were there.
         partners = [first, second] if split.share[rows].any() else [first]
-        starts = [model(partner[is_unstable], rows) - found for partner in partners]
+        starts = [model(partner[is_unstable], rows) - trial for partner in partners]
         rows = rows[np.any([_improve(model, split, rows, ratio) for ratio in starts], axis=0)]
     return split
 
@@ -73,15 +73,15 @@ def immiscible_pairs(activity: NrtlActivity, low: float, high: float) -> list[tu
     """The pairs whose Gibbs energy bends the wrong way somewhere between two temperatures."""
     size, temperatures = len(activity.names), np.linspace(low, high, 6)
     model, shares = activity.at(temperatures), 1 / (1 + np.exp(np.linspace(8, -8, 65)))
-    states, found = np.repeat(np.arange(len(temperatures)), len(shares)), []
+    states, pairs = np.repeat(np.arange(len(temperatures)), len(shares)), []
     for i, j in combinations(range(size), 2):
         x = np.zeros((len(states), size))
         x[:, i] = np.tile(shares, len(temperatures))
         x[:, j] = 1 - x[:, i]
         logs = log_activities(model, x, states)
         if (np.diff((logs[:, i] - logs[:, j]).reshape(len(temperatures), -1)) < 0).any():
-            found.append((activity.names[i], activity.names[j]))
-    return found
+            pairs.append((activity.names[i], activity.names[j]))
+    return pairs
 
 
 def _length(log_ratio: Floats) -> Floats:
@@ -114,14 +114,14 @@ def _mixed_energy(
 def _improve(model: LiquidModel, split: Split, rows: Ints, start: Floats) -> Mask:
     """Keep the splits that a start leads to where they lower the energy, and say where."""
     overall = split.overall[rows]
-    found = Split(overall, *_converged(model, overall, start, rows))
+    trial = Split(overall, *_converged(model, overall, start, rows))
     held = Split(overall, split.log_ratio[rows], split.share[rows])
-    is_two = (found.share > 0) & (found.share < 1) & (_length(found.log_ratio) > SHORTEST_TIE_LINE)
+    is_two = (trial.share > 0) & (trial.share < 1) & (_length(trial.log_ratio) > SHORTEST_TIE_LINE)
     # A mere trace of a second liquid gains less than rounding loses.
     needed = np.where(held.share > 0, 1e-12, -1e-12)
-    is_better = is_two & (_energy(model, found, rows) < _energy(model, held, rows) - needed)
-    split.log_ratio[rows[is_better]] = found.log_ratio[is_better]
-    split.share[rows[is_better]] = found.share[is_better]
+    is_better = is_two & (_energy(model, trial, rows) < _energy(model, held, rows) - needed)
+    split.log_ratio[rows[is_better]] = trial.log_ratio[is_better]
+    split.share[rows[is_better]] = trial.share[is_better]
     return is_better
 
 

@@ -6,7 +6,7 @@ from flowsheets._arrays import Floats, Ints
 from flowsheets.properties._equilibrium.boiling import Boiling, normalized
 
 
-class Surface:
+class BubbleSurface:
     """The mesh is even in the roots of the mole fractions, as K changes fastest near the edges."""
 
     def __init__(self, boiling: Boiling, pressure: float, divisions: int) -> None:
@@ -33,9 +33,9 @@ class Surface:
         (i, j), (u, v) = corner.T, (place - corner).T
         beyond = (u + v > 1).astype(int)
         table, row = self.bubbles.log_k, self._row
-        found: Floats = (
+        interpolated: Floats = (
             np.abs(1 - u - v)[:, None] * table[row[i + beyond, j + beyond]]
             + np.minimum(u, 1 - v)[:, None] * table[row[i + 1, j]]
             + np.minimum(v, 1 - u)[:, None] * table[row[i, j + 1]]
         )
-        return found
+        return interpolated

@@ -120,7 +120,7 @@ class RightSplit:
         for row in np.flatnonzero(is_ordered):
             first, second = (self._density(temperature[row], x[row]) for x in liquids)
             if not split.share[row]:
-                is_heavy = first > self._parting_density(temperature[row])
+                is_heavy = first > self._dividing_density(temperature[row])
                 right[row, -1] = ALL_SECOND if is_heavy else ALL_FIRST
             elif first > second:
                 right[row] = [*-right[row, :-1], 1 - right[row, -1]]
@@ -134,7 +134,7 @@ class RightSplit:
             )
         )
 
-    def _parting_density(self, temperature: float) -> float:
+    def _dividing_density(self, temperature: float) -> float:
         """Halfway between those of the two components that mix least."""
         pure = np.eye(len(self.mixture.activity.names))
         model = self.mixture.activity.at(np.array([temperature]))

@@ -69,14 +69,14 @@ def _isobar(boiling: Boiling, rows: Floats) -> Chart:
 def _isotherm(boiling: Boiling, rows: Floats) -> Chart:
     (first, second), (temperature, pressure) = boiling.names, rows[:, 2:].mean(axis=0)
     level = np.ones(len(FRACTIONS))
-    pressures, found = at_temperatures(boiling, FRACTIONS, temperature * level, pressure * level)
+    pressures, bubbles = at_temperatures(boiling, FRACTIONS, temperature * level, pressure * level)
     return {
         "title": f"{first} and {second} at {temperature:.5g} K",
         "labels": [f"mole fraction of {first}", "pressure, bar"],
         "x_range": [0, 1],
         "series": [
             *series("line", "bubble point", [np.c_[FRACTIONS, pressures / 1e5]], parts.LIQUID),
-            *series("dashed", "dew point", [np.c_[found.y[:, 0], pressures / 1e5]], parts.VAPOR),
+            *series("dashed", "dew point", [np.c_[bubbles.y[:, 0], pressures / 1e5]], parts.VAPOR),
             *_measured(rows, rows[:, 3] / 1e5),
         ],
     }
@@ -84,8 +84,8 @@ def _isotherm(boiling: Boiling, rows: Floats) -> Chart:
 
 def _parity(boiling: Boiling, table: Points) -> Chart:
     """For points that share neither a pressure nor a temperature."""
-    found = boiling.bubbles(np.c_[table.x, 1 - table.x], table.pressure)
-    errors = np.c_[table.x, found.temperature - table.temperature]
+    bubbles = boiling.bubbles(np.c_[table.x, 1 - table.x], table.pressure)
+    errors = np.c_[table.x, bubbles.temperature - table.temperature]
     return {
         "title": table.source,
         "labels": [f"mole fraction of {boiling.names[0]}", "bubble point, fitted less measured, K"],

@@ -83,12 +83,12 @@ def fit_pair(
     def fitted(points: Sequence[Points]) -> Fitted:
         return Regression(boiling, points, default, alpha, bool(miscible)).best()
 
-    found = fitted(tables)
-    _check_order(tables, found, fitted, default, mixture.names)
-    first = Boiling(_mixture(mixture.names, found.parameters), mixture.names)
+    best = fitted(tables)
+    _check_order(tables, best, fitted, default, mixture.names)
+    first = Boiling(_mixture(mixture.names, best.parameters), mixture.names)
     if azeotrope is None and (missed := list(quality.missed_azeotropes(first, tables))):
-        found = fitted(tables + missed)
-    fit = _result(mixture.names, found.parameters, tables, usual, miscible)
+        best = fitted(tables + missed)
+    fit = _result(mixture.names, best.parameters, tables, usual, miscible)
     for sentence in fit.warnings:
         warnings.warn(sentence, stacklevel=2)
     return fit
@@ -158,7 +158,7 @@ def _azeotrope(given: Any, mixture: Method, conditions: Mapping[str, float]) -> 
 
 def _check_order(
     tables: list[Points],
-    found: Fitted,
+    best: Fitted,
     fitted: Callable[[Sequence[Points]], Fitted],
     default: Parameters | None,
     names: list[str],
@@ -168,8 +168,8 @@ def _check_order(
         turned = table.mirrored()
         if table.is_solubility and default:  # NRTL fits these either way round
             own, other = ((activity_gaps(default, t) ** 2).sum() for t in (table, turned))
-        elif found.cost > 2 * len(table.x):
-            own, other = found.cost, fitted([turned if t is table else t for t in tables]).cost
+        elif best.cost > 2 * len(table.x):
+            own, other = best.cost, fitted([turned if t is table else t for t in tables]).cost
         else:
             continue
         if other < own / 5:
@@ -198,7 +198,7 @@ def _result(
     ]
     sources = ", ".join(dict.fromkeys(table.source for table in tables))
     values: dict[str, Any] = dict(zip(_KEYS, parameters, strict=True))
-    values["source"] = f"{'poorly ' * bool(poor)}fitted to {sources}"
+    values["source"] = f"poorly fitted to {sources}" if poor else f"fitted to {sources}"
     factors = [m.log_factor for m in misses if m.quantity == "vapor" and m.log_factor >= 0]
     if len(factors) >= ENOUGH:
         values["doubt"] = float(f"{np.mean(factors):.2g}")

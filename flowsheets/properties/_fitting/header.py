@@ -77,7 +77,8 @@ def numbered_first(title: str, names: list[str]) -> int | None:
         return None
     for word, number in pairwise(words):
         if word in _NAMES and number in ("1", "2"):
-            return _NAMES.index(word) ^ (number == "2")
+            place = _NAMES.index(word)
+            return place if number == "1" else 1 - place
     return None
 
 
@@ -117,7 +118,7 @@ def _composition(
 ) -> Column:
     fix = f"Write it as 'x {names[0]}', 'y {names[0]}' or 'x {names[0]} (wt %)'."
     is_scaled = words[0] == "100"
-    words, layer = _without_layer(words[is_scaled:])
+    words, layer = _without_layer(words[1:] if is_scaled else words)
     if unknown := [w for w in words if w not in _KNOWN and w not in (*_NAMES, "1", "2")]:
         raise InputError(
             f"{what} has the word {unknown[0]!r}, which is neither {names[0]!r}, {names[1]!r} nor "

@@ -11,7 +11,7 @@ import numpy as np
 from flowsheets._arrays import Floats
 from flowsheets._numbers import decimal_mark_of, number_in
 from flowsheets.properties._fitting.header import Column, numbered_first, read_heading
-from flowsheets.properties._fitting.sheet import Line, bare, is_number, read_sheet
+from flowsheets.properties._fitting.sheet import SheetRow, bare, is_number, read_sheet
 from flowsheets.properties._fitting.units import EXAMPLES, folded, stated
 from flowsheets.properties._methods.method import Method
 from pyomo_dsdavb import InputError
@@ -66,8 +66,8 @@ class _Reader:
         self._sheet = sheet = read_sheet(path, mixture.names)
         first = numbered_first(" ".join(line.text for line in sheet.title), mixture.names)
         where = self._at(sheet.header)
-        found = (read_heading(cell, mixture.names, first, where) for cell in sheet.header.cells)
-        self._columns = {place: column for place, column in enumerate(found) if column}
+        columns = (read_heading(cell, mixture.names, first, where) for cell in sheet.header.cells)
+        self._columns = {place: column for place, column in enumerate(columns) if column}
         self._rows = [line for line in sheet.body if self._is_point(line)]
         self._numbers = {line.number for line in self._rows}
         if not self._rows:
@@ -104,17 +104,17 @@ class _Reader:
         numbers, name = (temperature, pressure, x, other), Path(self._path).name
         return Points(name, places, is_solubility, *numbers, unnamed, tuple(filter(None, ignored)))
 
-    def _at(self, line: Line) -> str:
+    def _at(self, line: SheetRow) -> str:
         return f"'{self._path}', line {line.number}"
 
-    def _quoted(self, line: Line) -> str:
+    def _quoted(self, line: SheetRow) -> str:
         return f"{self._at(line)}: {line.text.strip()[:80]!r}"
 
     @staticmethod
-    def _cell(line: Line, place: int) -> str:
+    def _cell(line: SheetRow, place: int) -> str:
         return line.cells[place] if place < len(line.cells) else ""
 
-    def _is_point(self, line: Line) -> bool:
+    def _is_point(self, line: SheetRow) -> bool:
         """The others are remarks, or the header again."""
         cells = [self._cell(line, place) for place in self._columns]
         if line.is_remark or re.match(r"\W*(p|t|pressure|temperature)\b", folded(line.text)):
@@ -147,7 +147,7 @@ class _Reader:
                     "Put each table into a file of its own, and '#' before a remark."
                 )
 
-    def _is_another_header(self, line: Line) -> bool:
+    def _is_another_header(self, line: SheetRow) -> bool:
         pairs = [(folded(self._cell(line, p)), folded(c.heading)) for p, c in self._columns.items()]
         is_full = all(cell for cell, _ in pairs) and not line.is_remark
         return is_full and not all(cell in heading for cell, heading in pairs)
@@ -158,26 +158,28 @@ class _Reader:
             raise InputError(f"{where}: the {what} is missing. Fill it in, or remove the line.")
         return values
 
-    def _value(self, line: Line, key: _Key) -> float:
+    def _value(self, line: SheetRow, key: _Key) -> float:
         """Several columns may give it, such as x1 and x2, if they agree."""
-        found = {
+        by_column = {
             place: number
             for place, column in self._columns.items()
             if (column.quantity, column.layer) == key
             and not math.isnan(number := self._number(line, place, column))
         }
-        values = list(found.values())
+        values = list(by_column.values())
         room = 5e-4 * values[0] if values and key[0] in _UNITS else _AGREE
         if values and max(values) - min(values) > room:
             cells = " and ".join(
-                f"{line.cells[p]!r} under {self._columns[p].heading!r}" for p in found
+                f"{line.cells[p]!r} under {self._columns[p].heading!r}" for p in by_column
             )
-            layers = ", or head two liquids '(phase 1)' and '(phase 2)'" * (key[0] == "liquid")
-            raise InputError(f"{self._at(line)}: {cells} disagree. Remove one column{layers}.")
+            fix = "Remove one column"
+            if key[0] == "liquid":
+                fix += ", or head two liquids '(phase 1)' and '(phase 2)'"
+            raise InputError(f"{self._at(line)}: {cells} disagree. {fix}.")
         # A trace has more digits in its own column than in that of the other component.
         return min(values, key=lambda v: v in (0, 1), default=math.nan)
 
-    def _number(self, line: Line, place: int, column: Column) -> float:
+    def _number(self, line: SheetRow, place: int, column: Column) -> float:
         cell = self._cell(line, place)
         if folded(cell) in _BLANKS:
             return math.nan
@@ -194,8 +196,9 @@ class _Reader:
                 )
             return value
         if not 0 <= value <= 1 + 1e-12:
-            may_be_percent = 1 < value <= 100 and column.factor == 1
-            fix = "Correct it" + ", or add 'mol %' or 'wt %' to the heading" * may_be_percent
+            fix = "Correct it"
+            if 1 < value <= 100 and column.factor == 1:
+                fix += ", or add 'mol %' or 'wt %' to the heading"
             raise InputError(f"{what} is {cell!r}, which is no fraction from 0 to 1. {fix}.")
         shares = np.array([min(value, 1), max(1 - value, 0)])[:: -1 if column.component else 1]
         if column.is_mass:
@@ -228,18 +231,18 @@ class _Reader:
 
     def _from_titles(self, quantity: str) -> Floats:
         """A line between the points, such as "P = 50 kPa", holds for those below it."""
-        values, said, is_fresh = [], dict[float, Line](), False
+        values, said, is_fresh = [], dict[float, SheetRow](), False
         for line in (*self._sheet.title, *self._sheet.body):
             if line.number in self._numbers:
                 values.append(self._chosen(quantity, said))
                 is_fresh = False
             elif line.number < self._rows[-1].number and (
-                found := stated(line.text, quantity, self._at(line), self._mark)
+                conditions := stated(line.text, quantity, self._at(line), self._mark)
             ):
-                said, is_fresh = (said if is_fresh else {}) | dict.fromkeys(found, line), True
+                said, is_fresh = (said if is_fresh else {}) | dict.fromkeys(conditions, line), True
         return np.array(values)
 
-    def _chosen(self, quantity: str, said: Mapping[float, Line]) -> float:
+    def _chosen(self, quantity: str, said: Mapping[float, SheetRow]) -> float:
         given, fix = self._given.get(quantity), f"add a column such as {EXAMPLES[quantity]}"
         if not said:
             if given is None:

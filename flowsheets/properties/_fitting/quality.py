@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from flowsheets._arrays import Floats
+from flowsheets._constants import TROUTON
 from flowsheets.properties._data.pairs.binary import Parameters
 from flowsheets.properties._diagrams.binary import both, solubilities
 from flowsheets.properties._equilibrium.azeotropes import binary_azeotropes
@@ -44,19 +45,19 @@ def at_temperatures(
     boiling: Boiling, x: Floats, temperature: Floats, start: Floats
 ) -> tuple[Floats, Bubbles]:
     """Bubble pressures, by the secant method on ln P against 1/T."""
-    pressure, slope = start, 10.6 * temperature
-    found = boiling.bubbles(both(x), pressure)
+    pressure, slope = start, TROUTON * temperature
+    bubbles = boiling.bubbles(both(x), pressure)
     for _ in range(6):
-        step = np.clip(np.nan_to_num(slope * (1 / found.temperature - 1 / temperature)), -3, 3)
-        pressure, before = pressure * np.exp(step), found.temperature
-        found = boiling.bubbles(both(x), pressure, found)
-        moved = 1 / before - 1 / found.temperature
+        step = np.clip(np.nan_to_num(slope * (1 / bubbles.temperature - 1 / temperature)), -3, 3)
+        pressure, before = pressure * np.exp(step), bubbles.temperature
+        bubbles = boiling.bubbles(both(x), pressure, bubbles)
+        moved = 1 / before - 1 / bubbles.temperature
         slope = np.divide(step, moved, out=slope, where=np.abs(moved) > 1e-9)
-    return np.where(np.isnan(found.temperature), np.nan, pressure), found
+    return np.where(np.isnan(bubbles.temperature), np.nan, pressure), bubbles
 
 
 def misses(boiling: Boiling, parameters: Parameters, tables: Sequence[Points]) -> list[Miss]:
-    found: list[Miss] = []
+    errors: list[Miss] = []
     for table in tables:
         nothing = np.zeros(len(table.x))
         if table.is_solubility:
@@ -71,11 +72,11 @@ def misses(boiling: Boiling, parameters: Parameters, tables: Sequence[Points]) -
                 ("vapor", bubbles.y[:, 0], table.other, _factor(bubbles.y[:, 0], table.other)),
             ]
         for quantity, own, given, factors in columns:
-            found += [
+            errors += [
                 Miss(quantity, float(abs(own[row] - given[row])), table.places[row], factors[row])
                 for row in np.flatnonzero(~np.isnan(given))
             ]
-    return found
+    return errors
 
 
 def _factor(own: Floats, given: Floats) -> Floats:
@@ -84,18 +85,18 @@ def _factor(own: Floats, given: Floats) -> Floats:
     return np.abs(logit(np.where(is_mixed, own, np.nan)) - logit(np.where(is_mixed, given, np.nan)))
 
 
-def sizes(found: Sequence[Miss]) -> dict[str, list[float]]:
-    known = {q: [m.size for m in found if m.quantity == q and not np.isnan(m.size)] for q in UNITS}
+def sizes(errors: Sequence[Miss]) -> dict[str, list[float]]:
+    known = {q: [m.size for m in errors if m.quantity == q and not np.isnan(m.size)] for q in UNITS}
     return {quantity: values for quantity, values in known.items() if values}
 
 
-def poor_fit(found: Sequence[Miss]) -> Iterator[str]:
+def poor_fit(errors: Sequence[Miss]) -> Iterator[str]:
     for quantity, has in (("temperature", "no bubble point"), ("solubility", "one liquid")):
-        lost = [*{m.place: 0 for m in found if m.quantity == quantity and np.isnan(m.size)}]
+        lost = [*{m.place: 0 for m in errors if m.quantity == quantity and np.isnan(m.size)}]
         if lost:
             yield f"The fit is poor: it has {has} at {len(lost)} point(s), first at {lost[0]}."
     for quantity, limit in _POOR.items():
-        own = [miss for miss in found if miss.quantity == quantity and not np.isnan(miss.size)]
+        own = [miss for miss in errors if miss.quantity == quantity and not np.isnan(miss.size)]
         if not own:
             continue
         mean, worst = np.mean([m.size for m in own]), max(own, key=lambda miss: miss.size)

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
 from flowsheets._arrays import Floats
-from flowsheets.properties._data.pairs.binary import Parameters, nrtl, stiffness
+from flowsheets.properties._data.pairs.binary import Parameters, nrtl, thermodynamic_factor
 from flowsheets.properties._diagrams.binary import both
 from flowsheets.properties._equilibrium.boiling import Boiling, normalized
 from flowsheets.properties._equilibrium.splitting import split_liquids
@@ -104,18 +104,20 @@ class Regression:
         starts = [np.array([*taus, *self._usual[2:]]) for taus in _STARTS]
         if self._default:
             starts.append(np.array([*self._unknowns(self._default)[:2], *self._usual[2:]]))
-        # One liquid is cheap and smooth, so it finds the valleys.
-        valleys = [self._descend(start, splits=False) for start in starts]
-        distinct = {tuple(np.round(unknowns[:2], 1)): unknowns for unknowns in valleys}
-        leaders = sorted(distinct.values(), key=self._cost)[:3]
-        found = min((self._descend(unknowns, splits=True) for unknowns in leaders), key=self._cost)
+        # With one liquid the residuals are cheap and smooth, so that model screens the starts.
+        minima = [self._descend(start, splits=False) for start in starts]
+        distinct = {tuple(np.round(unknowns[:2], 1)): unknowns for unknowns in minima}
+        best_starts = sorted(distinct.values(), key=self._cost)[:3]
+        optimum = min(
+            (self._descend(unknowns, splits=True) for unknowns in best_starts), key=self._cost
+        )
         for _ in range(4):
-            y = normalized(self._x * np.exp(self._log_k(self._parameters(found), splits=True)))
+            y = normalized(self._x * np.exp(self._log_k(self._parameters(optimum), splits=True)))
             self._rest = self._liquid - self._vapor(np.where(self._has_y, self._y, y[:, 0]))
-            found = self._descend(found, splits=True)
+            optimum = self._descend(optimum, splits=True)
             if self._has_y.all():
                 break
-        return Fitted(self._cost(found), self._parameters(found))
+        return Fitted(self._cost(optimum), self._parameters(optimum))
 
     def _vapor(self, y: Floats) -> Floats:
         return self._boiling.vapor(self._t, self._p, both(y))
@@ -138,16 +140,16 @@ class Regression:
 
         bounds = _LOWER[free], _UPPER[free]
         first = np.clip(start[free], *bounds)
-        found = least_squares(residuals, first, bounds=bounds, ftol=1e-7, max_nfev=40)
-        unknowns[free] = found.x
+        solution = least_squares(residuals, first, bounds=bounds, ftol=1e-7, max_nfev=40)
+        unknowns[free] = solution.x
         return unknowns
 
     def _cost(self, unknowns: Floats) -> float:
         """Equal activities also hold between liquids that are not the stable ones."""
         cost = float((self._residuals(unknowns, splits=True) ** 2).sum())
         for table in self._solubilities:
-            found = solubilities_at(self._parameters(unknowns), table)
-            errors = np.nan_to_num(logit(found), nan=0) - logit(np.c_[table.x, table.other])
+            predicted = solubilities_at(self._parameters(unknowns), table)
+            errors = np.nan_to_num(logit(predicted), nan=0) - logit(np.c_[table.x, table.other])
             cost += float(np.nansum(errors**2)) / 0.1**2
         return cost
 
@@ -158,7 +160,7 @@ class Regression:
             np.log(y.sum(axis=1)) / _PRESSURE,
             ((normalized(y)[:, 0] - self._y) / self._y_error)[self._has_y],
             *(activity_gaps(parameters, table) / _ACTIVITY for table in self._solubilities),
-            # Where the data are silent: small tau, and the usual alpha and a.
+            # Where the data say nothing, prefer small tau, and the usual alpha and a.
             (unknowns - self._usual) / np.array([10, 10, 0.15, 10, 10]),
             # Large tau of opposite signs cancel in the pair, but not beside a third component.
             np.minimum(unknowns[:1] * unknowns[1] + 1, 0) / 2,
@@ -168,15 +170,15 @@ class Regression:
             own, usual = (nrtl(x, *p._at(temperature)) for p in (parameters, self._default))
             parts.append(np.subtract(own, usual).ravel() / _DEFAULT)
         if self._is_miscible:
-            firmness = stiffness(_GRID, *parameters._at(self._range))
-            parts.append(1e4 * np.minimum(firmness.min(axis=1) - _MARGIN, 0))
+            factor = thermodynamic_factor(_GRID, *parameters._at(self._range))
+            parts.append(1e4 * np.minimum(factor.min(axis=1) - _MARGIN, 0))
         return np.concatenate(parts)
 
     def _log_k(self, parameters: Parameters, splits: bool) -> Floats:
         log_gamma = parameters.log_coefficients(self._x[:, 0], self._t).T
         if splits and not self._is_miscible and len(self._t):
             rows = np.flatnonzero(
-                (stiffness(_GRID[:, None], *parameters._at(self._t)) < 0).any(axis=0)
+                (thermodynamic_factor(_GRID[:, None], *parameters._at(self._t)) < 0).any(axis=0)
             )
             if rows.size:
                 model = _activity(parameters).at(self._t[rows])

@@ -64,7 +64,8 @@ class PairFit(Mapping[tuple[str, str], dict[str, Any]]):
             count, kind = len(table.x), "solubility" if table.is_solubility else "boiling"
             taken = f"; {table.unnamed!r} is read with {first!r} as 1" if table.unnamed else ""
             taken += f"; not used: {listing(table.ignored)}" if table.ignored else ""
-            lines.append(f"  {table.source}: {count} {kind} point{'s' * (count > 1)}{taken}")
+            noun = "points" if count > 1 else "point"
+            lines.append(f"  {table.source}: {count} {kind} {noun}{taken}")
         lines += [
             f"  Error in the {quality.WORDS[quantity]} ({quality.UNITS[quantity]}): "
             f"mean {mean:.2g}, largest {self.largest_errors[quantity]:.2g}"

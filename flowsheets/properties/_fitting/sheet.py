@@ -16,7 +16,7 @@ _SEPARATORS = ("\t", ";", ",", "|", r"\s{2,}", r"\s+(?![(\[/]|[^(\[]*[)\]])(?<!/
 _LONGEST_TITLE = 200  # lines
 
 
-class Line(NamedTuple):
+class SheetRow(NamedTuple):
     number: int
     text: str
     cells: list[str]
@@ -29,9 +29,9 @@ class Line(NamedTuple):
 
 @dataclass
 class Sheet:
-    title: list[Line]
-    header: Line
-    body: list[Line]
+    title: list[SheetRow]
+    header: SheetRow
+    body: list[SheetRow]
     is_spaced: bool = False  # so that an empty cell leaves no trace
 
 
@@ -54,7 +54,7 @@ def read_sheet(path: str, names: list[str]) -> Sheet:
     )
 
 
-def _split(lines: list[str], separator: str, path: str) -> list[Line]:
+def _split(lines: list[str], separator: str, path: str) -> list[SheetRow]:
     """The lines that hold a letter or a digit, with their cells as text."""
     is_pattern = len(separator) > 1
     counts = [len(re.findall(separator if is_pattern else re.escape(separator), s)) for s in lines]
@@ -85,7 +85,7 @@ def _split(lines: list[str], separator: str, path: str) -> list[Line]:
             )
         text, width = " ".join(lines[start:end]), 1 + sum(counts[start:end])
         if re.search(r"\w", text):
-            table.append(Line(start + 1, text, [" ".join(c.split()) for c in cells[:width]]))
+            table.append(SheetRow(start + 1, text, [" ".join(c.split()) for c in cells[:width]]))
         start = end
     return table
 
@@ -106,7 +106,7 @@ def bare(cell: str) -> str:
     return re.sub(r"\s*(±|\+/-)\s*[\d.,]+", "", re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell))
 
 
-def _arranged(table: list[Line], names: list[str]) -> Sheet | None:
+def _arranged(table: list[SheetRow], names: list[str]) -> Sheet | None:
     """The header is the first line that names what the numbers below it are."""
     for place, line in enumerate(table[:_LONGEST_TITLE]):
         below = [row for row in table[place + 1 : place + 9] if not row.is_remark]
@@ -127,14 +127,14 @@ def _arranged(table: list[Line], names: list[str]) -> Sheet | None:
     return None
 
 
-def _holds_units(line: Line, names: list[str]) -> bool:
+def _holds_units(line: SheetRow, names: list[str]) -> bool:
     """As under `T, x`, the line `K, mol/mol`."""
     kinds = {quantity_of(cell, names) for cell in line.cells}
     is_heading = kinds & {"temperature", "pressure"} or {"x", "y", "x1"} & set(line.cells)
     return len(line.cells) > 1 and not is_heading and not any(map(is_number, line.cells))
 
 
-def _leads_to_numbers(below: list[Line], used: list[int], names: list[str]) -> bool:
+def _leads_to_numbers(below: list[SheetRow], used: list[int], names: list[str]) -> bool:
     """A title may look like a header, but then the real one comes before any numbers."""
     for line in below:
         if any(is_number(line.cells[column]) for column in used if column < len(line.cells)):

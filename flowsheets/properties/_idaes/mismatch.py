@@ -27,7 +27,7 @@ def _is_named(term: Any) -> bool:
 
 
 def _compared(node: Any) -> Iterator[list[Any]]:
-    """The terms of each relation and sum. One with a factor may be converted by hand: left out."""
+    """The terms of each relation and sum, but for those with a factor, which may convert them."""
     if not hasattr(node, "args") or _is_named(node) or not node.is_potentially_variable():
         return
     if isinstance(node, RelationalExpression | SumExpression):

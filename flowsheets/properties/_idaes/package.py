@@ -338,7 +338,11 @@ class PropertyPackageData(PhysicalParameterBlock):
     def _review(self, flash: Flash, point: Point, depth: int) -> None:
         """Warn of whatever makes a state doubtful."""
         result = flash.result(point)
-        phases = [result.liquid] * (point.quality <= 1) + [result.vapor] * (point.quality >= 0)
+        phases = []
+        if point.quality <= 1:
+            phases.append(result.liquid)
+        if point.quality >= 0:
+            phases.append(result.vapor)
         names = {name for phase in phases for name, x in phase.items() if x >= MATTERS}
         self._warn(point.temperature, point.temperature, names, depth)
         where = f"The state at {point.temperature:.1f} K"
@@ -391,22 +395,22 @@ class PropertyPackageData(PhysicalParameterBlock):
         if not low <= kelvin <= high:
             raise InputError(
                 f"The temperature is {kelvin:g} K. Give one from {low:.0f} K to {high:.0f} K."
-                + _inputs.celsius_hint(kelvin) * (kelvin < low)
+                + (_inputs.celsius_hint(kelvin) if kelvin < low else "")
             )
         return kelvin
 
     def _states_of(self, target: Any) -> list[Any]:
         if getattr(target, "ctype", None) is Port and not target.is_indexed():
             member = target.vars.get("enth_mol")
-            found = [] if member is None else [item.parent_block() for item in member.values()]
+            states = [] if member is None else [item.parent_block() for item in member.values()]
         else:
-            found = list(target.values()) if isinstance(target, State) else [target]
+            states = list(target.values()) if isinstance(target, State) else [target]
         label = getattr(target, "name", target)
-        if not found or not all(isinstance(state, StateData) for state in found):
+        if not states or not all(isinstance(state, StateData) for state in states):
             raise InputError(f"'{label}' has no state variables. Give an inlet port or a state.")
-        if any(state.params is not self for state in found):
-            raise InputError(f"'{label}' uses '{found[0].params.name}'. Call its fix_stream.")
-        return found
+        if any(state.params is not self for state in states):
+            raise InputError(f"'{label}' uses '{states[0].params.name}'. Call its fix_stream.")
+        return states
 
 
 def _pascal(pressure: Any) -> float:

@@ -1,4 +1,4 @@
-"""What IDAES's equations allow and no plant does: flow uphill, wet compressors, crossed curves."""
+"""Warnings on IDAES's units: flow to a higher pressure, wet compressors, temperature crosses."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -42,9 +42,9 @@ def review(package: Any) -> Iterator[str]:
 def uphill(state: Any, pressure: float, source: str, target: str, fall: float = 0) -> Iterator[str]:
     """Warn if a stream cannot reach a pressure. A liquid gains `fall` Pa more on its way."""
     own = value(state.pressure)
-    if pressure <= own * (1 + _ROUNDING) or (found := flashed(state)) is None:
+    if pressure <= own * (1 + _ROUNDING) or (phases := flashed(state)) is None:
         return
-    result, remedy = found[0], "Add a Compressor"
+    result, remedy = phases[0], "Add a Compressor"
     if result.vapor_fraction < _TRACE:
         density = mass_density(state.params.mixture, result.temperature, result.liquid)
         if pressure <= own + density * _HEAD + fall:
@@ -103,9 +103,9 @@ def _passage(unit: Any, inlet: Any, outlet: Any) -> Iterator[str]:
         own = [p for p in ports if inlet.pressure in ComponentSet(p.iter_vars())]
         source = origin(own[0]) if own else f"the inlet of '{name}'"
         yield from uphill(inlet, after, source, f"the outlet of '{name}'")
-    if kind not in ("pump", "isentropic") or (found := flashed(inlet)) is None:
+    if kind not in ("pump", "isentropic") or (entering := flashed(inlet)) is None:
         return
-    vapor, compresses = found[0].vapor_fraction, unit.config.compressor
+    vapor, compresses = entering[0].vapor_fraction, unit.config.compressor
     if (before / after if compresses else after / before) > 1 + _ROUNDING:
         yield (
             f"'{name}' goes from {before / 1e5:.4g} to {after / 1e5:.4g} bar, so its work has the "

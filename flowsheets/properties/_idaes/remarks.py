@@ -41,8 +41,8 @@ def review(package: Any) -> Iterator[str]:
         if hasattr(unit, "_zones") and unit.config.property_package is package:
             zones += unit._zones()
         for name, kind, state in _streams(unit):
-            if state.params is package and (found := flashed(state)) is not None:
-                result, split, is_near_critical = found
+            if state.params is package and (phases := flashed(state)) is not None:
+                result, split, is_near_critical = phases
                 if is_near_critical:
                     yield f"The {kind} '{name}' {NEAR_CRITICAL}"
                 if state.enth_mol.is_variable_type() and state.enth_mol.fixed:

@@ -88,7 +88,7 @@ def _readings(package: Any) -> Iterator[tuple[Any, _Reading]]:
 
 
 def outer_constraints(block: Any) -> Iterator[Any]:
-    """Where users write theirs. The thousands inside the units are not worth reading."""
+    """Those outside the units, where users write theirs. The units' own are skipped."""
     own = vars(block).get("_own_constraints", ())
     for constraint in block.component_data_objects(Constraint, active=True, descend_into=False):
         if constraint.parent_component().local_name not in own:
@@ -203,8 +203,12 @@ def _of_unit(variable: Any) -> _Reading | None:
     unit = block.parent_block() if is_stage else block
     if kind not in _UNIT_VARIABLES or not hasattr(unit, "_zone"):
         return None
-    text = f"{label(unit)}: {kind.replace('_', ' ')}" + f" of stage {block.index()}" * is_stage
-    return _Reading(text, _TEMPERATURE * kind.endswith(_TEMPERATURE), _UNIT_VARIABLES[kind])
+    text = f"{label(unit)}: {kind.replace('_', ' ')}"
+    if is_stage:
+        text += f" of stage {block.index()}"
+    return _Reading(
+        text, _TEMPERATURE if kind.endswith(_TEMPERATURE) else "", _UNIT_VARIABLES[kind]
+    )
 
 
 def _ratio(part: Any, whole: Any) -> _Reading | None:
@@ -216,7 +220,7 @@ def _ratio(part: Any, whole: Any) -> _Reading | None:
         return None
     place = f"{part.index()} in {_stream_name(here)}"
     if here is there and _kind(whole) == basis:
-        return _Reading(place + " by mass" * (basis == "flow_mass"), _PURITY)
+        return _Reading(f"{place} by mass" if basis == "flow_mass" else place, _PURITY)
     if _kind(whole) == _kind(part) and whole.index() == part.index():
         is_evident = _is_inlet(whole) and (whole.fixed or _unit_of(here) is _unit_of(there))
         source = "" if is_evident else f" from {_stream_name(there)}"

@@ -80,11 +80,11 @@ def _flash(state: Any, read: Read, is_open: IsOpen) -> list[float | None]:
     except InputError:
         unknown = [math.nan] * (len(state._flash_unknowns()) + len(roots))
         return [None if given == "enthalpy" else math.nan, *unknown]
-    found = flash.auxiliaries(point)
+    values = flash.auxiliaries(point)
     return [
         None if given == "enthalpy" else point.enthalpy,
         *state._flash_values(flash, point),
-        *(found[root.getname(True, relative_to=state.equilibrium.phases)] for root in roots),
+        *(values[root.getname(True, relative_to=state.equilibrium.phases)] for root in roots),
     ]
 
 
@@ -95,10 +95,10 @@ def pump_steps(state: Any) -> Iterator[Step]:
     def solve(read: Read, _: IsOpen) -> list[float]:
         try:
             isobar = _isobar(state.params.mixture, _flows(state, read), read(state.pressure))
-            temperature, found = isobar.as_liquid(read(state.enth_mol))
+            temperature, values = isobar.as_liquid(read(state.enth_mol))
         except InputError:
             return [math.nan] * (1 + len(roots))
-        return [temperature, *(found[r.getname(True, relative_to=block.phases)] for r in roots)]
+        return [temperature, *(values[r.getname(True, relative_to=block.phases)] for r in roots)]
 
     yield [block.temperature, *roots], list(block.component_data_objects(Constraint)), solve
 

@@ -31,7 +31,7 @@ def average(fractions: Mapping[str, Any], values: Mapping[str, Any]) -> Any:
     return sum([value * fractions[name] for name, value in values.items()])
 
 
-class Roots(dict[str, float]):
+class NumericRoots(dict[str, float]):
     """Stands in for a Pyomo block when all arguments are numbers, and keeps the roots by name."""
 
     is_held = False  # whether the phase cannot exist here, so that its volume is only a stand-in
@@ -46,15 +46,15 @@ def _bracketed(residual: Callable[[float], float], low: float, high: float) -> f
 
 def note_held(block: Any, smaller: Any, larger: Any) -> None:
     """Mark a numeric evaluation if a root has reached the end of its branch."""
-    if isinstance(block, Roots) and smaller < larger:
+    if isinstance(block, NumericRoots) and smaller < larger:
         block.is_held = True
 
 
 def root(
     block: Any, name: str, residual: Callable[[Any], Any], start: float, bounds: tuple[float, float]
 ) -> Any:
-    """The one zero of `residual` within `bounds`, as a new variable or, for `Roots`, a number."""
-    if isinstance(block, Roots):
+    """The one zero of `residual` within `bounds`: a new variable, or a number in `NumericRoots`."""
+    if isinstance(block, NumericRoots):
         block[name] = _bracketed(residual, *bounds)
         return block[name]
     variable = Var(initialize=start, bounds=bounds)

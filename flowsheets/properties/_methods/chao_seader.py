@@ -14,7 +14,7 @@ from flowsheets.properties._methods.method import Fractions, Method
 from flowsheets.properties._methods.substance import (
     SOLUBILITY,
     Substance,
-    Validity,
+    ValidRange,
 )
 from flowsheets.properties.mixture import Phase
 from pyomo_dsdavb import InputError
@@ -36,11 +36,11 @@ class ChaoSeader(Method):
         self._equation = cubic.RedlichKwong(substances)
         self._enthalpy = LeeKesler(substances)
 
-    def validities(self) -> list[Validity]:
+    def validities(self) -> list[ValidRange]:
         low, high = self._REDUCED_RANGE
         critical = {name: s.critical_temperature for name, s in self._substances.items()}
         return super().validities() + [
-            Validity(name, "Chao-Seader fugacity", low * t, high * t)
+            ValidRange(name, "Chao-Seader fugacity", low * t, high * t)
             for name, t in critical.items()
         ]
 

@@ -107,7 +107,7 @@ class RedlichKwong:
         )
 
 
-class PengRobinson:
+class PengRobinsonEquation:
     """The equation of 1976, with van der Waals mixing."""
 
     def __init__(
@@ -136,18 +136,22 @@ class PengRobinson:
         *,
         liquid: bool,
     ) -> Departure:
-        # A liquid's fugacities swing too wildly with the sum of x for Newton to bear.
+        # A liquid's fugacities are too sensitive to the sum of x for Newton, so x is normalised.
         amount = sum(x[name] for name in self._b)
         x = {name: x[name] / amount for name in self._b}
         root_t = sqrt(temperature)
         root_a = {name: first - slope * root_t for name, (first, slope) in self._root_a.items()}
         shares = {name: x[name] * root_a[name] for name in root_a}
         total = sum(shares.values())
-        lost = {name: average(shares, row) for name, row in self._interactions.items() if row}
-        felt = {name: total - lost[name] if name in lost else total for name in root_a}
-        a, b = total**2 - average(shares, lost), average(x, self._b)
+        correction = {name: average(shares, row) for name, row in self._interactions.items() if row}
+        cross_root_a = {
+            name: total - correction[name] if name in correction else total for name in root_a
+        }
+        a, b = total**2 - average(shares, correction), average(x, self._b)
         # -T da/dT
-        cooling = root_t * sum(self._root_a[name][1] * x[name] * felt[name] for name in root_a)
+        cooling = root_t * sum(
+            self._root_a[name][1] * x[name] * cross_root_a[name] for name in root_a
+        )
 
         big_b = b * pressure / temperature
         solve = _liquid_free_volume if liquid else _vapor_free_volume
@@ -157,7 +161,10 @@ class PengRobinson:
         per_a = spread / (2 * _ROOT_2 * b * temperature)
         per_b, common = (z - 1 + a * per_a) / b, log(free)
         return Departure(
-            {n: self._b[n] * per_b - 2 * root_a[n] * felt[n] * per_a - common for n in root_a},
+            {
+                n: self._b[n] * per_b - 2 * root_a[n] * cross_root_a[n] * per_a - common
+                for n in root_a
+            },
             GAS_CONSTANT * temperature * (z - 1 - (a + cooling) * per_a),
             z,
         )

@@ -24,13 +24,13 @@ _COLDEST = 230.0  # K; below it all acid is paired, and a larger K would only tr
 
 
 def _strength(entropy: float, temperature: Any, pressure: Any) -> Any:
-    """k."""
+    """The k of the module's docstring."""
     exponent = (entropy - ENTHALPY / temperature) / (2 * GAS_CONSTANT)
     return sqrt(pressure / ATMOSPHERE) * exp(exponent)
 
 
 def _pairing(k: Any, acid: Any) -> Any:
-    """s, if all acids have the same k. Newton may leave their fraction a little below zero."""
+    """The module's s, if all acids have one k. Newton may leave their fraction below zero."""
     return 2 * k * acid / (1 + sqrt(smooth_max(1 + 4 * k**2 * acid * (2 - acid), 0.01, 1e-6)))
 
 

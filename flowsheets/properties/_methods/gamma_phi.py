@@ -16,7 +16,7 @@ from flowsheets.properties._methods.substance import (
     VAPORIZATION,
     Source,
     Substance,
-    Validity,
+    ValidRange,
 )
 from flowsheets.properties.mixture import Phase
 
@@ -134,7 +134,7 @@ class Nrtl(Ideal):
         used = [s for s in super().sources() if self._uses(s.components[0], s.quantity)]
         return used + [Source.of((p.gas, p.solvent), HENRY, p.origin) for p in self._henry]
 
-    def validities(self) -> list[Validity]:
+    def validities(self) -> list[ValidRange]:
         return [v for v in super().validities() if self._uses(v.component, v.correlation)]
 
     def _uses(self, name: str, quantity: str) -> bool:

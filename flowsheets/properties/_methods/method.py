@@ -1,4 +1,4 @@
-"""What the thermodynamic methods share. Given `Roots` and numbers, they return numbers."""
+"""What the thermodynamic methods share. Given `NumericRoots` and numbers, they return numbers."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
@@ -16,7 +16,7 @@ from flowsheets.properties._methods.substance import (
     Origin,
     Source,
     Substance,
-    Validity,
+    ValidRange,
 )
 from flowsheets.properties.mixture import Mixture, Phase
 
@@ -88,9 +88,9 @@ class Method(Mixture):
         ]
         return pure + [Source.of((p.i, p.j), "binary parameters", p.origin) for p in self._pairs]
 
-    def validities(self) -> list[Validity]:
+    def validities(self) -> list[ValidRange]:
         return [
-            Validity(name, quantity, *limits)
+            ValidRange(name, quantity, *limits)
             for name, substance in self._substances.items()
             for quantity, limits in substance.ranges.items()
             if quantity in self._QUANTITIES

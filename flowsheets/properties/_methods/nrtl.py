@@ -9,7 +9,7 @@ from pyomo.core import exp
 from flowsheets._arrays import Floats, Ints
 from flowsheets.properties._methods.method import Fractions, NrtlPair
 
-# From mole fractions, a row each, and which of some states each belongs to: ln gamma, or ln phi.
+# Takes rows of mole fractions and the index of each row's state. Returns ln gamma, or ln phi.
 LiquidModel = Callable[[Floats, Ints], Floats]
 
 
@@ -53,8 +53,8 @@ class NrtlActivity:
             sums = np.einsum("sk,skj->sj", x, own)
             mean_tau, weight = sums[:, size:] / sums[:, :size], x / sums[:, :size]
             factors = np.concatenate([-weight * mean_tau, weight], axis=1)
-            found: Floats = mean_tau + np.einsum("sij,sj->si", own, factors)
-            return found
+            log_gamma: Floats = mean_tau + np.einsum("sij,sj->si", own, factors)
+            return log_gamma
 
         return log_coefficients
 

@@ -15,7 +15,7 @@ class PengRobinson(Method):
     def __init__(self, substances: Mapping[str, Substance], pairs: list[CubicPair]) -> None:
         super().__init__(substances, pairs)
         interactions = {key: p.k_ij for p in pairs for key in ((p.i, p.j), (p.j, p.i))}
-        self._equation = cubic.PengRobinson(substances, interactions)
+        self._equation = cubic.PengRobinsonEquation(substances, interactions)
 
     def liquid(
         self, block: Any, prefix: str, temperature: Any, pressure: Any, x: Fractions

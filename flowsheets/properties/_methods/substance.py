@@ -54,7 +54,7 @@ class Source(_Items):
         return f"{super().__repr__()[:-1]}{doubt})"
 
 
-class Validity(NamedTuple):
+class ValidRange(NamedTuple):
     """The temperatures between which one component's correlation holds."""
 
     component: str

@@ -15,12 +15,14 @@ from flowsheets.properties._methods.substance import (
     VAPOR_PRESSURE,
     VAPORIZATION,
     Source,
-    Validity,
+    ValidRange,
 )
 from flowsheets.properties._review.zones import MATTERS, Zone
 from pyomo_dsdavb.declare import listing
 
-_PARTED = 2.0  # a column parts two components if the logarithm of their ratio changes by this
+_SEPARATED = (
+    2.0  # a column separates two components if the logarithm of their ratio changes by this
+)
 _MAIN, _SOLVENT = 0.9, 0.25  # mole fractions
 # The least stages go as 1 / ln(relative volatility), so doubt counts as a share of that.
 _DOUBTFUL_SHARE = 0.2
@@ -48,7 +50,7 @@ def range_warnings(mixture: Method, zones: Sequence[Zone]) -> Iterator[str]:
             )
 
 
-def overstep(validity: Validity, low: float, high: float, slack: float = 0.0) -> str:
+def overstep(validity: ValidRange, low: float, high: float, slack: float = 0.0) -> str:
     """What to say if these temperatures overstep a correlation's range; else nothing."""
     name, correlation, least, most = validity
     if low >= least - slack and high <= most + slack:
@@ -128,13 +130,13 @@ def _meeting(zone: Zone, places: list[int]) -> Ints:
 
 
 def _volatility(zone: Zone, places: list[int]) -> float | None:
-    """The mean size of ln(relative volatility) if a column parts these two; else None."""
+    """The mean size of ln(relative volatility) if a column separates these two; else None."""
     x, y = (np.maximum(table[:, places], _LEAST) for table in (zone.x, zone.y))
     ratio = np.log(x[:, 0] / x[:, 1])
     rows = _meeting(zone, places)
-    # A column that fails to part its two main components may be held by a doubtful azeotrope.
-    is_parted = abs(ratio[0] - ratio[-1]) >= _PARTED or x.sum(axis=1).min() > _MAIN
-    if zone.kind != "column" or not rows.size or not is_parted:
+    # A doubtful azeotrope may be why a column does not separate its two main components.
+    is_separated = abs(ratio[0] - ratio[-1]) >= _SEPARATED or x.sum(axis=1).min() > _MAIN
+    if zone.kind != "column" or not rows.size or not is_separated:
         return None
     return float(np.abs(np.log(y[rows, 0] / y[rows, 1]) - ratio[rows]).mean()) + _LEAST
 
@@ -142,8 +144,8 @@ def _volatility(zone: Zone, places: list[int]) -> float | None:
 def _doubt_warning(source: Source, places: list[int], zones: Sequence[Zone]) -> Iterator[str]:
     assert source.doubt is not None
     pair = " / ".join(source.components)
-    parted = [(found, zone.name) for zone in zones if (found := _volatility(zone, places))]
-    volatility, column = min(parted, default=(np.inf, ""))
+    separated = [(size, zone.name) for zone in zones if (size := _volatility(zone, places))]
+    volatility, column = min(separated, default=(np.inf, ""))
     if source.doubt > _DOUBTFUL_SHARE * volatility:
         effect = f"That matters, as it averages only {np.exp(volatility):.3g} in '{column}'."
     elif source.doubt > _DOUBTFUL and any(_meeting(zone, places).size for zone in zones):

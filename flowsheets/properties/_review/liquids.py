@@ -9,7 +9,7 @@ from flowsheets.properties._equilibrium.many import LogFugacities
 from flowsheets.properties._equilibrium.splitting import immiscible_pairs
 from flowsheets.properties._equilibrium.stability import least_distance
 from flowsheets.properties._equilibrium.two_liquids import allows_two
-from flowsheets.properties._methods.algebra import Roots
+from flowsheets.properties._methods.algebra import NumericRoots
 from flowsheets.properties._methods.gamma_phi import Ideal, Nrtl
 from flowsheets.properties._methods.method import Method
 from flowsheets.properties._review.zones import Zone
@@ -21,8 +21,8 @@ _NOTICEABLE = -1e-5  # in RT; nearer to a plait point, a split changes nothing t
 
 def liquid_warnings(mixture: Mixture, zones: Sequence[Zone]) -> Iterator[str]:
     def places(rows_of: Callable[[Zone], Mask]) -> str:
-        found = ((zone, rows_of(zone)) for zone in zones)
-        return "; ".join(zone.place(rows) for zone, rows in found if rows.any())
+        by_zone = ((zone, rows_of(zone)) for zone in zones)
+        return "; ".join(zone.place(rows) for zone, rows in by_zone if rows.any())
 
     unstable = dict(zip(zones, unstable_spots(mixture, zones), strict=True))
     if where := places(lambda zone: unstable[zone] & zone.has_liquid & ~zone.has_two):
@@ -91,11 +91,11 @@ def unstable_spots(mixture: Mixture, zones: Sequence[Zone]) -> list[Mask]:
 
     liquids = np.concatenate([np.stack(z.modelled(mixture, names).liquids(), 1) for z in zones])
     with np.errstate(all="ignore"):
-        distance, found = least_distance(model, liquids, np.arange(len(liquids)))
+        distance, trials = least_distance(model, liquids, np.arange(len(liquids)))
     is_unstable = distance < _NOTICEABLE
     if isinstance(mixture, Method) and not isinstance(mixture, Nrtl):
         for row in np.flatnonzero(is_unstable):  # a liquid beyond its branch is only a stand-in
-            roots, x = Roots(), dict(zip(names, found[row].tolist(), strict=True))
+            roots, x = NumericRoots(), dict(zip(names, trials[row].tolist(), strict=True))
             mixture.liquid(roots, "liquid", temperature[row], pressure[row], x)
             is_unstable[row] = not roots.is_held
     return np.split(is_unstable, ends[:-1])

@@ -55,7 +55,8 @@ class Zone:
             [n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])
         ]
         spans = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
-        return f"stage{'s' * (len(numbers) > 1)} {', '.join(spans)} of '{self.name}'"
+        noun = "stages" if len(numbers) > 1 else "stage"
+        return f"{noun} {', '.join(spans)} of '{self.name}'"
 
 
 def _table(mixture: Mixture, rows: Iterable[Mapping[str, float]]) -> Floats:

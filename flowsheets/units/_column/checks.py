@@ -10,7 +10,7 @@ from pyomo.core import value
 from flowsheets.properties._data.transport import is_tabulated, transport_of
 from flowsheets.properties._idaes.plumbing import is_recycle, origin, uphill
 from flowsheets.properties._idaes.remarks import label
-from flowsheets.properties._methods.algebra import Roots
+from flowsheets.properties._methods.algebra import NumericRoots
 from flowsheets.properties._methods.method import Method
 from flowsheets.properties._review.zones import Zone
 from flowsheets.units import _hydraulics as hydraulics
@@ -65,7 +65,7 @@ def _critical_region(column: Any, zone: Zone) -> Iterator[str]:
         return
     is_held = np.zeros(count, dtype=bool)
     for row, spot in enumerate(zone.spots):
-        roots = Roots()
+        roots = NumericRoots()
         mixture.liquid(roots, "liquid", spot.temperature, spot.pressure, spot.x)
         mixture.vapor(roots, "vapor", spot.temperature, spot.pressure, spot.y)
         is_held[row] = roots.is_held

@@ -20,7 +20,7 @@ from flowsheets.properties._data.pure import structure, tables
 from flowsheets.properties._data.pure.names import cas_number
 from flowsheets.properties._data.pure.substances import substance
 from flowsheets.properties._equilibrium.phases import evaluate
-from flowsheets.properties._methods.algebra import Roots
+from flowsheets.properties._methods.algebra import NumericRoots
 from flowsheets.units import Column, Decanter
 from pyomo_dsdavb import InputError
 
@@ -168,7 +168,7 @@ def test_expressions_agree_with_numbers_anywhere_within_the_bounds(which):
     built = getattr(mixture, which)(model.roots, "phase", model.t, model.p, dict(model.x.items()))
     for temperature in np.linspace(*mixture.temperature_bounds, 25).tolist():
         shares = np.where(rng.random(5) < 0.5, rng.random(5), -1e-9) + np.eye(5)[2] / 10
-        x, roots = dict(zip(names, shares.tolist(), strict=True)), Roots()
+        x, roots = dict(zip(names, shares.tolist(), strict=True)), NumericRoots()
         model.t.value, model.p.value = temperature, 10 ** rng.uniform(3.5, 6.3)
         numbers = getattr(mixture, which)(roots, "phase", temperature, model.p.value, x)
         model.x.set_values(x)

@@ -14,7 +14,7 @@ from thermo.interaction_parameters import IPDB
 
 from flowsheets.properties import PropertyPackage, load_mixture
 from flowsheets.properties._equilibrium.phases import evaluate
-from flowsheets.properties._methods.algebra import Roots
+from flowsheets.properties._methods.algebra import NumericRoots
 from flowsheets.properties._methods.lee_kesler import _FLUIDS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(k_ij|extrapolated)")
@@ -168,7 +168,7 @@ def test_lee_kesler_enthalpy_follows_from_its_volumes(fluid, which, pr):
     from scipy.integrate import quad
 
     tr, step = 0.8, 1e-5
-    density = getattr(fluid, f"{which}_density")(Roots(), "", 1 / tr, pr / tr)
+    density = getattr(fluid, f"{which}_density")(NumericRoots(), "", 1 / tr, pr / tr)
     assert fluid.excess_compressibility(1 / tr, density) + 1 == pytest.approx(pr / tr / density)
 
     def slope(rho):
@@ -247,7 +247,7 @@ def test_expressions_are_finite_and_solvable_anywhere_within_the_bounds(method, 
         x = rng.random(len(mixture.names)) * (rng.random(len(mixture.names)) < 0.6)
         x[rng.integers(len(x))] += 0.1
         x = dict(zip(mixture.names, (x / x.sum() * rng.uniform(0.5, 1.5)).tolist(), strict=True))
-        pressure, roots = 10 ** rng.uniform(3.5, 6.3), Roots()
+        pressure, roots = 10 ** rng.uniform(3.5, 6.3), NumericRoots()
         numbers = getattr(mixture, which)(roots, "phase", temperature, pressure, x)
         model.t.value, model.p.value = temperature, pressure
         model.x.set_values(x)

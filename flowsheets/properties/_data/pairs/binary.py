@@ -33,7 +33,7 @@ class Parameters(NamedTuple):
 
     def gaps(self, temperatures: Floats | float) -> int:
         """The most ranges of composition in which the liquid is unstable at one temperature."""
-        is_unstable = stiffness(GRID, *self._at(np.reshape(temperatures, (-1, 1)))) < 0
+        is_unstable = thermodynamic_factor(GRID, *self._at(np.reshape(temperatures, (-1, 1)))) < 0
         return int((is_unstable[:, 1:] & ~is_unstable[:, :-1]).sum(axis=1).max())
 
     def _at(self, temperature: Floats | float) -> tuple[Floats, Floats, Floats]:
@@ -48,7 +48,7 @@ def nrtl(x: Floats, tau_12: Floats, tau_21: Floats, alpha: Floats) -> tuple[Floa
     return other**2 * (first * g_21 + second), x**2 * (second * g_12 + first)
 
 
-def stiffness(x: Floats, tau_12: Floats, tau_21: Floats, alpha: Floats) -> Floats:
+def thermodynamic_factor(x: Floats, tau_12: Floats, tau_21: Floats, alpha: Floats) -> Floats:
     """d ln(activity) / d ln x under NRTL: 1 if ideal, and negative where the liquid must split."""
     g_12, g_21, other = np.exp(-alpha * tau_12), np.exp(-alpha * tau_21), 1 - x
     first, second = x + other * g_21, other + x * g_12
@@ -58,8 +58,8 @@ def stiffness(x: Floats, tau_12: Floats, tau_21: Floats, alpha: Floats) -> Float
 
 def log_activities(log_coefficients: Floats) -> Floats:
     """From ln gamma of both on `GRID`."""
-    found: Floats = log_coefficients + _LOG_FRACTIONS
-    return found
+    logs: Floats = log_coefficients + _LOG_FRACTIONS
+    return logs
 
 
 def tie_line(log_coefficients: Floats) -> Floats | None:

@@ -36,12 +36,12 @@ def _given_pairs(
     example = f"{{('first', 'second'): {{{', '.join(f'{key!r}: ...' for key in required)}}}}}"
     if pairs is not None and not isinstance(pairs, Mapping):
         raise InputError(f"`pairs` is {pairs!r}. Write it as {example}.")
-    found: dict[frozenset[str], tuple[str, str, dict[str, Any]]] = {}
+    given: dict[frozenset[str], tuple[str, str, dict[str, Any]]] = {}
     for key, values in (pairs or {}).items():
         if not (isinstance(key, tuple) and len(key) == 2 and isinstance(values, Mapping)):
             raise InputError(f"`pairs` holds {key!r}: {values!r}. Write it as {example}.")
         i, j = (component(name, names, "`pairs`") for name in key)
-        if i == j or frozenset((i, j)) in found:
+        if i == j or frozenset((i, j)) in given:
             raise InputError(f"`pairs` repeats {key!r}. Give each two different components once.")
         for name in values:
             if name not in required + optional:
@@ -53,17 +53,17 @@ def _given_pairs(
             name: str(v) if name == "source" else number(v, f"{name!r} of the pair {key!r}")
             for name, v in values.items()
         }
-        found[frozenset((i, j))] = i, j, checked
-    return found
+        given[frozenset((i, j))] = i, j, checked
+    return given
 
 
 def nrtl_pairs(substances: Mapping[str, Substance], pairs: Any, data: str = BEST) -> list[NrtlPair]:
     given = _given_pairs(substances, pairs, _NRTL_REQUIRED, _NRTL_OPTIONAL)
-    found = {key: _users_pair(i, j, **values) for key, (i, j, values) in given.items()}
+    by_names = {key: _users_pair(i, j, **values) for key, (i, j, values) in given.items()}
     wanted = [names for names in combinations(substances, 2) if frozenset(names) not in given]
     others = best_pairs(substances, wanted, is_pinned=data == BEST)
-    found |= {frozenset((pair.i, pair.j)): pair for pair in others}
-    return [found[frozenset(names)] for names in combinations(substances, 2)]
+    by_names |= {frozenset((pair.i, pair.j)): pair for pair in others}
+    return [by_names[frozenset(names)] for names in combinations(substances, 2)]
 
 
 def _users_pair(
@@ -74,13 +74,13 @@ def _users_pair(
 
 def cubic_pairs(substances: Mapping[str, Substance], pairs: Any) -> list[CubicPair]:
     given = _given_pairs(substances, pairs, ("k_ij",))
-    found, missing = [], []
+    chosen, missing = [], []
     for i, j in combinations(substances, 2):
         if frozenset((i, j)) in given:
-            found.append(CubicPair(i, j, given[frozenset((i, j))][2]["k_ij"], _USER))
+            chosen.append(CubicPair(i, j, given[frozenset((i, j))][2]["k_ij"], _USER))
             continue
         k_ij, origin = tabulated.cubic_row(substances[i], substances[j])
-        found.append(CubicPair(i, j, k_ij, origin))
+        chosen.append(CubicPair(i, j, k_ij, origin))
         if origin.estimated and not k_ij:
             missing.append(f"{i} / {j}")
     if missing:
@@ -89,4 +89,4 @@ def cubic_pairs(substances: Mapping[str, Substance], pairs: Any) -> list[CubicPa
             "only similar nonpolar components. Give values, or confirm the zeros, with `pairs=`.",
             stacklevel=2,
         )
-    return found
+    return chosen

@@ -6,10 +6,10 @@ from flowsheets._arrays import Floats
 from flowsheets._constants import ATMOSPHERE
 from flowsheets.properties._data.pairs import water
 from flowsheets.properties._data.pairs.binary import GRID, LOGITS, fraction, log_activities
-from flowsheets.properties._data.pairs.fitting import Evidence, Isotherm, Point, TieLine
+from flowsheets.properties._data.pairs.fitting import Evidence, Isotherm, TargetPoint, TieLine
 from flowsheets.properties._data.pairs.groups.prediction import Model
-from flowsheets.properties._data.pairs.measured import Boiling
-from flowsheets.properties._data.pairs.solubility import Gap, clear_gap
+from flowsheets.properties._data.pairs.measured import MeasuredBoiling
+from flowsheets.properties._data.pairs.solubility import MiscibilityGap, clear_gap
 from flowsheets.properties._data.pairs.vapor import Vapor
 from flowsheets.properties._methods.substance import Substance
 from flowsheets.properties._trouton import rough_bubble_points, rough_log_k
@@ -45,7 +45,7 @@ class BubbleLine:
     def temperatures(self, x: Floats) -> Floats:
         return np.interp(x, GRID, self._temperatures)
 
-    def points(self, x: Floats, weight: float = 1.0) -> list[Point]:
+    def points(self, x: Floats, weight: float = 1.0) -> list[TargetPoint]:
         pressures, temperatures = self._pressures(), self.temperatures(x)
         y = np.interp(x, GRID, pressures[0] / pressures.sum(axis=0))
         first, second = self.model.log_coefficients(x, temperatures)
@@ -53,11 +53,15 @@ class BubbleLine:
         weights = weight / (0.03 + 0.03 * (1 - 2 * x) ** 8 * (1 + np.abs(first - second)))
         pressure_weights = weight / (0.012 + 0.015 * np.abs(y * first + (1 - y) * second) ** 2)
         table = np.array([x, temperatures, first, second, weights, pressure_weights, y])
-        return [Point(*row) for row in table.T.tolist()]
+        return [TargetPoint(*row) for row in table.T.tolist()]
 
 
 def collect(
-    line: BubbleLine, cold: Model, gap: Gap, is_aqueous: bool, boiling: Boiling | None
+    line: BubbleLine,
+    cold: Model,
+    gap: MiscibilityGap,
+    is_aqueous: bool,
+    boiling: MeasuredBoiling | None,
 ) -> Evidence:
     """`cold` and `gap` describe the pair near room temperature."""
     evidence, hot_gap = Evidence(), None
@@ -66,7 +70,7 @@ def collect(
         logs = cold.log_coefficients(x, gap.temperature).tolist()
         rows = zip(x.tolist(), *logs, strict=True)
         evidence.points += [
-            Point(z, gap.temperature, a, b, 4 / (1 + abs(a - b))) for z, a, b in rows
+            TargetPoint(z, gap.temperature, a, b, 4 / (1 + abs(a - b))) for z, a, b in rows
         ]
     else:
         evidence.tie_lines.append(_tie_line(gap.logits, gap.temperature, 25))
@@ -100,7 +104,11 @@ def _tie_line(logits: Floats, temperature: float, weight: float) -> TieLine:
 
 
 def _hot_gap(
-    model: Model, temperature: float, gap: Gap, is_aqueous: bool, boiling: Boiling | None
+    model: Model,
+    temperature: float,
+    gap: MiscibilityGap,
+    is_aqueous: bool,
+    boiling: MeasuredBoiling | None,
 ) -> Floats | None:
     assert gap.logits is not None
     logits = clear_gap(model, temperature)
@@ -119,7 +127,7 @@ def _hot_gap(
     return logits
 
 
-def pins(boiling: Boiling, vapor: Vapor, evidence: Evidence) -> list[Point]:
+def pins(boiling: MeasuredBoiling, vapor: Vapor, evidence: Evidence) -> list[TargetPoint]:
     """Points that hold a fit to a measured azeotrope, and keep it from having any other."""
     temperatures, ideal = vapor.ends(boiling.pressure)
     if boiling.kind == "none":
@@ -128,19 +136,23 @@ def pins(boiling: Boiling, vapor: Vapor, evidence: Evidence) -> list[Point]:
     else:
         sides, margin = np.sign(temperatures.mean() - boiling.temperature) * np.array([1, -1]), 0.02
     least = sides * margin - ideal
-    ends = [Point(x, temperatures[x], least[x], 0, 200, side=sides[x]) for x in (0, 1)]
+    ends = [TargetPoint(x, temperatures[x], least[x], 0, 200, side=sides[x]) for x in (0, 1)]
     return ends if boiling.kind == "none" else ends + _azeotrope(boiling, vapor, evidence)
 
 
-def _azeotrope(boiling: Boiling, vapor: Vapor, evidence: Evidence) -> list[Point]:
+def _azeotrope(boiling: MeasuredBoiling, vapor: Vapor, evidence: Evidence) -> list[TargetPoint]:
     y, temperature = boiling.y, boiling.temperature
     first, second = -vapor.log_ratios(y, temperature, boiling.pressure)
     if boiling.kind == "homogeneous" or len(evidence.tie_lines) < 2:
         # Near a pure component, an error in temperature is that of its vapour pressure.
-        return [Point(y, temperature, first, second, 500, 15 + 250 * (4 * y * (1 - y)) ** 2, y)]
+        return [
+            TargetPoint(y, temperature, first, second, 500, 15 + 250 * (4 * y * (1 - y)) ** 2, y)
+        ]
     # Both liquids touch the vapour's tangent plane, which holds even if they are a little off.
     tie = evidence.tie_lines[-1]
     return [
-        Point(x, temperature, first + np.log(y / x), second + np.log((1 - y) / (1 - x)), 0, 100, x)
+        TargetPoint(
+            x, temperature, first + np.log(y / x), second + np.log((1 - y) / (1 - x)), 0, 100, x
+        )
         for x in (tie.lean, tie.rich)
     ]

@@ -11,19 +11,24 @@ from typing import NamedTuple
 import numpy as np
 
 from flowsheets._arrays import Floats, Ints
-from flowsheets.properties._data.pairs.binary import Parameters, fraction, nrtl, stiffness
+from flowsheets.properties._data.pairs.binary import (
+    Parameters,
+    fraction,
+    nrtl,
+    thermodynamic_factor,
+)
 
 _REFERENCE = 330.0  # K; the unknowns are tau here and b / _REFERENCE, which are nearly independent
 _LEAST_ALPHA, _MOST_ALPHA = 0.1, 0.7
 _STARTS = ((0.1, 0.1, 0.3), (2.5, 0.0, 0.3), (0.0, 2.5, 0.3), (1.8, 1.8, 0.45), (5.0, 5.0, 0.2))
-_RACE, _ITERATIONS = 14, 60  # steps from every start, and then from the best
+_SCREENING_STEPS, _ITERATIONS = 14, 60  # steps from every start, and then from the best
 _RETRIES = 5
 _DIFFERENCE = 3e-5  # long, so that rounding errors do not reach the digits that are kept
 _SHAPE_GRID = fraction(np.linspace(-4.2, 4.2, 29))
-_LEAST_STIFFNESS = 0.015
+_LEAST_FACTOR = 0.015
 
 
-class Point(NamedTuple):
+class TargetPoint(NamedTuple):
     """ln gamma of both components in one liquid. A weight is one over the tolerated error."""
 
     x: float
@@ -54,7 +59,7 @@ class Isotherm(NamedTuple):
 
 @dataclass
 class Evidence:
-    points: list[Point] = field(default_factory=list)
+    points: list[TargetPoint] = field(default_factory=list)
     tie_lines: list[TieLine] = field(default_factory=list)
     isotherms: list[Isotherm] = field(default_factory=list)
     most_alpha: float = _MOST_ALPHA
@@ -62,16 +67,16 @@ class Evidence:
 
 def fit(evidence: Sequence[Evidence]) -> list[Parameters]:
     """The best parameters that have one gap at most, between the outermost isotherms."""
-    found = _fit(evidence)
+    results = _fit(evidence)
     # A second gap can be too shallow for the penalty to remove. A lower alpha always does.
     for _ in range(_RETRIES):
-        faulty = [k for k, own in enumerate(evidence) if _has_two_gaps(found[k], own.isotherms)]
-        again = [replace(evidence[k], most_alpha=0.97 * found[k].alpha) for k in faulty]
+        faulty = [k for k, own in enumerate(evidence) if _has_two_gaps(results[k], own.isotherms)]
+        again = [replace(evidence[k], most_alpha=0.97 * results[k].alpha) for k in faulty]
         if not again:
             break
         for k, parameters in zip(faulty, _fit(again), strict=True):
-            found[k] = parameters
-    return found
+            results[k] = parameters
+    return results
 
 
 def _has_two_gaps(parameters: Parameters, isotherms: list[Isotherm]) -> bool:
@@ -85,12 +90,12 @@ def _fit(evidence: Sequence[Evidence]) -> list[Parameters]:
     residuals, count = _Residuals(evidence), len(evidence)
     starts = np.array([[t12, t21, t12, t21, _unbounded(alpha)] for t12, t21, alpha in _STARTS])
     owners = np.repeat(np.arange(count), len(starts))
-    found, costs = _descend(residuals, np.tile(starts, (count, 1)), owners, _RACE)
-    # The handicap decides between starts that have met, where otherwise rounding would.
+    unknowns, costs = _descend(residuals, np.tile(starts, (count, 1)), owners, _SCREENING_STEPS)
+    # Later starts get a small penalty, so that rounding never decides between equal minima.
     best = (costs.reshape(count, -1) * (1 + 1e-3 * np.arange(len(starts)))).argmin(axis=1)
-    leaders = found.reshape(count, len(starts), -1)[np.arange(count), best]
-    found, _ = _descend(residuals, leaders, np.arange(count), _ITERATIONS)
-    return [_rounded(*row) for row in found.tolist()]
+    best_starts = unknowns.reshape(count, len(starts), -1)[np.arange(count), best]
+    unknowns, _ = _descend(residuals, best_starts, np.arange(count), _ITERATIONS)
+    return [_rounded(*row) for row in unknowns.tolist()]
 
 
 def _unbounded(alpha: float) -> float:
@@ -118,7 +123,7 @@ def _padded(lists: Sequence[Sequence[tuple[float, ...]]], filler: tuple[float, .
 
 class _Residuals:
     def __init__(self, evidence: Sequence[Evidence]) -> None:
-        self._points = _padded([e.points for e in evidence], Point(0.5, _REFERENCE, 0, 0, 0))
+        self._points = _padded([e.points for e in evidence], TargetPoint(0.5, _REFERENCE, 0, 0, 0))
         self._ties = _padded([e.tie_lines for e in evidence], TieLine(0.1, 0.9, _REFERENCE, 0))
         self._isotherms = _padded([e.isotherms for e in evidence], Isotherm(0, 0))
         self._most_alpha = np.array([e.most_alpha for e in evidence])[:, None, None]
@@ -145,9 +150,9 @@ class _Residuals:
 
         temperature, weight = self._isotherms[:, owners]
         terms = at(np.where(temperature > 0, temperature, _REFERENCE))
-        firm = stiffness(_SHAPE_GRID, *(term[..., None] for term in terms))
-        faults = weight[..., None] * np.maximum(_LEAST_STIFFNESS - firm, 0)
-        faults += 300 * (temperature > 0)[..., None] * _ridge(firm)
+        stability = thermodynamic_factor(_SHAPE_GRID, *(term[..., None] for term in terms))
+        faults = weight[..., None] * np.maximum(_LEAST_FACTOR - stability, 0)
+        faults += 300 * (temperature > 0)[..., None] * _ridge(stability)
         parts.append(faults.reshape(*unknowns.shape[:2], -1))
 
         # From 250 to 500 K, ln gamma of a trace changes no more than that of water in oil.
@@ -155,7 +160,7 @@ class _Residuals:
         change = (cold - hot) / (3 + 0.4 * np.abs(cold + hot))
         parts += [3 * change, 60 * np.maximum(np.abs(change) - 1, 0)]
 
-        # Where the evidence is silent: the usual alpha, and tau in proportion to 1 / T. Large tau
+        # With no evidence, prefer the usual alpha, and tau in proportion to 1 / T. Large tau
         # of opposite signs cancel in the pair, but not beside a third component.
         parts += [1.5 * (free - _unbounded(0.3)), 0.3 * (tau_12 - s_12), 0.3 * (tau_21 - s_21)]
         parts += [2 * np.minimum(tau + 0.7, 0) for tau in (tau_12, tau_21)]
@@ -176,22 +181,26 @@ def _tie_line_errors(
     second = left[1] - right[1] + np.log((1 - lean) / (1 - rich))
     # Near a critical point, activities agree almost as well far from the right liquids.
     errors = [
-        (other * first + (1 - other) * second) / (rich - lean) / np.hypot(stiffness(x, *terms), 0.1)
+        (other * first + (1 - other) * second)
+        / (rich - lean)
+        / np.hypot(thermodynamic_factor(x, *terms), 0.1)
         for x, other in ((lean, rich), (rich, lean))
     ]
     low, high = np.log(lean / (1 - lean)), np.log(rich / (1 - rich))
     middle, reach = np.clip((low + high) / 2, -2, 2), np.minimum(0.2 * (high - low), 0.6)
     depth = np.minimum(0.002 * (high - low) ** 2, 0.03)
-    inside = [stiffness(fraction(middle + side * reach), *terms) for side in (-1, 1)]
-    return errors + [50 * np.maximum(firm + depth, 0) for firm in inside]
+    inside = [thermodynamic_factor(fraction(middle + side * reach), *terms) for side in (-1, 1)]
+    return errors + [50 * np.maximum(stability + depth, 0) for stability in inside]
 
 
-def _ridge(firm: Floats) -> Floats:
+def _ridge(stability: Floats) -> Floats:
     """How far a stable liquid stands out between two unstable ones, with a margin."""
-    left = np.minimum.accumulate(firm, axis=-1)
-    right = np.minimum.accumulate(firm[..., ::-1], axis=-1)[..., ::-1]
+    left = np.minimum.accumulate(stability, axis=-1)
+    right = np.minimum.accumulate(stability[..., ::-1], axis=-1)[..., ::-1]
     floor = np.maximum(left, right)
-    height: Floats = np.maximum(np.minimum(np.minimum(firm, 0.01) - floor, firm + 0.05), 0)
+    height: Floats = np.maximum(
+        np.minimum(np.minimum(stability, 0.01) - floor, stability + 0.05), 0
+    )
     return height
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flowsheets.properties._data.rows import read_rows
 
 
-class Boiling(NamedTuple):
+class MeasuredBoiling(NamedTuple):
     kind: str  # homogeneous or heterogeneous azeotrope, or none
     pressure: float
     temperature: float
@@ -23,7 +23,7 @@ class Solubility(NamedTuple):
 class Measured(NamedTuple):
     """Mole fractions are those of the first component."""
 
-    boiling: Boiling | None = None
+    boiling: MeasuredBoiling | None = None
     solubility: Solubility | None = None
 
 
@@ -42,7 +42,7 @@ def measured(first: str, second: str) -> Measured:
     key, boiling, solubility = frozenset((first, second)), None, None
     if row := _rows("azeotropes.csv").get(key):
         state = float(row["pressure_pa"]), float(row["temperature_k"] or "nan")
-        boiling = Boiling(row["kind"], *state, share(row, "mole_fraction_1"), row["source"])
+        boiling = MeasuredBoiling(row["kind"], *state, share(row, "mole_fraction_1"), row["source"])
     if row := _rows("solubilities.csv").get(key):
         columns = [f"mole_fraction_1_in_{side}_phase" for side in ("lean", "rich")]
         shares = [share(row, column) for column in columns]

@@ -17,7 +17,7 @@ from flowsheets.properties._data.pairs.evidence import (
     collect,
     pins,
 )
-from flowsheets.properties._data.pairs.fitting import Evidence, Point, fit
+from flowsheets.properties._data.pairs.fitting import Evidence, TargetPoint, fit
 from flowsheets.properties._data.pairs.groups.prediction import (
     SAMPLES,
     Mean,
@@ -27,7 +27,12 @@ from flowsheets.properties._data.pairs.groups.prediction import (
     rms,
 )
 from flowsheets.properties._data.pairs.measured import Measured, measured
-from flowsheets.properties._data.pairs.solubility import Gap, clear_gap, measured_gap, predicted_gap
+from flowsheets.properties._data.pairs.solubility import (
+    MiscibilityGap,
+    clear_gap,
+    measured_gap,
+    predicted_gap,
+)
 from flowsheets.properties._data.pairs.vapor import Vapor
 from flowsheets.properties._methods.method import NrtlPair
 from flowsheets.properties._methods.substance import Origin, Substance
@@ -56,16 +61,16 @@ def best_pairs(
         known = measured(substances[i].cas, substances[j].cas) if is_pinned else Measured()
         plans.append(_plan(substances[i], substances[j], known) or _refuse(*names))
     fitted = iter(fit([plan.basis for plan in plans if isinstance(plan.basis, Evidence)]))
-    found = []
+    pairs = []
     for names, (i, j), (origin, basis) in zip(wanted, ordered, plans, strict=True):
         own = next(fitted) if isinstance(basis, Evidence) else basis
         if isinstance(basis, Evidence):
             origin = _with_misfit(origin, own, basis)
         if names == (i, j):
-            found.append(NrtlPair(i, j, own.b_12, own.b_21, own.alpha, origin, own.a_12, own.a_21))
+            pairs.append(NrtlPair(i, j, own.b_12, own.b_21, own.alpha, origin, own.a_12, own.a_21))
         else:
-            found.append(NrtlPair(j, i, own.b_21, own.b_12, own.alpha, origin, own.a_21, own.a_12))
-    return found
+            pairs.append(NrtlPair(j, i, own.b_21, own.b_12, own.alpha, origin, own.a_21, own.a_12))
+    return pairs
 
 
 def _refuse(i: str, j: str) -> _Plan:
@@ -97,7 +102,7 @@ def _plan(first: Substance, second: Substance, known: Measured) -> _Plan | None:
     elif row:
         cold, gap, doubt = (
             row,
-            Gap(STANDARD_TEMPERATURE, clear_gap(row, STANDARD_TEMPERATURE)),
+            MiscibilityGap(STANDARD_TEMPERATURE, clear_gap(row, STANDARD_TEMPERATURE)),
             0.15,
         )
     else:
@@ -133,22 +138,24 @@ def _distance(row: Parameters, line: BubbleLine, vapor: Vapor) -> float:
     return rms(log_volatility(row, *state) - log_volatility(line.model, *state))
 
 
-def _needs_no_fit(row: Parameters, pinned: list[Point]) -> bool:
+def _needs_no_fit(row: Parameters, pinned: list[TargetPoint]) -> bool:
     """For a miscible pair: it stays one liquid, and has no azeotrope if none was measured."""
     if row.gaps(COLDEST) > 1 or row.gaps(np.linspace(COOL, HOTTEST, 8)):
         return False
     return all(point.side * _error(row, point) > 0 for point in pinned)
 
 
-def _error(model: Model, point: Point) -> float:
-    found = log_volatility(model, np.array([point.x]), point.temperature)
-    return float(found[0]) - point.first + point.second
+def _error(model: Model, point: TargetPoint) -> float:
+    volatility = log_volatility(model, np.array([point.x]), point.temperature)
+    return float(volatility[0]) - point.first + point.second
 
 
-def _with_misfit(origin: Origin, found: Parameters, evidence: Evidence) -> Origin:
-    points = [point for point in evidence.points if not point.side] or [Point(0, 300, 0, 0, 0)]
+def _with_misfit(origin: Origin, fitted: Parameters, evidence: Evidence) -> Origin:
+    points = [point for point in evidence.points if not point.side] or [
+        TargetPoint(0, 300, 0, 0, 0)
+    ]
     x, temperature, first, second, weight, *_ = np.array(points).T
-    errors = weight * (log_volatility(found, x, temperature) - first + second)
+    errors = weight * (log_volatility(fitted, x, temperature) - first + second)
     weight = np.minimum(weight, 35)
     misfit = rms(errors) / max(rms(weight), 1.0)
     return origin._replace(doubt=round(float(np.hypot(origin.doubt or 0, misfit / 2)), 3))

@@ -17,27 +17,27 @@ _NARROWEST = 1.5  # in logits; a narrower gap is within the error of the methods
 _HENRY = "Sander's Henry constant"
 
 
-class Gap(NamedTuple):
+class MiscibilityGap(NamedTuple):
     temperature: float
     logits: Floats | None  # None if the pair is miscible
     source: str = ""  # beyond the group methods
 
 
 def clear_gap(model: Model, temperature: float) -> Floats | None:
-    found = tie_line(model.log_coefficients(GRID, temperature))
-    return found if found is not None and found[1] - found[0] > _NARROWEST else None
+    ends = tie_line(model.log_coefficients(GRID, temperature))
+    return ends if ends is not None and ends[1] - ends[0] > _NARROWEST else None
 
 
-def measured_gap(solubility: Solubility) -> Gap:
+def measured_gap(solubility: Solubility) -> MiscibilityGap:
     x = np.array(solubility.liquids or ())
-    return Gap(solubility.temperature, np.log(x / (1 - x)) if x.size else None)
+    return MiscibilityGap(solubility.temperature, np.log(x / (1 - x)) if x.size else None)
 
 
-def predicted_gap(first: Substance, second: Substance, prediction: Prediction) -> Gap:
+def predicted_gap(first: Substance, second: Substance, prediction: Prediction) -> MiscibilityGap:
     """Water, if there is any, comes second."""
     logits = clear_gap(Mean(prediction.cold), STANDARD_TEMPERATURE)
     if second.cas != WATER or logits is None:
-        return Gap(STANDARD_TEMPERATURE, logits)
+        return MiscibilityGap(STANDARD_TEMPERATURE, logits)
     # The original form is the better one for water in organic liquids.
     tables = (methods.LIQUID_LIQUID, methods.ORIGINAL, methods.ORIGINAL_2)
     models = [methods.unifac(table, structure(first), structure(second)) for table in tables]
@@ -47,7 +47,7 @@ def predicted_gap(first: Substance, second: Substance, prediction: Prediction) -
     logits = np.median([logits, *(gap for gap in gaps if gap is not None)], axis=0)
     dilute = water.dilute_log_coefficient(first, -logits[0])
     if dilute is not None and dilute <= water.MISCIBLE:
-        return Gap(STANDARD_TEMPERATURE, None, _HENRY)
+        return MiscibilityGap(STANDARD_TEMPERATURE, None, _HENRY)
     if dilute is not None and min(dilute, -logits[0]) > water.SPARING:
-        return Gap(STANDARD_TEMPERATURE, np.array([-dilute, logits[1]]), _HENRY)
-    return Gap(STANDARD_TEMPERATURE, logits)
+        return MiscibilityGap(STANDARD_TEMPERATURE, np.array([-dilute, logits[1]]), _HENRY)
+    return MiscibilityGap(STANDARD_TEMPERATURE, logits)

@@ -47,8 +47,8 @@ def cubic_row(first: Substance, second: Substance) -> tuple[float, Origin]:
 def _partners(cas: str) -> dict[str, float]:
     """k_ij by the other CAS number. A row with `cas` first wins over its reverse."""
     rows = [(key.split(), row["kij"]) for key, row in table(CHEMSEP_PR).items() if cas in key]
-    found = {first: k_ij for (first, second), k_ij in rows if second == cas}
-    return found | {second: k_ij for (first, second), k_ij in rows if first == cas}
+    reversed_rows = {first: k_ij for (first, second), k_ij in rows if second == cas}
+    return reversed_rows | {second: k_ij for (first, second), k_ij in rows if first == cas}
 
 
 def _from_similar(light: Substance, heavy: Substance) -> float | None:

@@ -67,7 +67,7 @@ def _latent_curve(acid: Substance, entropy: float) -> tuple[tuple[float, ...], O
     reduced = np.append(reduced, 0.99)
     heats = np.append(heats, heats[-1] * (0.01 / (1 - _FITTED_TO)) ** WATSON)
     powers = np.log(1 - reduced)[:, None] * np.vander(reduced, 7, increasing=True)
-    weights = np.where(reduced * critical < 270, 0.1, 1.0)  # the frozen end must only stay tame
+    weights = np.where(reduced * critical < 270, 0.1, 1.0)  # a frozen acid needs no close fit
     system = weights[:, None] * (powers - powers[0]), weights * np.log(heats / latent)
     exponent = np.linalg.lstsq(*system)[0]
     kind = "the liquid's heat capacity in CRC" if measured else "an estimated heat capacity"

@@ -24,11 +24,11 @@ _MEASURED = ("CRC organic", "CRC inorganic", "CRC vaporization", "NIST WebBook",
 
 class BoilingPoint(NamedTuple):
     temperature: float
-    witnesses: int  # the tables of measurements that roughly agree on it
+    agreeing_tables: int  # the tables of measurements that roughly agree on it
     is_attested: bool  # at least three tables, and most of them, agree on it
 
 
-class Curve(NamedTuple):
+class VaporPressureCurve(NamedTuple):
     coefficients: tuple[float, ...]
     limits: tuple[float, float]
     origin: Origin
@@ -45,18 +45,20 @@ class Curve(NamedTuple):
 
 def boiling_point(cas: str) -> BoilingPoint | None:
     """The value that most tables agree on. Some rows were taken under vacuum, or are misprints."""
-    found = tables.values("Tb", cas, *_MEASURED, "Yaws boiling", "Wikidata")
-    if not found:
+    listed = tables.values("Tb", cas, *_MEASURED, "Yaws boiling", "Wikidata")
+    if not listed:
         return None
 
     def support(width: float) -> dict[str, float]:
-        groups = [{n: t for n, t in found.items() if abs(t - c) <= width} for c in found.values()]
+        groups = [{n: t for n, t in listed.items() if abs(t - c) <= width} for c in listed.values()]
         return max(groups, key=len)
 
     close = support(TOLERANCE)
     chosen = close if len(close) > 2 else support(_NEAR)
-    witnesses = sum(table in chosen for table in _MEASURED)
-    return BoilingPoint(median(chosen.values()), witnesses, len(close) > max(2, len(found) / 2))
+    agreeing_tables = sum(table in chosen for table in _MEASURED)
+    return BoilingPoint(
+        median(chosen.values()), agreeing_tables, len(close) > max(2, len(listed) / 2)
+    )
 
 
 def _fitted(log_pressure: Callable[[Floats], Floats], low: float, high: float) -> tuple[float, ...]:
@@ -73,11 +75,15 @@ def _wagner(row: dict[str, float], powers: tuple[float, float]) -> Callable[[Flo
     return log_pressure
 
 
-def measured_curves(cas: str) -> Iterator[Curve]:
+def measured_curves(cas: str) -> Iterator[VaporPressureCurve]:
     """Those of the widest range come first."""
 
-    def curve(table: str, coefficients: tuple[float, ...], low: float, high: float) -> Curve:
-        return Curve(coefficients, (low, high), Origin(tables.cited(table, cas), False))
+    def curve(
+        table: str, coefficients: tuple[float, ...], low: float, high: float
+    ) -> VaporPressureCurve:
+        return VaporPressureCurve(
+            coefficients, (low, high), Origin(tables.cited(table, cas), False)
+        )
 
     if row := tables.row("Perry pressure", cas):
         given = tuple(row.get(f"C{k}", 0.0) for k in range(1, 6))
@@ -99,7 +105,7 @@ def measured_curves(cas: str) -> Iterator[Curve]:
             yield curve(table, fit_vapor_pressure(t, base * (a - b / (t + c))), low, high)
 
 
-def _riedel(boiling: float, critical: float, pressure: float) -> Curve:
+def _riedel(boiling: float, critical: float, pressure: float) -> VaporPressureCurve:
     """Riedel's equation, through the normal boiling point and the critical point."""
     reduced = boiling / critical
     psi = -35 + 36 / reduced + 42 * math.log(reduced) - reduced**6
@@ -110,21 +116,23 @@ def _riedel(boiling: float, critical: float, pressure: float) -> Curve:
     c = 42 * q + alpha
     a = math.log(pressure) - 35 * q - c * math.log(critical)
     origin = Origin(f"Riedel's equation, from a boiling point of {boiling:.1f} K", True)
-    return Curve(
+    return VaporPressureCurve(
         (a, 36 * q * critical, c, -q / critical**6, 6.0), (0.4 * critical, critical), origin
     )
 
 
-def _tilted(curve: Curve, boiling: float, critical: float) -> Curve:
+def _tilted(curve: VaporPressureCurve, boiling: float, critical: float) -> VaporPressureCurve:
     """Turned about its critical end, as a straight line in 1/T."""
     a, b, *rest = curve.coefficients
     turn = (LOG_ATMOSPHERE - curve.log_pressure(boiling)) / (1 / boiling - 1 / critical)
     note = f"moved by {-curve.miss(boiling):+.1f} K to the boiling point of {boiling:.1f} K"
     origin = curve.origin._replace(reference=f"{curve.origin.reference}; {note}")
-    return Curve((a - turn / critical, b + turn, *rest), curve.limits, origin)
+    return VaporPressureCurve((a - turn / critical, b + turn, *rest), curve.limits, origin)
 
 
-def best_curve(cas: str, boiling: BoilingPoint, critical: float, pressure: float) -> Curve:
+def best_curve(
+    cas: str, boiling: BoilingPoint, critical: float, pressure: float
+) -> VaporPressureCurve:
     point = boiling.temperature
     # One that ends far below the boiling point says little about a column.
     curves = [curve for curve in measured_curves(cas) if curve.limits[1] > point - 40]
@@ -143,8 +151,8 @@ def repaired(substance: Substance) -> Substance:
     if boiling is None or boiling.temperature >= min(critical, _DECOMPOSES):
         return substance
     limits, point = substance.ranges[VAPOR_PRESSURE], boiling.temperature
-    curve = Curve(substance.vapor_pressure, limits, substance.origins[VAPOR_PRESSURE])
-    is_far_off = boiling.witnesses > 2 and abs(curve.miss(point)) > 2 * _NEAR
+    curve = VaporPressureCurve(substance.vapor_pressure, limits, substance.origins[VAPOR_PRESSURE])
+    is_far_off = boiling.agreeing_tables > 2 and abs(curve.miss(point)) > 2 * _NEAR
     if not (boiling.is_attested or is_far_off):
         return substance
     # At the foot of the curve's range, the tables hold the point at which the solid sublimes.
@@ -155,8 +163,8 @@ def repaired(substance: Substance) -> Substance:
     if abs(curve.miss(point)) <= TOLERANCE and not is_sharp:
         return substance
     # Tables copy a rounded figure from each other, so measured curves may overrule them.
-    seconders = sum(abs(miss - curve.miss(point)) < TOLERANCE / 2 for miss in misses)
-    if seconders > max(1, sum(abs(miss) < TOLERANCE for miss in misses)):
+    supporting_curves = sum(abs(miss - curve.miss(point)) < TOLERANCE / 2 for miss in misses)
+    if supporting_curves > max(1, sum(abs(miss) < TOLERANCE for miss in misses)):
         return substance
     if abs(curve.miss(point)) <= 2 * _NEAR:
         curve = _tilted(curve, point, critical)

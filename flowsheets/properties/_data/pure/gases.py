@@ -65,7 +65,7 @@ def _log_constants(gas: Substance, solvent: Substance, t: Floats) -> tuple[Float
 
 
 def _in_water(cas: str, t: Floats) -> tuple[Floats, Origin] | None:
-    """ChemSep's curves bend as they should, but some are misprinted; Sander's are straight."""
+    """ChemSep's curves have the right curvature, but some are misprinted; Sander's have none."""
     key = f"{cas} {WATER}"
     bent, straight = table(CHEMSEP_HENRY).get(key), table(SANDER_CURVES).get(key)
 

@@ -37,8 +37,8 @@ def _log_henry(gas: Substance, solvent: Substance, temperatures: Floats, partial
     (attraction, b), own_b = _soave(solvent, temperatures), _soave(gas, temperatures)[1]
     volume = (attraction - 1 - np.sqrt(attraction**2 - 6 * attraction + 1)) / 2  # in b
     free = np.log(GAS_CONSTANT * temperatures / (b * (volume - 1)))
-    found: Floats = free - own_b / b - partial * np.log(1 + 1 / volume)
-    return found
+    log_henry: Floats = free - own_b / b - partial * np.log(1 + 1 / volume)
+    return log_henry
 
 
 def by_groups(gas: Substance, solvent: Substance, temperatures: Floats) -> Floats | None:

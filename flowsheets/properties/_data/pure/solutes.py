@@ -28,7 +28,7 @@ def is_solute(cas: str, boiling: BoilingPoint | None) -> bool:
     """Whether nobody has boiled it, and it melts high or is predicted to boil very high."""
     melting = next(iter(tables.values("Tm", cas, *_MELTING).values()), 0.0)
     needed = 2 if melting > _HIGH_MELTING else 1  # one table alone may hold a prediction
-    if boiling and boiling.witnesses >= needed and boiling.temperature > melting:
+    if boiling and boiling.agreeing_tables >= needed and boiling.temperature > melting:
         return False
     if boiling and any(abs(curve.miss(boiling.temperature)) < 3 for curve in measured_curves(cas)):
         return False

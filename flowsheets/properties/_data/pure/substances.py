@@ -22,12 +22,12 @@ _HOTTEST = 700.0  # K; what is written as ions but boils below this is made of m
 
 @cache
 def substance(name: str, cas: str) -> Substance:
-    if found := chemsep.substance(cas):
-        return repaired(found)
+    if data := chemsep.substance(cas):
+        return repaired(data)
     known, boiling = identity.by_cas(cas), boiling_point(cas)
     if known is None:
         raise lacking(name, cas, "formula")
-    boils = boiling is not None and boiling.witnesses > 0 and boiling.temperature < _HOTTEST
+    boils = boiling is not None and boiling.agreeing_tables > 0 and boiling.temperature < _HOTTEST
     if is_salt(known.smiles) and not boils:
         raise InputError(
             f"{name!r} ({known.formula}, CAS {cas}) is a salt, an ion or a mineral, and no method "
@@ -43,9 +43,9 @@ def substance(name: str, cas: str) -> Substance:
         return compiled_substance(known, boiling)
     if (predicted := tables.row("Joback", cas).get("Tb")) is None:
         raise lacking(name, cas, "boiling point")
-    found = compiled_substance(known, BoilingPoint(predicted, 0, False))
-    note = f"{found.origins[VAPOR_PRESSURE].reference}; only Joback's groups predict that point"
-    return replace(found, origins={**found.origins, VAPOR_PRESSURE: Origin(note, True)})
+    data = compiled_substance(known, BoilingPoint(predicted, 0, False))
+    note = f"{data.origins[VAPOR_PRESSURE].reference}; only Joback's groups predict that point"
+    return replace(data, origins={**data.origins, VAPOR_PRESSURE: Origin(note, True)})
 
 
 def _from_a_curve(cas: str) -> BoilingPoint | None:

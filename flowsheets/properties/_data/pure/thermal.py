@@ -8,7 +8,7 @@ from flowsheets._arrays import Floats
 from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT
 from flowsheets.properties._data.fits import fit_heat_capacity, heat_capacity_range
 from flowsheets.properties._data.pure import tables
-from flowsheets.properties._data.pure.boiling import Curve
+from flowsheets.properties._data.pure.boiling import VaporPressureCurve
 from flowsheets.properties._data.pure.identity import Identity
 from flowsheets.properties._methods.algebra import polynomial
 from flowsheets.properties._methods.substance import Origin
@@ -28,7 +28,7 @@ _BURNING = {
 
 
 def latent_heat(
-    cas: str, curve: Curve, boiling: float, critical: float, pressure: float
+    cas: str, curve: VaporPressureCurve, boiling: float, critical: float, pressure: float
 ) -> tuple[tuple[float, ...], Origin]:
     """A tabulated value counts if it agrees with the slope of the vapour pressure."""
     reduced = boiling / critical

@@ -9,7 +9,7 @@ from flowsheets.properties._data import chemsep, interactions
 from flowsheets.properties._data.lookup import build_mixture
 from flowsheets.properties._data.pairs import selection, tabulated
 from flowsheets.properties._data.pairs.binary import Parameters
-from flowsheets.properties._data.pairs.fitting import Evidence, Point, fit
+from flowsheets.properties._data.pairs.fitting import Evidence, TargetPoint, fit
 from flowsheets.properties._data.pure.names import cas_number
 from pyomo_dsdavb import InputError
 
@@ -131,7 +131,7 @@ def test_no_incredible_k_ij_gets_through():
 def test_a_fit_recovers_the_parameters_of_exact_points():
     true, x = Parameters(400.0, 150.0, 0.35, 0.3, -0.2), np.linspace(0, 1, 11)
     points = [
-        Point(z, t, first, second, 1e3, 1e3)
+        TargetPoint(z, t, first, second, 1e3, 1e3)
         for t in (300.0, 380.0)
         for z, first, second in zip(x, *true.log_coefficients(x, t), strict=True)
     ]

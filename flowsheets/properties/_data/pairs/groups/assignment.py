@@ -27,14 +27,14 @@ def assignments(smiles: str, scheme: str) -> list[Assignment]:
     """The best first, then one from commoner groups. Empty if the scheme cannot describe it."""
     size, pieces = _pieces(smiles)
     usable = [piece for piece in pieces if piece.row[scheme]]
-    found: list[Assignment] = []
+    options: list[Assignment] = []
     for allowed in (usable, [piece for piece in usable if piece.row["kind"] != "special"]):
         if cover := _cover(size, allowed):
             counts = Counter(int(key) for piece in cover for key in piece.row[scheme].split())
-            is_loose = bool(found) or any(piece.row["kind"] == "loose" for piece in cover)
-            if not found or counts != found[0].counts:
-                found.append(Assignment(dict(sorted(counts.items())), is_loose))
-    return found
+            is_loose = bool(options) or any(piece.row["kind"] == "loose" for piece in cover)
+            if not options or counts != options[0].counts:
+                options.append(Assignment(dict(sorted(counts.items())), is_loose))
+    return options
 
 
 @cache

@@ -25,8 +25,8 @@ class Mean(NamedTuple):
     models: Sequence[Model]
 
     def log_coefficients(self, x: Floats, temperature: Floats | float) -> Floats:
-        found: Floats = np.mean([m.log_coefficients(x, temperature) for m in self.models], axis=0)
-        return found
+        mean: Floats = np.mean([m.log_coefficients(x, temperature) for m in self.models], axis=0)
+        return mean
 
 
 class Prediction(NamedTuple):
@@ -42,8 +42,8 @@ class Prediction(NamedTuple):
 def log_volatility(model: Model, x: Floats, temperature: Floats | float) -> Floats:
     """The liquid's part of ln(relative volatility)."""
     first, second = model.log_coefficients(x, temperature)
-    found: Floats = first - second
-    return found
+    difference: Floats = first - second
+    return difference
 
 
 def rms(errors: Floats) -> float:
@@ -74,7 +74,7 @@ def predict(first: Substance, second: Substance, temperature: float) -> Predicti
     if not kept:
         return None
     mean = log_volatility(Mean(kept), SAMPLES, temperature)
-    # Dortmund's and NIST's tables are close kin, so those left out count too, by half.
+    # Dortmund's and NIST's tables are much alike, so the others count too, with half the weight.
     weights = np.array([[1.0 if model in kept else 0.5] for model in sound])
     curves = np.array([log_volatility(model, SAMPLES, temperature) for model in sound])
     # Methods that share their data also share errors, in proportion to the effect.

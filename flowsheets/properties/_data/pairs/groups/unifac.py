@@ -11,18 +11,18 @@ from flowsheets.properties._data.pairs.groups.assignment import Assignment, assi
 from flowsheets.properties._data.rows import read_rows
 
 
-class Table(NamedTuple):
+class UnifacTable(NamedTuple):
     name: str
     scheme: str  # the column of patterns.csv
     attribute: str  # of thermo.unifac, which holds its interactions
 
 
-DORTMUND = Table("Dortmund", "dortmund", "DOUFIP2016")
-NIST = Table("NIST", "nist", "NISTUFIP")
-ORIGINAL_2 = Table("2.0", "original", "UF2IP")
-DORTMUND_2 = Table("modified 2.0", "dortmund", "DOUF2IP")
-ORIGINAL = Table("original", "original", "UFIP")
-LIQUID_LIQUID = Table("LLE", "lle", "LLEUFIP")
+DORTMUND = UnifacTable("Dortmund", "dortmund", "DOUFIP2016")
+NIST = UnifacTable("NIST", "nist", "NISTUFIP")
+ORIGINAL_2 = UnifacTable("2.0", "original", "UF2IP")
+DORTMUND_2 = UnifacTable("modified 2.0", "dortmund", "DOUF2IP")
+ORIGINAL = UnifacTable("original", "original", "UFIP")
+LIQUID_LIQUID = UnifacTable("LLE", "lle", "LLEUFIP")
 
 _MODIFIED = ("dortmund", "nist")
 # ln psi at 350 K. More than this is 35 kJ/mol for each contact, and marks a fit that ran away.
@@ -45,7 +45,7 @@ def subgroups(scheme: str) -> dict[int, Subgroup]:
 
 
 @cache
-def interactions(table: Table) -> dict[tuple[int, int], tuple[float, ...]]:
+def interactions(table: UnifacTable) -> dict[tuple[int, int], tuple[float, ...]]:
     """a, b and c of ln psi = -(a / T + b + c T) by main groups, without the unusable rows."""
     import thermo.unifac
 
@@ -61,7 +61,7 @@ def interactions(table: Table) -> dict[tuple[int, int], tuple[float, ...]]:
 class Unifac:
     """One method for one pair of molecules."""
 
-    def __init__(self, table: Table, first: Assignment, second: Assignment) -> None:
+    def __init__(self, table: UnifacTable, first: Assignment, second: Assignment) -> None:
         self.table, self.is_loose = table, first.is_loose or second.is_loose
         keys = sorted(first.counts | second.counts)
         groups = [subgroups(table.scheme)[key] for key in keys]
@@ -87,19 +87,21 @@ class Unifac:
         t, (a, b, c) = np.reshape(temperature, (-1, 1, 1)), self._terms
         psi = np.exp(-np.clip(a / t + b + c * t, -50, 50))
         mixed = _residual((fractions @ self._areas)[:, None, :], psi)
-        found: Floats = size + ((mixed - _residual(self._areas[None], psi)) * self._areas).sum(2)
-        return found.T
+        log_gamma: Floats = size + ((mixed - _residual(self._areas[None], psi)) * self._areas).sum(
+            2
+        )
+        return log_gamma.T
 
 
 def _residual(areas: Floats, psi: Floats) -> Floats:
     """ln Gamma of each group, per unit of its area."""
     shares = areas / areas.sum(axis=2, keepdims=True)
     sums = shares @ psi
-    found: Floats = 1 - np.log(sums) - (shares / sums) @ psi.swapaxes(1, 2)
-    return found
+    log_gamma: Floats = 1 - np.log(sums) - (shares / sums) @ psi.swapaxes(1, 2)
+    return log_gamma
 
 
-def unifac(table: Table, first: str, second: str) -> Unifac | None:
+def unifac(table: UnifacTable, first: str, second: str) -> Unifac | None:
     """For two SMILES. None if the table lacks a group or an interaction."""
     groups, known = subgroups(table.scheme), interactions(table)
     for one, other in product(assignments(first, table.scheme), assignments(second, table.scheme)):
