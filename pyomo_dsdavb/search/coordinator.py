@@ -6,9 +6,9 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pyomo_dsdavb.search.coroutines import Awaited, Concurrent
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Space, Structure, Task
-from pyomo_dsdavb.search.scripts import Awaited, Team
 from pyomo_dsdavb.search.settings import Settings
 from pyomo_dsdavb.search.strategies import chosen
 from pyomo_dsdavb.search.strategies.base import EXHAUSTED, RATED
@@ -102,7 +102,7 @@ class Coordinator:
 
     def withdraw(self, task: Task) -> bool:
         """Forget a task that was cut short, if nobody waits for it."""
-        is_unwanted = task.is_spare and not any(task.y in s.awaited for s in self._strands)
+        is_unwanted = task.is_speculative and not any(task.y in s.awaited for s in self._strands)
         if is_unwanted:
             self._release(task)
         return is_unwanted
@@ -121,14 +121,14 @@ class Coordinator:
     def _take(self, task: Task) -> None:
         self._out[task.source] += 1
         self._widen(sum(self._out.values()))
-        if task.source == DSDA and not task.is_spare:
+        if task.source == DSDA and not task.is_speculative:
             task.ticket.needed_out += 1
         if task.box is not None:
             self._ledger.running[task.y] += 1
 
     def _release(self, task: Task) -> None:
         self._out[task.source] -= 1
-        if task.source == DSDA and not task.is_spare:
+        if task.source == DSDA and not task.is_speculative:
             task.ticket.needed_out -= 1
         if task.box is not None:
             running = self._ledger.running
@@ -166,17 +166,21 @@ class Coordinator:
                 self._strands.remove(strand)
                 self._report_to(strand.leader)
             return
-        if isinstance(tasks, Team):
+        if isinstance(tasks, Concurrent):
             self._lead(strand, tasks)
             return
         for task in tasks:
-            if not task.is_spare and task.y in self._ledger.running and task.cutoff is not None:
+            if (
+                not task.is_speculative
+                and task.y in self._ledger.running
+                and task.cutoff is not None
+            ):
                 strand.awaited.add(task.y)
             else:
-                queue = strand.spare if task.is_spare else strand.waiting
+                queue = strand.spare if task.is_speculative else strand.waiting
                 queue.append(replace(task, ticket=strand))
 
-    def _lead(self, leader: _Strand, team: Team) -> None:
+    def _lead(self, leader: _Strand, team: Concurrent) -> None:
         members = [_Strand(script, leader) for script in team.members]
         leader.members, place = len(members), self._strands.index(leader) + 1
         self._strands[place:place] = members

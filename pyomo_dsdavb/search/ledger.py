@@ -99,6 +99,10 @@ class Ledger:
             return math.inf
         return difference / max(abs(self.descent_objective), 1e-10)
 
+    def has_finished(self, y: Structure) -> bool:
+        """Whether an NLP of y has run to its end, well or not."""
+        return y in self.solved and self.solved[y].outcome is not Outcome.PRUNED
+
     def next_attempt(self, y: Structure) -> Attempt:
         return attempt_after(self.attempts[y])
 

@@ -23,6 +23,15 @@ def is_parallel(way: Structure, other: Structure) -> bool:
     return sum(map(mul, way, other)) ** 2 == sum(map(mul, way, way)) * sum(map(mul, other, other))
 
 
+def distinct(points: Iterable[Structure]) -> Iterator[Structure]:
+    """Each once, and only when it is asked for."""
+    seen = set[Structure]()
+    for y in points:
+        if y not in seen:
+            seen.add(y)
+            yield y
+
+
 def _valid(space: Space, y: Structure, points: Iterable[Structure | None]) -> list[Structure]:
     found: dict[Structure, None] = {}
     for point in points:
@@ -58,7 +67,7 @@ def joint(space: Space, y: Structure) -> list[Structure]:
     return _valid(space, y, points)
 
 
-def dragged(space: Space, y: Structure, decisions: Container[int]) -> list[Structure]:
+def repaired(space: Space, y: Structure, decisions: Container[int]) -> list[Structure]:
     """Single changes that the logic forbids, with the other decisions following as it demands."""
     return _valid(space, y, (
         space.repair(point, [index, *(other for other in range(len(y)) if other != index)])
@@ -72,7 +81,7 @@ def neighbors(space: Space, y: Structure, norm: str = "L2") -> list[Structure]:
     kept = space.neighborhoods  # the final check has no time to list a large one again
     if (y, norm) not in kept:
         direct = full(space, y) if norm == "Linf" else axial(space, y)
-        points = [*direct, *joint(space, y), *dragged(space, y, space.unordered)]
+        points = [*direct, *joint(space, y), *repaired(space, y, space.unordered)]
         kept[y, norm] = list(dict.fromkeys(points))
         if len(kept) > _NEIGHBORHOODS_KEPT:
             del kept[next(iter(kept))]

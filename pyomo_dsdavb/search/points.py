@@ -168,7 +168,7 @@ class Task:
     is_near: bool = False
     may_forecast: bool = False  # it may also be left once it is sure to beat the cutoff
     is_steered: bool = False  # a simulation that may move x onto the active constraints
-    is_spare: bool = False  # nobody waits for it: it may be needed next, if a worker is free
+    is_speculative: bool = False  # nobody waits for it: it may be needed next, if a worker is free
     is_serial: bool = False  # of a series of short ones, which workers would only slow down
     # Two designs, between which another search moved. The start is `warm`, moved likewise.
     detour: tuple[Evaluation, Evaluation] | None = None

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyomo_dsdavb.search.coroutines import Awaited, Steps
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Evaluation, Inquiry, Space, Structure, Task
-from pyomo_dsdavb.search.scripts import Awaited, Steps
 
 _DESIGNS = 8  # the best, whose tangents go into the MILP beside those of the latest proposals
 _MOST_TRIED = 300

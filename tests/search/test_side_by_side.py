@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.dsda.shift import Shift
+from pyomo_dsdavb.search.dsda.parallel import Claims
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DETL, DSDA, Space
 from pyomo_dsdavb.search.settings import Settings
-from tests.search.test_hasty_descent import rounds_to_the_bottom
+from tests.search.test_hybrid_descent import rounds_to_the_bottom
 from tests.search.test_search import answer, box, search
 
 
@@ -49,7 +49,7 @@ def test_independent_decisions_gain_from_more_workers():
 
 @pytest.mark.parametrize("group", ["families", "units"])
 def test_no_two_searches_share_a_decision_a_family_or_a_unit(group):
-    shift = Shift(simulated(*[(0, 9)] * 4, **{group: [[0, 2]]}), workers=8)
+    shift = Claims(simulated(*[(0, 9)] * 4, **{group: [[0, 2]]}), workers=8)
     ways = [(1, 0, 0, 0), (0, 0, -1, 0), (0, 1, 0, 0), (0, -1, 0, 0), (0, 0, 0, 1)]
     assert [shift.claim(ways) for _ in range(shift.size)] == ways[::2]
     shift.release(ways[0])
@@ -58,7 +58,7 @@ def test_no_two_searches_share_a_decision_a_family_or_a_unit(group):
 
 def test_a_family_joins_the_units_that_it_spans():
     space = simulated(*[(0, 9)] * 6, families=[[1, 2]], units=[[0, 1], [2, 3], [4, 5]])
-    assert Shift(space, workers=8).size == 2
+    assert Claims(space, workers=8).size == 2
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_steered_trial_does_not_take_the_second_worker_during_the_first_nlp():
 
 
 def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
-    monkeypatch.setattr("pyomo_dsdavb.search.dsda.bowl._DOUBT", 1.0)  # it then rules out none
+    monkeypatch.setattr("pyomo_dsdavb.search.dsda.screening._DOUBT", 1.0)  # it then rules out none
 
     def tasks(slope):
         def cost(a, b, c):

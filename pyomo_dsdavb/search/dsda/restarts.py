@@ -4,9 +4,9 @@ import heapq
 from collections.abc import Callable
 
 from pyomo_dsdavb.search.attempts import LAST_RESORT, attempt_after
+from pyomo_dsdavb.search.coroutines import Steps
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Evaluation, Outcome, Space, Structure, Task
-from pyomo_dsdavb.search.scripts import Steps
 
 # While no NLP has shown a second minimum, and once one has:
 _STRUCTURES = 5, 20

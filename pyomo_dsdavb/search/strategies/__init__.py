@@ -4,12 +4,12 @@ from pyomo_dsdavb.search.points import Space
 from pyomo_dsdavb.search.strategies import baselines
 from pyomo_dsdavb.search.strategies.algebraic import Algebraic
 from pyomo_dsdavb.search.strategies.base import Strategy
-from pyomo_dsdavb.search.strategies.hybrid import HastyDescent, Hybrid
+from pyomo_dsdavb.search.strategies.hybrid import DescentAlone, Hybrid
 from pyomo_dsdavb.search.strategies.paper import Paper
 
 BY_NAME: dict[str, type[Strategy]] = {
     "hybrid": Hybrid,
-    "descent": HastyDescent,
+    "descent": DescentAlone,
     "paper": Paper,
     "dsda_vb": baselines.OneDescent,
     "detl": baselines.Evolution,

@@ -4,11 +4,11 @@ import math
 from collections.abc import Generator
 
 from pyomo_dsdavb.search.certificate import is_proved_optimal
-from pyomo_dsdavb.search.dsda.descent import Descent
+from pyomo_dsdavb.search.coroutines import Awaited, Steps
+from pyomo_dsdavb.search.dsda.hybrid_descent import HybridDescent
 from pyomo_dsdavb.search.dsda.restarts import Restarts
 from pyomo_dsdavb.search.points import MANY_DECISIONS, MOST_DECISIONS, Algebra
 from pyomo_dsdavb.search.proposer import QUICK, THOROUGH, Proposer
-from pyomo_dsdavb.search.scripts import Awaited, Steps
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import CONVERGED, PROVED, Script
 from pyomo_dsdavb.search.strategies.hybrid import Hybrid
@@ -84,8 +84,8 @@ class Algebraic(Hybrid):
         """Wider moves are the MILP's. A hasty descent lists a neighbourhood for each NLP."""
         space, remedies = self._space, self._remedies & {Remedy.DOUBLING}
         if (start := self._given_start() or self._middle()) is not None:
-            norm = self._settings.norm
-            yield from Descent(space, self._ledger, start, space.continuous, norm, remedies).run()
+            box, norm = space.continuous, self._settings.norm
+            yield from HybridDescent(space, self._ledger, start, box, norm, remedies).run()
 
     def _look_further(self) -> Steps:
         space, ledger = self._space, self._ledger

@@ -6,13 +6,13 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
+from pyomo_dsdavb.search.coroutines import Awaited, Steps
 from pyomo_dsdavb.search.detl.explorer import Explorer
 from pyomo_dsdavb.search.detl.population import Detl
 from pyomo_dsdavb.search.dsda.descent import Descent
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Space, Structure
-from pyomo_dsdavb.search.scripts import Awaited, Steps
-from pyomo_dsdavb.search.settings import Remedy, Settings
+from pyomo_dsdavb.search.settings import Settings
 
 GAP, STALLED, CONVERGED, EXHAUSTED = "gap", "stalled", "converged", "exhausted"
 RATED, OBSTRUCTED, PROVED = "rated", "obstructed", "proved"
@@ -52,10 +52,6 @@ class Strategy(ABC):
         """A further descent for workers that the script leaves free."""
         return None
 
-    @property
-    def _remedies(self) -> frozenset[Remedy]:
-        return frozenset()
-
     def _until(self, condition: Callable[[], bool]) -> Steps:
         while not (condition() or self.is_exhausted):
             if self._is_hopeless():
@@ -78,13 +74,7 @@ class Strategy(ABC):
         return whole
 
     def _descent(self, start: Evaluation, box: Box) -> Descent:
-        space, settings = self._space, self._settings
-        remedies, tries_pairs = self._remedies, self._tries_pairs
-        return Descent(space, self._ledger, start, box, settings.norm, remedies, tries_pairs)
-
-    @property
-    def _tries_pairs(self) -> bool:
-        return not (self._settings.is_smooth and self._space.can_steer)
+        return Descent(self._space, self._ledger, start, box, self._settings.norm)
 
     def _descend_once(self) -> Steps:
         """From the given point, or else the middle of the box."""

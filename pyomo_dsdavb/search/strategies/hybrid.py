@@ -9,11 +9,12 @@ import numpy as np
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, SECOND_OPINION, attempt_after
+from pyomo_dsdavb.search.coroutines import Awaited, Steps
 from pyomo_dsdavb.search.dsda.bounding import tightened
-from pyomo_dsdavb.search.dsda.shift import Shift
+from pyomo_dsdavb.search.dsda.hybrid_descent import HybridDescent
+from pyomo_dsdavb.search.dsda.parallel import Claims
 from pyomo_dsdavb.search.dsda.starts import fresh_start
 from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Structure, Task, by_rank
-from pyomo_dsdavb.search.scripts import Awaited, Steps
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import (
     CONVERGED,
@@ -105,10 +106,20 @@ class Hybrid(Strategy):
     def _remedies(self) -> frozenset[Remedy]:
         return self._settings.remedies
 
+    def _descent(self, start: Evaluation, box: Box) -> HybridDescent:
+        space, norm = self._space, self._settings.norm
+        return HybridDescent(
+            space, self._ledger, start, box, norm, self._remedies, self._tries_pairs
+        )
+
+    @property
+    def _tries_pairs(self) -> bool:
+        return not (self._settings.is_smooth and self._space.can_steer)
+
     def _is_light_and_narrow(self) -> bool:
         """Short NLPs in a few line searches lose more in a worker than spare tasks save."""
         space = self._space
-        searches = Shift(space, _FEW_SEARCHES + 1).size
+        searches = Claims(space, _FEW_SEARCHES + 1).size
         return space.can_steer and not space.is_heavy and searches <= _FEW_SEARCHES
 
     def _is_obstructed(self) -> bool:
@@ -298,7 +309,7 @@ class Hybrid(Strategy):
         return Remedy.STALL_STOP in self._remedies and is_explored and spent > matched
 
 
-class HastyDescent(Hybrid):
+class DescentAlone(Hybrid):
     """Its first descent alone."""
 
     @property

@@ -12,7 +12,7 @@ def cost_of(result: Evaluation) -> float:
     return result.objective if is_solved else result.forecast
 
 
-class Line:
+class DoublingSearch:
     """Places are counted in steps along one direction, and `here` is the best so far.
 
     Where costs are not known, steps double until one fails, and then halve.

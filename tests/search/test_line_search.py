@@ -5,13 +5,13 @@ import math
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyomo_dsdavb.search.dsda.line import Line
+from pyomo_dsdavb.search.dsda.line_search import DoublingSearch
 
 
 def searched(cost, last, is_told=True):
     """The place at the end, and those tried. Costs that are not told only compare."""
     told = cost if is_told else lambda _: math.inf
-    line, tried = Line(told(-1), told(0), lambda place: place <= last), []
+    line, tried = DoublingSearch(told(-1), told(0), lambda place: place <= last), []
     while (place := line.next_place()) is not None:
         assert 0 <= place <= last and place not in tried
         tried.append(place)

@@ -7,11 +7,11 @@ from pyomo_dsdavb.search.points import Task
 
 
 @dataclass(frozen=True)
-class Team:
+class Concurrent:
     """Scripts that run side by side. The one that yields them goes on when all have ended."""
 
     members: list["Steps"]
 
 
-Awaited = list[Task] | Team  # an empty list waits for any next result
+Awaited = list[Task] | Concurrent  # an empty list waits for any next result
 Steps = Generator[Awaited, None, None]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, product
 
-from pyomo_dsdavb.search.dsda.line import cost_of
+from pyomo_dsdavb.search.dsda.line_search import cost_of
 from pyomo_dsdavb.search.points import Evaluation, Structure
 
 _DOUBT = 0.25  # the share of each term that may be wrong
@@ -12,13 +12,13 @@ _DOUBT = 0.25  # the share of each term that may be wrong
 _Steps = tuple[tuple[int, int], ...]  # decisions, each with its step
 
 
-class Bowl:
+class Screening:
     """One solved move of two decisions tells how they interact, whichever way each goes."""
 
     def __init__(self, bottom: Evaluation, solved: Mapping[Structure, Evaluation]) -> None:
         self._bottom, self._solved = bottom, solved
 
-    def unsettled(self, points: Iterable[Structure]) -> Iterator[Structure]:
+    def promising(self, points: Iterable[Structure]) -> Iterator[Structure]:
         """Those that might be better, each judged when its turn comes. Steps are at most one."""
         by_steps = {self._steps(y): y for y in points}
         likeliest = sorted(by_steps, key=lambda steps: (len(steps), self._sum_of_rises(steps)))

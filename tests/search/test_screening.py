@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyomo_dsdavb.search.dsda.bowl import Bowl
+from pyomo_dsdavb.search.dsda.screening import Screening
 from pyomo_dsdavb.search.points import Evaluation, Outcome
 
 CENTRE = (0, 0, 0, 0)
@@ -18,7 +18,7 @@ def tried(cost):
         return Evaluation(y, np.zeros(0), Outcome.STATIONARY, cost(np.array(y)), 0.0)
 
     solved = {y: solve(y) for y in AROUND if sum(map(abs, y)) == 1}
-    for y in Bowl(solve(CENTRE), solved).unsettled(AROUND):
+    for y in Screening(solve(CENTRE), solved).promising(AROUND):
         solved[y] = solve(y)
     return set(solved)
 

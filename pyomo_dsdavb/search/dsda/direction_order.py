@@ -8,7 +8,7 @@ from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.points import Space, Structure
 
 
-class Turns:
+class DirectionOrder:
     """The direction that has waited longest comes first, so that no valley is zigzagged.
 
     One whose family of decisions has not moved since its last try is likely to fail again, and
@@ -29,7 +29,7 @@ class Turns:
                 self._tried_at[way] = -moves.room(self._space, y, way) if self._by_room else 0
         return sorted(ways, key=lambda point: self._turn(ways[point]))
 
-    def ways(self) -> list[Structure]:
+    def directions(self) -> list[Structure]:
         """The directions met so far, in order."""
         return sorted(self._tried_at, key=self._turn)
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pyomo_dsdavb.problem.routes.gdp import ModelOptions
 from pyomo_dsdavb.problem.routes.native import ModelProblem
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.dsda.descent import Descent
+from pyomo_dsdavb.search.dsda.hybrid_descent import HybridDescent
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Outcome, Space, Task
 from pyomo_dsdavb.search.settings import Remedy, Settings
@@ -24,7 +24,7 @@ def descent_tasks(start, ranges, solve, remedies=frozenset(Remedy)):
     space = Space([f"y{i}" for i in range(len(start))], box(*ranges), ["x"], box((0, 1)))
     ledger, asked = Ledger(float), []
     unsolved = Evaluation(start, space.continuous.middle, Outcome.FAILED)
-    descent = Descent(space, ledger, unsolved, space.continuous, "L2", remedies)
+    descent = HybridDescent(space, ledger, unsolved, space.continuous, "L2", remedies)
     for tasks in descent.run():
         asked += tasks
         assert len(asked) < 1000
@@ -134,7 +134,12 @@ def test_a_spare_task_that_is_out_is_awaited_and_not_sent_again():
     first = coordinator.ask()
     coordinator.tell(first, answer(first, 100))
     needed, spare = coordinator.ask(), coordinator.ask()
-    assert (needed.y, needed.is_spare, spare.y, spare.is_spare) == ((1, 0), False, (0, 1), True)
+    assert (needed.y, needed.is_speculative, spare.y, spare.is_speculative) == (
+        (1, 0),
+        False,
+        (0, 1),
+        True,
+    )
     coordinator.tell(needed, answer(needed, 101))
     assert coordinator.ask() is None
     coordinator.tell(spare, answer(spare, 99))
@@ -212,7 +217,7 @@ def test_a_spare_task_that_was_cut_short_is_dropped_unless_the_descent_has_come_
             else:
                 coordinator.tell(task, replace(answer(task, 1), effort=1 + 99 * (task.y != (10,))))
         needed, spare = out
-        assert (needed.is_spare, spare.is_spare) == (False, True)
+        assert (needed.is_speculative, spare.is_speculative) == (False, True)
         return ledger, coordinator, needed, spare
 
     ledger, coordinator, needed, spare = started()

@@ -1,0 +1,53 @@
+"""What to try where no neighbour is better: moves of several decisions, and long ones."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from pyomo_dsdavb.search import moves
+from pyomo_dsdavb.search.dsda.screening import Screening
+from pyomo_dsdavb.search.ledger import Ledger
+from pyomo_dsdavb.search.points import Evaluation, Space, Structure
+
+SLIGHT_GAIN = 1e-5  # of the objective; it changes no other move's prospects
+_PAIRS_PER_DECISION = 4
+
+
+class CoupledMoves:
+    """The candidates come one at a time, so that each can depend on the results before it."""
+
+    def __init__(self, space: Space, ledger: Ledger, tries_pairs: bool) -> None:
+        self._space, self._ledger, self._tries_pairs = space, ledger, tries_pairs
+        self._paired_at: Evaluation | None = None  # where the pairs were last all tried
+
+    def candidates(self, design: Evaluation, neighbors: list[Structure]) -> Iterator[Structure]:
+        space, y = self._space, design.y
+        yield from moves.sections(space, y)
+        if space.is_costly:
+            return
+        yield from moves.repaired(space, y, range(len(y)))
+        yield from self.beyond_ties(design, neighbors)
+        is_repeat = space.can_steer and not design.beats(self._paired_at, SLIGHT_GAIN)
+        if self._tries_pairs and not (is_repeat and design.is_feasible):
+            yield from self._combinations(design)
+            self._paired_at = design
+
+    def beyond_ties(self, design: Evaluation, neighbors: list[Structure]) -> Iterator[Structure]:
+        """A neighbour of the same cost says nothing about what lies beyond it."""
+        if self._space.is_costly:
+            return
+        solved = self._ledger.solved
+        for y in neighbors:
+            if y in solved and not design.beats(solved[y]):
+                yield from moves.ray(self._space, design.y, moves.direction(design.y, y))
+
+    def _combinations(self, design: Evaluation) -> Iterable[Structure]:
+        """With few decisions all of N-infinity, and otherwise pairs."""
+        space, y = self._space, design.y
+        points: Iterable[Structure]
+        if len(y) <= moves.FULL_NEIGHBORHOOD_LIMIT:
+            points = moves.full(space, y)
+        else:
+            points = islice(moves.pairs(space, y), _PAIRS_PER_DECISION * len(y))
+        if space.can_steer and design.is_feasible and not space.unordered:
+            return Screening(design, self._ledger.solved).promising(points)
+        return points
