@@ -1,4 +1,9 @@
-"""Trust-region SQP over the few design variables of a simulation."""
+"""Trust-region SQP over the few design variables of a simulation.
+
+Each step solves a quadratic program (QP) with a damped BFGS Hessian, and is judged by Powell's
+exact penalty function. Where the linearised constraints cannot be met, a restoration step reduces
+the violation alone. Steps and radii are in fractions of the variables' ranges.
+"""
 
 import math
 from collections.abc import Mapping
@@ -11,18 +16,24 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats
 
-FEASIBLE = 1e-8
-_STATIONARY_DECREASE = 1e-9
-_STATIONARY_GRADIENT = 1e-4
-_FIRST_RADIUS = 0.25
-_LEAST_RADIUS = 1e-9
-_KINK_RADIUS = 2e-3  # below this SQP is creeping along a kink, which pays only for a certificate
-_ACROSS_A_KINK = 1e-5
-_HASTY_FAILURES = 3
+FEASIBLE = 1e-8  # the largest violation that counts as none
+_STATIONARY_DECREASE = 1e-9  # of the objective, as the QP predicts it
+_STATIONARY_GRADIENT = 1e-4  # of the scaled Lagrangian
+_FIRST_RADIUS, _LEAST_RADIUS = 0.25, 1e-9
 _ITERATIONS = 150
-_DOUBT = 0.1  # the share of a first step's predicted change that may be wrong
-_NEARLY_FEASIBLE = 0.01  # at a larger violation, all of it may
-_CLEAR, _LEAST_GAIN = 10.0, 3e-5  # a gain that needs no proof: in doubts, and of the objective
+_ACROSS_A_KINK = 1e-5  # how far beyond a kink the derivatives of its other side are taken
+
+# A run with a cutoff need only compare its optimum with that. It gives up where it creeps along
+# a kink, or keeps failing to simulate, as only a run with no cutoff repays that effort.
+_KINK_RADIUS = 2e-3
+_MOST_FAILURES = 3
+# It trusts its first QP if it has inherited a Hessian and its violation is at most this.
+_NEARLY_FEASIBLE = 0.01
+_MODEL_ERROR = 0.1  # the share of a trusted QP's predicted change that may be wrong
+# A predicted gain is certain if it is this many times that error, and this share of the objective.
+_CERTAIN_GAIN, _LEAST_GAIN = 10.0, 3e-5
+
+# A rough run only seeks a good feasible point. It stops at this relative decrease, or step count.
 _ROUGH_DECREASE, _ROUGH_ITERATIONS = 3e-4, 12
 
 
@@ -64,7 +75,7 @@ class Ending(Enum):
 class SqpResult:
     ending: Ending
     sample: Sample
-    memory: dict[str, Floats]  # what speeds up the next, similar problem
+    memory: dict[str, Floats]  # the Hessian or the trust radius, to start a similar problem with
     forecast: float = math.inf  # of the least objective, where the cutoff ended the run
 
 
@@ -107,7 +118,7 @@ class _Sqp:
         self.hessian: Floats = np.eye(len(span))
         self.weights = np.zeros(len(sample.constraints))
         self.simulation_failed, self.failures = False, 0
-        self.is_informed = False  # the curvature is that of a similar problem
+        self.has_inherited_hessian = False  # from a similar problem
         self.forecast = math.inf
         self.may_forecast = False  # a run that will clearly pass its cutoff may end too
         self.gradient: Floats = np.zeros(0)
@@ -125,26 +136,30 @@ class _Sqp:
         violations: list[float] = []
         was_reset = False
         for iteration in range(_ITERATIONS):
-            found = self._optimality_step(self.sample.constraints)
-            if found is None:
+            solution = self._optimality_step(self.sample.constraints)
+            if solution is None:
                 violations.append(self.sample.violation)
-                if (ending := self._restore(violations, cutoff is not None)) is not None:
+                ending = self._restore(violations, may_prune=cutoff is not None)
+                if ending is not None:
                     return ending
             else:
-                is_inside = np.abs(found[0]).max() < 0.9 * self.radius
-                if is_inside and (ending := self._ending_near(*found, cutoff, iteration)):
-                    return ending
-                if not self._descend(*found):
+                step, multipliers = solution
+                if np.abs(step).max() < 0.9 * self.radius:
+                    ending = self._ending_near(step, multipliers, cutoff, iteration)
+                    if ending is not None:
+                        return ending
+                if not self._descend(step, multipliers):
                     return Ending.FAILED
-            if cutoff is not None and (
-                self.radius < _KINK_RADIUS or self.failures > _HASTY_FAILURES
-            ):
+            if cutoff is not None and self._is_struggling():
                 return Ending.LEFT_EARLY
             if self.radius < _LEAST_RADIUS:
                 if was_reset:
                     return self._ending_without_progress()
                 was_reset, self.radius, self.hessian = True, 1e-2, np.eye(len(self.span))
         return Ending.FAILED
+
+    def _is_struggling(self) -> bool:
+        return self.radius < _KINK_RADIUS or self.failures > _MOST_FAILURES
 
     def _ending_near(
         self, step: Floats, multipliers: Floats, cutoff: float | None, iteration: int
@@ -164,16 +179,17 @@ class _Sqp:
         return float(abs(self.gradient @ step) + multipliers @ np.abs(self.sample.constraints))
 
     def _is_decided(self, cutoff: float, step: Floats, change: float, iteration: int) -> bool:
-        """Whether the least objective lies above the cutoff, or far below it, beyond doubt."""
-        is_trusted = self.is_informed and self.sample.violation <= _NEARLY_FEASIBLE
+        """Whether the optimum is above the cutoff, or far below, by more than the QP's error."""
+        is_trusted = self.has_inherited_hessian and self.sample.violation <= _NEARLY_FEASIBLE
         if not (iteration or is_trusted):
             return False
         linear = self.sample.objective / self.scale + self.gradient @ step
         curved = step @ self.hessian @ step / 2
-        doubt = curved + _DOUBT * change if is_trusted else 2 * change
+        error = curved + _MODEL_ERROR * change if is_trusted else 2 * change
         gain = cutoff / self.scale - linear
-        is_below = self.may_forecast and is_trusted and gain > max(_CLEAR * doubt, _LEAST_GAIN)
-        if not (gain < -doubt or is_below):
+        certain = max(_CERTAIN_GAIN * error, _LEAST_GAIN)
+        is_below = self.may_forecast and is_trusted and gain > certain
+        if not (gain < -error or is_below):
             return False
         self.forecast = float(linear + curved) * self.scale
         return True
@@ -182,21 +198,20 @@ class _Sqp:
         """A few steps onto the active constraints and along them; the last only to feasibility."""
         violations: list[float] = []
         for iteration in range(2 * _ROUGH_ITERATIONS):
-            sample, found = self.sample, self._optimality_step(self.sample.constraints)
-            if found is None:
+            sample, solution = self.sample, self._optimality_step(self.sample.constraints)
+            if solution is None:
                 violations.append(sample.violation)
                 if self._restore(violations, may_prune=True) is not None:
                     break
             else:
-                is_near = self._change(*found) * self.scale <= _ROUGH_DECREASE * abs(
-                    sample.objective
-                )
+                decrease = self._change(*solution) * self.scale
+                is_near = decrease <= _ROUGH_DECREASE * abs(sample.objective)
                 if is_near or iteration >= _ROUGH_ITERATIONS:
                     self._project()
                     break
-                if not self._descend(*found):
+                if not self._descend(*solution):
                     break
-            if self.radius < _KINK_RADIUS or self.failures > _HASTY_FAILURES:
+            if self._is_struggling():
                 break
         return Ending.ROUGH
 
@@ -208,8 +223,10 @@ class _Sqp:
             if sample.violation <= FEASIBLE:
                 return
             limits = 0.1 * FEASIBLE - sample.constraints
-            found = _quadratic_program(unit, 0 * self.gradient, self.jacobian, limits, *self._box())
-            trial = None if found is None else self._try(found[0])
+            solution = _quadratic_program(
+                unit, 0 * self.gradient, self.jacobian, limits, *self._box()
+            )
+            trial = None if solution is None else self._try(solution[0])
             if trial is None or trial.violation >= sample.violation:
                 return
             self.sample = trial
@@ -221,23 +238,25 @@ class _Sqp:
         if self.simulation_failed or self.sample.violation > FEASIBLE:
             return Ending.FAILED
         self.radius, self.hessian = 1.0, np.eye(len(self.span))
-        found = self._optimality_step(np.minimum(self.sample.constraints, 0))
-        if found is None:
+        solution = self._optimality_step(np.minimum(self.sample.constraints, 0))
+        if solution is None:
             return Ending.FAILED
-        is_flat = np.abs(found[0]).max() <= 10 * _STATIONARY_GRADIENT
-        return Ending.STATIONARY if is_flat or self._is_least_at_a_kink(found[0]) else Ending.FAILED
+        step = solution[0]
+        is_flat = np.abs(step).max() <= 10 * _STATIONARY_GRADIENT
+        return Ending.STATIONARY if is_flat or self._is_least_at_a_kink(step) else Ending.FAILED
 
     def _is_least_at_a_kink(self, step: Floats) -> bool:
-        """Whether no step descends by the slopes both here and just beyond, where this one fails.
+        """Whether no direction descends by the derivatives both here and just along `step`.
 
-        An optimum often lies where a phase appears, and the slopes jump there.
+        An optimum often lies where a phase appears, and the derivatives jump there.
         """
         sample, sides = self.sample, [(self.gradient, self.jacobian)]
         beyond = self._try(_ACROSS_A_KINK * step / np.abs(step).max())
         if beyond is None:
             return False
         self.sample = beyond
-        is_smooth_there, self.sample = self.linearize(), sample
+        is_smooth_there = self.linearize()
+        self.sample = sample
         if not is_smooth_there:
             return False
         sides.append((self.gradient, self.jacobian))
@@ -245,7 +264,7 @@ class _Sqp:
         rows = [np.append(gradient, -1.0)[None] for gradient, _ in sides]
         rows += [np.column_stack([slopes, np.zeros(len(slopes))]) for _, slopes in sides]
         room, (low, high) = np.maximum(-sample.constraints, 0), self._box()
-        found = _quadratic_program(
+        solution = _quadratic_program(
             np.eye(len(step) + 1),
             np.eye(len(step) + 1)[-1],
             np.vstack(rows),
@@ -253,7 +272,7 @@ class _Sqp:
             np.append(low, -1.0),
             np.append(high, 1.0),
         )
-        return found is not None and np.abs(found[0]).max() <= 10 * _STATIONARY_GRADIENT
+        return solution is not None and np.abs(solution[0]).max() <= 10 * _STATIONARY_GRADIENT
 
     def _box(self) -> tuple[Floats, Floats]:
         return (
@@ -276,9 +295,8 @@ class _Sqp:
         return trial
 
     def _merit(self, sample: Sample) -> float:
-        return sample.objective / self.scale + float(
-            self.weights @ np.maximum(sample.constraints, 0)
-        )
+        penalty = float(self.weights @ np.maximum(sample.constraints, 0))
+        return sample.objective / self.scale + penalty
 
     def _descend(self, step: Floats, multipliers: Floats) -> bool:
         """Try a step on Powell's exact penalty, with second-order corrections."""
@@ -327,7 +345,7 @@ class _Sqp:
         low, high = self._box()
         near = constraints + np.maximum(self.jacobian * low, self.jacobian * high).sum(axis=1) > 0
         violation, slacks = self.sample.violation, int(near.sum())
-        found = _quadratic_program(
+        solution = _quadratic_program(
             np.diag([1e-5 / self.radius] * len(low) + [1.0] * slacks),
             np.zeros(len(low) + slacks),
             np.hstack([self.jacobian[near] / violation, -np.eye(slacks)]),
@@ -335,7 +353,7 @@ class _Sqp:
             np.concatenate([low, np.full(slacks, -1e3)]),
             np.concatenate([high, np.full(slacks, 1e3)]),
         )
-        return None if found is None else found[0][: len(low)]
+        return None if solution is None else solution[0][: len(low)]
 
     def _restore(self, violations: list[float], may_prune: bool) -> Ending | None:
         """Reduce the violation alone, where the linearised constraints cannot be met."""
@@ -392,17 +410,17 @@ def minimize(
     sqp.may_forecast = may_forecast
     if memory and "curvature" in memory:
         sqp.hessian = memory["curvature"] / sqp.scale
-        sqp.is_informed = True
+        sqp.has_inherited_hessian = True
     if memory and "radius" in memory and cutoff is not None:
         sqp.radius = min(2 * float(memory["radius"][0]), _FIRST_RADIUS)
     ending = Ending.FAILED
     if sqp.linearize():
         ending = sqp.run_roughly() if is_rough else sqp.run(cutoff)
-    learnt = {"curvature": sqp.hessian * sqp.scale}
+    learned = {"curvature": sqp.hessian * sqp.scale}
     if ending is Ending.STATIONARY or math.isfinite(sqp.forecast):
-        return SqpResult(ending, sqp.sample, learnt, sqp.forecast)
+        return SqpResult(ending, sqp.sample, learned, sqp.forecast)
     if ending is Ending.ROUGH:
-        return SqpResult(ending, sqp.best, learnt)
+        return SqpResult(ending, sqp.best, learned)
     if ending is Ending.LEAST_VIOLATION and sqp.best.violation <= FEASIBLE:
         ending = Ending.FAILED
     # Where long steps did not converge here, they will not for the neighbours either.
