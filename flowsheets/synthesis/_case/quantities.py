@@ -1,5 +1,6 @@
 """Quantities as people type them: a number, and a unit in any letter case."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -59,7 +60,10 @@ def quantity(given: Any, dimension: Dimension, what: str) -> tuple[float, str | 
             value = registry().Quantity(number, unit)
             if dimension.is_difference:
                 value = value - registry().Quantity(0, unit)
-            return float(value.m_as(target)), target
+            converted = float(value.m_as(target))
+            if not math.isfinite(converted):
+                raise InputError(f"{said}, which is too large. {remedy}")
+            return converted, target
     raise InputError(f"{said}, with the unknown unit {parts[2].strip()!r:.30}. {remedy}")
 
 

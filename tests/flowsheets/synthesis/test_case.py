@@ -112,6 +112,7 @@ def test_any_letter_case_reads_the_same(tmp_path, change):
         ('"1 atm"', '"10\u00b2 kPa"', "unknown unit"),
         ('"1 atm"', '"5 bar 2"', "unknown unit"),
         ('"1 atm"', '"5 nan"', "unknown unit"),
+        ('"100 kmol/h"', '"1e308 t/s"', "too large"),
         ('"100 kmol/h"', '"5 ton/h"', "unknown unit"),
         ('"100 kmol/h"', '"5 degC/h"', "unknown unit"),
         ("# max_stages = 300", "max_stages = 50.7", "whole number"),
