@@ -26,6 +26,7 @@ _PRESSURE = 9.5e5
 _ETHANOL_FEED, _BUTENE_FEED = 1.7118, 5.774  # mol/min
 _CATALYST_LOADING = 0.15 * 770  # kg in each m³ of a tray's space
 _HEADROOM = 1.15  # the shell's height over that of the stack of trays
+_MAX_FLOODING = 0.8  # assumed
 _ANNUITY = 0.23097  # five years at 5 %
 _FOOT = 0.3048
 
@@ -72,6 +73,7 @@ def _add_specifications(fs: Any) -> None:
     fs.purity = Constraint(expr=column.stream("bottoms").mole_frac_comp[_ETHER] >= 0.83)
     space = math.pi / 4 * column.diameter**2 * column.tray_spacing / units.m**3
     fs.catalyst_fits = Constraint(expr=column.catalyst_mass / units.kg <= _CATALYST_LOADING * space)
+    column.max_flooding.set_value(_MAX_FLOODING)
     column.slenderness.deactivate()  # the source counts no height for the two exchangers
     fs.slenderness = Constraint(expr=_HEADROOM * column.stack_height / 20 <= column.diameter)
     declare.label(fs.purity, "mole fraction of ether in the bottoms")

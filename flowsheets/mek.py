@@ -15,7 +15,7 @@ from pyomo.core.base.units_container import units
 from pyomo.network import Arc
 
 from flowsheets._constants import ATMOSPHERE, GAS_CONSTANT, STANDARD_TEMPERATURE
-from flowsheets.costing import column_costs
+from flowsheets._paper import apply_sizing_rules, column_costs
 from flowsheets.properties import PropertyPackage, load_mixture
 from flowsheets.units import Column, Reaction
 from pyomo_dsdavb import declare
@@ -85,10 +85,7 @@ def _add_columns(fs: Any, ranges: Mapping[str, Mapping[str, Any]]) -> None:
     ]
     shared = {"property_package": fs.thermo, "pressure": _PRESSURE, "flow_units": _KG_H}
     for name, own in ranges.items():
-        reflux, diameter = own["design"]["reflux_ratio"], own["design"]["diameter"]
-        # Released journals hold the design variables in this order.
-        design = {"reflux_ratio": reflux, **_PRODUCT_FLOWS[name], "diameter": diameter}
-        options = {**shared, **own, "design": design}
+        options = {**shared, **own, "design": own["design"] | _PRODUCT_FLOWS[name]}
         if "reactive_stages" in options:
             options["reactions"] = reactions
         fs.add_component(name, Column(**options))
@@ -157,6 +154,8 @@ def _flowsheet(name: str, ranges: Mapping[str, Mapping[str, Any]]) -> Any:
     )
     _add_solvent(fs)
     _add_specifications(fs)
-    fs.costing = column_costs([fs.rd, fs.ed, fs.c1, fs.c2, fs.c3])
+    columns = [fs.rd, fs.ed, fs.c1, fs.c2, fs.c3]
+    apply_sizing_rules(columns)
+    fs.costing = column_costs(columns)
     m.cost = Objective(expr=fs.costing.total)
     return m

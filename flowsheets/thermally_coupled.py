@@ -10,7 +10,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective, TransformationFacto
 from pyomo.core.base.units_container import units
 from pyomo.network import Arc
 
-from flowsheets.costing import column_costs
+from flowsheets._paper import apply_sizing_rules, column_costs
 from flowsheets.properties import PropertyPackage
 from flowsheets.units import Column
 
@@ -71,6 +71,7 @@ def build() -> Any:
     fs.recovery = Constraint(
         list(_FEED), rule=lambda _, n: product[n].flow_mol_comp[n] / feed[n] >= _RECOVERY
     )
+    apply_sizing_rules([fs.c1, fs.c2])
     fs.costing = column_costs([fs.c1, fs.c2])
     m.cost = Objective(expr=fs.costing.total)
     return m

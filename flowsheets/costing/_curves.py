@@ -33,11 +33,6 @@ def step(x: Any, width: float) -> Any:
     return 0.5 + 0.5 * tanh(x / width)
 
 
-def log_mean(first: Any, second: Any) -> Any:
-    """Chen's form, which equal ends do not upset. It is within 1 % up to a ratio of 20."""
-    return ((first**0.3275 + second**0.3275) / 2) ** (1 / 0.3275)
-
-
 def log_quadratic(constants: tuple[float, float, float], ln_x: Any) -> Any:
     """y, where log10 y is a quadratic in log10 x."""
     k1, k2, k3 = constants

@@ -11,8 +11,9 @@ from typing import Any
 from pyomo.core import Constraint, Integers, Suffix, Var
 from pyomo.gdp import Disjunct, Disjunction
 
-from flowsheets.costing._curves import at_least, log_mean, positive, step
+from flowsheets.costing._curves import at_least, positive, step
 from flowsheets.costing._utilities import Utility
+from flowsheets.properties._methods.algebra import log_mean
 from flowsheets.units._equipment import Duty
 from pyomo_dsdavb import declare
 

@@ -118,7 +118,7 @@ def fault_in(reactions: list[Any], mixture: Mixture) -> str:
                 return f"a reaction names '{name}'. {suggest(name, mixture.names)}"
         if not callable(reaction.rate):
             return f"a reaction's rate is {reaction.rate!r}. Give a function of three arguments."
-        # A plain Reaction has always been free to lump components.
+        # A plain Reaction may lump components, so its masses need not balance.
         if isinstance(reaction, OnCatalyst | AtEquilibrium) and (
             fault := _fault(reaction, mixture)
         ):

@@ -54,11 +54,10 @@ def test_a_journal_opens_with_every_evaluation_and_its_best_design(sample, tmp_p
 
 
 def test_a_journal_of_a_model_that_has_changed_says_so_and_stays_intact(tmp_path):
-    journal = copied(RELEASE / "thermally-coupled.jsonl.xz", tmp_path)
-    written, model = journal.read_bytes(), thermally_coupled.build()
-    model.cost.expr = 2 * model.cost.expr
-    with pytest.raises(pyomo_dsdavb.InputError, match="journal"):
-        pyo.SolverFactory("hybrid_dsda").solve(model, journal=journal)
+    journal = copied(RELEASE / "mek.jsonl.xz", tmp_path)
+    written = journal.read_bytes()
+    with pytest.raises(pyomo_dsdavb.InputError, match="'mek', with other equations"):
+        pyo.SolverFactory("hybrid_dsda").solve(mek.build(), journal=journal)
     assert journal.read_bytes() == written
 
 
@@ -76,17 +75,13 @@ def test_a_results_design_still_costs_the_same():
 
 
 @pytest.mark.filterwarnings("ignore::flowsheets.properties.RangeWarning")
-@pytest.mark.parametrize(
-    ("name", "build", "best"),
-    [("thermally-coupled", thermally_coupled.build, 272_906.3), ("mek", mek.build, 847_282)],
-)
-def test_a_killed_run_resumes(name, build, best, tmp_path):
-    journal = copied(RELEASE / f"{name}.jsonl.xz", tmp_path)
+def test_a_killed_run_resumes(tmp_path):
+    journal, best = copied(RELEASE / "thermally-coupled.jsonl.xz", tmp_path), 272_906.3
     written = journal.read_bytes()
     killed = pyomo_dsdavb.Run.read(journal)
     assert (killed.stop_reason, killed.status) == ("killed", "feasible")
     assert killed.objective > best * 1.001
-    run = pyo.SolverFactory("hybrid_dsda").solve(build(), journal=journal).run
+    run = pyo.SolverFactory("hybrid_dsda").solve(thermally_coupled.build(), journal=journal).run
     assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(best, rel=1e-5))
     assert journal.read_bytes().startswith(written[: written.rindex(b"\n")])
     earlier = killed.to_dict()["history"]

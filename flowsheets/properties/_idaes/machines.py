@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from pyomo.core import Expression, exp, log, sqrt
+from pyomo.core import Expression
 from pyomo.core.base.units_container import units
 
-from flowsheets.properties._methods.algebra import smooth_max
+from flowsheets.properties._methods.algebra import log_mean, smooth_max
 from pyomo_dsdavb import InputError
 
 _CLOSEST = 0.01  # K; the approach at which heat transfer fades out
@@ -34,12 +34,11 @@ def is_cocurrent(exchanger: Any) -> bool:
     return bool(exchanger.config.flow_pattern.name == "cocurrent")
 
 
-def log_mean(first: Any, second: Any) -> Any:
-    """Of two temperature differences in K. It is smooth and positive whatever they are."""
+def mean_difference(first: Any, second: Any) -> Any:
+    """The log mean of two temperature differences in K, smooth and positive whatever they are."""
     a, b = (smooth_max(end, 0, _CLOSEST) + 1e-9 for end in (first, second))
-    half = sqrt(0.25 * log(a / b) ** 2 + 1e-7)
     fading = a**2 / (a**2 + _CLOSEST**2) * b**2 / (b**2 + _CLOSEST**2)
-    return fading * sqrt(a * b) * (exp(half) - exp(-half)) / (2 * half)
+    return fading * log_mean(a, b)
 
 
 def smooth_lmtd(exchanger: Any) -> None:
@@ -69,6 +68,6 @@ def smooth_lmtd(exchanger: Any) -> None:
 
     def mean(unit: Any, time: Any) -> Any:
         ends = unit.delta_temperature_in[time], unit.delta_temperature_out[time]
-        return log_mean(*(units.convert(end, units.K) / units.K for end in ends)) * units.K
+        return mean_difference(*(units.convert(end, units.K) / units.K for end in ends)) * units.K
 
     exchanger.delta_temperature = Expression(exchanger.flowsheet().time, rule=mean)

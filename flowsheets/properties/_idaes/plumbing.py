@@ -16,7 +16,7 @@ from flowsheets.properties._idaes.machines import (
     exchanger_ends,
     is_cocurrent,
     is_ours,
-    log_mean,
+    mean_difference,
 )
 from flowsheets.properties._idaes.remarks import flashed, label, units_of
 from flowsheets.properties._idaes.starts import state_at
@@ -146,7 +146,7 @@ def _exchanger(unit: Any, time: Any, ends: list[Any]) -> Iterator[str]:
             "starts to boil or condense."
         )
     elif min(differences[0], differences[-1]) > 0.1:
-        by_zones = np.mean([1 / log_mean(*pair) for pair in pairwise(differences.tolist())])
+        by_zones = np.mean([1 / mean_difference(*pair) for pair in pairwise(differences.tolist())])
         ratio = by_zones * value(unit.delta_temperature[time])
         if not 1 / _AREA_TOLERANCE < ratio < _AREA_TOLERANCE:
             yield (

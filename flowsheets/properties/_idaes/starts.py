@@ -19,7 +19,7 @@ from flowsheets.properties._idaes.machines import (
     assumption_of,
     exchanger_ends,
     is_cocurrent,
-    log_mean,
+    mean_difference,
 )
 from flowsheets.properties.mixture import Mixture
 from pyomo_dsdavb import InputError
@@ -220,7 +220,7 @@ class _Exchange:
             factors = unit.overall_heat_transfer_coefficient, unit.component("crossflow_factor")
             conductance = math.prod(read(f[time]) for f in factors if f is not None)
             sign = math.copysign(1, most)
-            mean = log_mean(*(sign * end for end in differences))
+            mean = mean_difference(*(sign * end for end in differences))
             return float(duty - sign * conductance * read(unit.area) * mean)
 
         try:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from pyomo.core import Constraint, Var, sqrt
+from pyomo.core import Constraint, Var, exp, log, sqrt
 from scipy.optimize import brentq
 
 _NUMBERS = (float, int)
@@ -16,6 +16,12 @@ def smooth_max(first: Any, second: Any, width: float) -> Any:
 
 def smooth_min(first: Any, second: Any, width: float) -> Any:
     return 0.5 * (first + second - sqrt((first - second) ** 2 + width**2))
+
+
+def log_mean(first: Any, second: Any) -> Any:
+    """(first - second) / ln(first / second) of two positive values, also where they are equal."""
+    half = sqrt(0.25 * log(first / second) ** 2 + 1e-7)
+    return sqrt(first * second) * (exp(half) - exp(-half)) / (2 * half)
 
 
 def polynomial(coefficients: Sequence[float], argument: Any) -> Any:

@@ -85,21 +85,24 @@ class Reactions:
 
 
 def reacted(layout: Layout, flows: dict[str, Any]) -> dict[str, Any]:
-    """The feed for a cold start. Fast reactions converge badly from one that has no products.
+    """The feed after most of its reactions, for a cold start.
 
-    A plain Reaction starts unreacted, as the journals of released programs hold those guesses.
+    A fast reaction converges badly from a profile that holds none of its products.
     """
     for reaction in layout.reactions:
-        if isinstance(reaction, OnCatalyst | AtEquilibrium):
-            terms = reaction.stoichiometry
-            forward, backward = (  # each is a smooth minimum of what its side's flows allow
-                sum((c * FLOW / (flows[n] + _TRACE)) ** 4 for n, c in terms.items() if sign * c > 0)
-                ** -0.25
-                for sign in (-1, 1)
-            )
-            extent = _FIRST_CONVERSION * (forward - backward) * FLOW
-            flows = flows | {name: flows[name] + c * extent for name, c in terms.items()}
+        terms = {name: value(c) for name, c in reaction.stoichiometry.items()}
+        forward = _largest_extent({n: -c for n, c in terms.items() if c < 0}, flows)
+        backward = _largest_extent({n: c for n, c in terms.items() if c > 0}, flows)
+        extent = _FIRST_CONVERSION * (forward - backward) * FLOW
+        flows = flows | {name: flows[name] + c * extent for name, c in terms.items()}
     return flows
+
+
+def _largest_extent(consumed: Mapping[str, float], flows: Mapping[str, Any]) -> Any:
+    """In mol/s, until the first of these components runs out. It is a smooth minimum."""
+    if not consumed:  # a lumped reaction may name only one side
+        return 0
+    return sum((c * FLOW / (flows[n] + _TRACE)) ** 4 for n, c in consumed.items()) ** -0.25
 
 
 def reactive_stages(column: Any) -> list[int]:

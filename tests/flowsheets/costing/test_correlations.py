@@ -7,7 +7,7 @@ import pytest
 from idaes.core import register_idaes_currency_units
 
 from flowsheets.costing._bases import COST_INDEX, CURVES, MATERIALS, Luyben, Turton, wall_thickness
-from flowsheets.costing._curves import log_mean
+from flowsheets.properties._methods.algebra import log_mean
 
 STEEL, STAINLESS = MATERIALS["carbon steel"], MATERIALS["stainless steel"]
 ATMOSPHERE = 101325
@@ -76,4 +76,4 @@ def test_above_the_largest_size_units_stand_in_parallel(name):
 
 @pytest.mark.parametrize("ratio", [1.01, 3, 20])
 def test_the_mean_difference_is_the_logarithmic_one(ratio):
-    assert log_mean(5, 5 * ratio) == pytest.approx(5 * (ratio - 1) / math.log(ratio), rel=0.01)
+    assert log_mean(5, 5 * ratio) == pytest.approx(5 * (ratio - 1) / math.log(ratio), rel=1e-6)

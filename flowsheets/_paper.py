@@ -1,4 +1,8 @@
-"""The total annual cost of columns, after Liñán et al., Comput. Chem. Eng. 180 (2024), Eq. 3."""
+"""What the cases `thermally_coupled` and `mek` share: their paper's costs and rules for sizing.
+
+Liñán et al., Comput. Chem. Eng. 180 (2024) 108501. Its Eq. 3 is the total annual cost, which is
+public as `flowsheets.costing.column_costs`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +25,17 @@ _COEFFICIENTS = {
     "condenser": 24.5,
 }
 _OPERATING = ("reboiler", "condenser")
+_MAX_SLENDERNESS = 20.0  # height over diameter
+_TRAY_SPACING = 0.6096  # m; inferred, as it puts the paper's diameters on that limit
+_MAX_FLOODING = 0.8  # assumed
+
+
+def apply_sizing_rules(columns: Sequence[Any]) -> None:
+    """The cases state these themselves, so that a new default of `Column` cannot move them."""
+    for column in columns:
+        column.max_slenderness.set_value(_MAX_SLENDERNESS)
+        column.tray_spacing.set_value(_TRAY_SPACING * units.m)
+        column.max_flooding.set_value(_MAX_FLOODING)
 
 
 def _sizes(column: Any) -> dict[str, Any]:
@@ -40,7 +55,7 @@ def _sizes(column: Any) -> dict[str, Any]:
 
 
 def _price(kind: str, given: Any) -> Any:
-    accepted = ["USD/year/kW"] * (kind in _OPERATING) + ["USD/year"]
+    accepted = ["USD/year/kW", "USD/year"] if kind in _OPERATING else ["USD/year"]
     price = in_units(given, f"The cost coefficient '{kind}'", dict.fromkeys(accepted, 1.0))
     return given if isinstance(given, int) else price
 
