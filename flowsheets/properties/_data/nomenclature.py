@@ -23,6 +23,7 @@ _ELEMENT = "Cl|Br|Si|He|Ne|Ar|Kr|Xe|[BCFHINOPS]"
 _PREFIXES = {"iso", "neo", "sec", "tert", "mono", "di", "tri", "tetra", "penta", "hexa", "hepta"}
 _PREFIXES |= {"octa", "nona", "deca", "per", "bis", "cyclo"}
 _PREFIXES |= {"n", "i", "t", "o", "m", "p", "ortho", "meta", "para", "cis", "trans"}
+_PREFIXES |= {"alpha", "beta", "gamma", "delta", "epsilon"}
 _QUALIFIERS = {"normal", "secondary", "tertiary", "anhydrous", "glacial", "absolute", "pure"}
 _QUALIFIERS |= {"gas", "vapor", "liquid", "monomer", "molecular"}
 _SHORTEST_STEM = 4  # letters; nearly any word can be pieced together from shorter ones
@@ -59,9 +60,9 @@ def is_chemical_name(name: str, compound: Identity) -> bool:
         return False
     words = [word for word in _words(name) if word not in _QUALIFIERS]
     stems = _vocabulary() | set(_words(" ".join(compound.names)))
-    is_well_known = name in compound.synonyms[:_WELL_KNOWN]
+    well_known = set(_words(" ".join(compound.synonyms[:_WELL_KNOWN])))
     return any(len(word) >= _SHORTEST_STEM for word in words) and all(
-        word in stems or _is_made_of(word, stems) or (is_well_known and _ENDING.search(word))
+        word in stems or _is_made_of(word, stems) or (word in well_known and _ENDING.search(word))
         for word in words
     )
 

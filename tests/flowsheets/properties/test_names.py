@@ -36,6 +36,8 @@ MEANINGS = {
     "perchloroethylene": "tetrachloroethylene",
     "monoethylene glycol": "ethylene glycol",
     "glacial acetic acid": "acetic acid",
+    "\u03b5-caprolactam": "105-60-2",
+    "n-myristic acid": "tetradecanoic acid",
     "glycerine": "glycerol",
     "pseudocumene": "1,2,4-trimethylbenzene",
     "xylene": "o-xylene",
