@@ -67,6 +67,20 @@ def joint(space: Space, y: Structure) -> list[Structure]:
     return _valid(space, y, points)
 
 
+def exchanges(space: Space, y: Structure) -> list[Structure]:
+    """A declared move with a single one, where the logic forbids either alone.
+
+    Under a limit on their sum, one part can grow only while another shrinks.
+    """
+    joint_points = (shifted(y, way, times) for way in space.joint_moves for times in (1, -1))
+    points = (
+        shifted(first, direction(y, second))
+        for first, (_, second) in product(joint_points, _single_changes(space, y))
+        if not (space.is_valid(first) and space.is_valid(second))
+    )
+    return _valid(space, y, points)
+
+
 def repaired(space: Space, y: Structure, decisions: Container[int]) -> list[Structure]:
     """Single changes that the logic forbids, with the other decisions following as it demands."""
     return _valid(space, y, (

@@ -81,7 +81,7 @@ def test_a_steered_trial_does_not_take_the_second_worker_during_the_first_nlp():
 
 
 def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
-    monkeypatch.setattr("pyomo_dsdavb.search.dsda.screening._DOUBT", 1.0)  # it then rules out none
+    monkeypatch.setattr("pyomo_dsdavb.search.dsda.quadratic._DOUBT", 1.0)  # it then rules out none
 
     def tasks(slope):
         def cost(a, b, c):

@@ -1,15 +1,17 @@
 """What to try where no neighbour is better: moves of several decisions, and long ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from pyomo_dsdavb.search import moves
-from pyomo_dsdavb.search.dsda.screening import Screening
+from pyomo_dsdavb.search.dsda.quadratic import guided_moves
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Evaluation, Space, Structure
 
 SLIGHT_GAIN = 1e-5  # of the objective; it changes no other move's prospects
 _PAIRS_PER_DECISION = 4
+_MOST_FULLY_PAIRED = 9  # decisions; up to here that allowance covers one move of every two
+_MOST_MODELLED = 30  # decisions; the model's terms grow with their square
 
 
 class CoupledMoves:
@@ -25,6 +27,7 @@ class CoupledMoves:
         if space.is_costly:
             return
         yield from moves.repaired(space, y, range(len(y)))
+        yield from moves.exchanges(space, y)
         yield from self.beyond_ties(design, neighbors)
         is_repeat = space.can_steer and not design.beats(self._paired_at, SLIGHT_GAIN)
         if self._tries_pairs and not (is_repeat and design.is_feasible):
@@ -40,14 +43,19 @@ class CoupledMoves:
             if y in solved and not design.beats(solved[y]):
                 yield from moves.ray(self._space, design.y, moves.direction(design.y, y))
 
-    def _combinations(self, design: Evaluation) -> Iterable[Structure]:
-        """With few decisions all of N-infinity, and otherwise pairs."""
-        space, y = self._space, design.y
-        points: Iterable[Structure]
-        if len(y) <= moves.FULL_NEIGHBORHOOD_LIMIT:
-            points = moves.full(space, y)
+    def _combinations(self, design: Evaluation) -> Iterator[Structure]:
+        """With few decisions all of N-infinity, and otherwise pairs; and the model's own steps."""
+        space, count = self._space, len(design.y)
+        if count <= moves.FULL_NEIGHBORHOOD_LIMIT:
+            listed = moves.full(space, design.y)
+            most = len(listed)
         else:
-            points = islice(moves.pairs(space, y), _PAIRS_PER_DECISION * len(y))
-        if space.can_steer and design.is_feasible and not space.unordered:
-            return Screening(design, self._ledger.solved).promising(points)
-        return points
+            most = _PAIRS_PER_DECISION * count
+            pairs = moves.pairs(space, design.y)
+            listed = list(pairs if count <= _MOST_FULLY_PAIRED else islice(pairs, most))
+        has_model = design.is_feasible and not space.unordered and 1 < count <= _MOST_MODELLED
+        # Only a simulation's cost is smooth enough for the model to rule a move out.
+        if not (has_model and space.can_steer):
+            yield from listed[:most]
+        if has_model:
+            yield from islice(guided_moves(space, design, self._ledger.solved, listed), 2 * most)
