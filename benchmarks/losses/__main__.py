@@ -5,6 +5,7 @@ A loss is how far the default lies above the best of all these.
 """
 
 import argparse
+import logging
 import math
 import sys
 from collections.abc import Mapping
@@ -26,6 +27,7 @@ from pyomo_dsdavb import Batch, Run, declare
 
 _TOLERANCE = 0.002
 _STRICTER = 0.95, 0.85  # the limits, as shares of the stages in the default's tallest shell
+_SCATTER = 0.6, 1.6  # factors on each decision, for the starts of a longer search
 
 
 class _CountingBatch(Batch):
@@ -62,24 +64,25 @@ def _as_winner(case: dict[str, Any], kind: str, name: str = "") -> tuple[Attempt
     return next(iter(search.outcomes.values()), None), batch.evaluations
 
 
-def _long_search(script: str, evaluations: int, seed: int) -> float:
-    """`hybrid` from one random structure after another, until the evaluations are spent."""
+def _long_search(script: str, structure: dict[str, int], evaluations: int, seed: int) -> float:
+    """`hybrid` from one scattered structure after another, until the evaluations are spent."""
     (model, _), rng, best = built(script), np.random.default_rng(seed), math.inf
-    free = {n: v for n, v in declare.design_of(model).items() if v.is_integer() and not v.fixed}
+    variables = declare.design_of(model)
     while evaluations > 0:
-        run = SolverFactory("hybrid_dsda").solve(
-            model,
-            starting_point={name: int(rng.integers(v.lb, v.ub + 1)) for name, v in free.items()},
-            seed=int(rng.integers(2**31)),
-            max_evaluations=evaluations,
-            load_solutions=False,
-        ).run  # fmt: skip
+        start = {
+            name: int(np.clip(round(value * rng.uniform(*_SCATTER)), *variables[name].bounds))
+            for name, value in structure.items()
+        }
+        options = {"starting_point": start, "seed": int(rng.integers(2**31))}
+        solver = SolverFactory("hybrid_dsda")
+        run = solver.solve(model, max_evaluations=evaluations, load_solutions=False, **options).run
         evaluations -= run.to_dict()["evaluations"]
         best = min(best, run.objective or math.inf)
     return best
 
 
 def _compared(options: argparse.Namespace, seed: int) -> _Comparison:
+    logging.getLogger("pyomo_dsdavb").setLevel(logging.ERROR)
     kind, case = drawn(seed)
     result, evaluations = _as_winner(case, kind)
     if result is None or result.run is None or result.cost is None:
@@ -90,7 +93,9 @@ def _compared(options: argparse.Namespace, seed: int) -> _Comparison:
         limited, _ = _as_winner(case | {"limits": {"max_stages": int(share * tallest)}}, kind, name)
         stricter.append((limited and limited.cost) or math.inf)
     script, budget = result.attempt.script, options.effort * evaluations
-    longer = [_long_search(script, budget, own) for own in range(1, options.seeds + 1)]
+    longer = [
+        _long_search(script, result.run.discrete, budget, s + 1) for s in range(options.seeds)
+    ]
     status = result.run.status if result.is_certified else "feasible"
     return _Comparison(case["title"], name, status, evaluations, result.cost, longer, stricter)
 

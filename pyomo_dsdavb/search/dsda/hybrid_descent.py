@@ -15,7 +15,7 @@ from itertools import islice
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.coroutines import Steps
-from pyomo_dsdavb.search.dsda.coupled import SLIGHT_GAIN, CoupledMoves
+from pyomo_dsdavb.search.dsda.coupled import CoupledMoves
 from pyomo_dsdavb.search.dsda.descent import Descent
 from pyomo_dsdavb.search.dsda.direction_order import DirectionOrder
 from pyomo_dsdavb.search.dsda.line_search import DoublingSearch, cost_of
@@ -126,26 +126,8 @@ class HybridDescent(Descent):
                     return
                 weak.append(y)
             queue.extend(islice(unseen, max(self._speculation.capacity + 1 - len(queue), 0)))
-        if takes_weak and weak and self.current.is_feasible:
-            yield from self._cross_plateau(weak)
-        elif takes_weak:
+        if takes_weak:
             yield from self._follow(self._better(weak)[:1])
-
-    def _cross_plateau(self, points: list[Structure]) -> Steps:
-        """Slight gains come in series. Only the level directions need trying after each."""
-        design, solved = self.current, self.ledger.solved
-        level = design.objective + SLIGHT_GAIN * abs(design.objective)
-        directions = [
-            moves.direction(design.y, y)
-            for y in moves.distinct([*points, *moves.axial(self.space, design.y)])
-            if y in solved and cost_of(solved[y]) < level
-        ]
-        while better := self._better(points):
-            yield from self._follow(better)
-            yield from self._confirm()
-            ahead = (moves.shifted(self.current.y, direction) for direction in directions)
-            points = list(filter(self.space.is_valid, ahead))
-            yield from self._compare(points)
 
     def _leap(self) -> Steps:
         """Far from feasibility the violation has plateaus, which unit steps do not cross."""
@@ -249,10 +231,8 @@ class HybridDescent(Descent):
         return result.beats(least) or (is_cheaper and not least.beats(result))
 
     def _is_weak(self, result: Evaluation) -> bool:
-        """A simulation's slight gain; or, while infeasible, little progress at a higher cost."""
+        """Whether it comes little nearer to feasibility, and at a higher cost."""
         design = self.current
-        if design.is_feasible:
-            return self.space.can_steer and not result.beats(design, SLIGHT_GAIN)
         is_dearer = result.objective > design.objective
         return is_dearer and result.violation > _WEAK_PROGRESS * design.violation
 
