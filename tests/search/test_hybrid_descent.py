@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from pyomo_dsdavb.problem.routes.gdp import ModelOptions
 from pyomo_dsdavb.problem.routes.native import ModelProblem
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.dsda.hybrid_descent import HybridDescent
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DETL, DSDA, Evaluation, Outcome, Space, Task
+from pyomo_dsdavb.search.remedies.hybrid_descent import HybridDescent
 from pyomo_dsdavb.search.settings import Remedy, Settings
 from tests.search.test_search import EMPTY, answer, box, lattice, search
 

@@ -5,7 +5,7 @@ import math
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyomo_dsdavb.search.dsda.line_search import DoublingSearch
+from pyomo_dsdavb.search.remedies.line_search import DoublingSearch
 
 
 def searched(cost, last, is_told=True):

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyomo_dsdavb.search.dsda.quadratic import guided_moves
 from pyomo_dsdavb.search.points import Evaluation, Outcome
+from pyomo_dsdavb.search.remedies.quadratic import guided_moves
 from tests.search.test_search import lattice, search
 from tests.search.test_side_by_side import simulated
 

@@ -7,9 +7,9 @@ from benchmarks.optima.__main__ import local_optima
 from benchmarks.optima.pipeline import build, enumerated
 from pyomo_dsdavb import Run
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.dsda.starts import fresh_start
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DSDA, Evaluation, Outcome
+from pyomo_dsdavb.search.remedies.starts import fresh_start
 from pyomo_dsdavb.search.settings import Settings
 from tests.scripts.jobs import solve
 from tests.search.test_search import answer, lattice

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyomo_dsdavb.search.coordinator import Coordinator
-from pyomo_dsdavb.search.dsda.parallel import Claims
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import DETL, DSDA, Space
+from pyomo_dsdavb.search.remedies.parallel import Claims
 from pyomo_dsdavb.search.settings import Settings
 from tests.search.test_hybrid_descent import rounds_to_the_bottom
 from tests.search.test_search import answer, box, search

@@ -5,10 +5,10 @@ from collections.abc import Generator
 
 from pyomo_dsdavb.search.certificate import is_proved_optimal
 from pyomo_dsdavb.search.coroutines import Awaited, Steps
-from pyomo_dsdavb.search.dsda.hybrid_descent import HybridDescent
-from pyomo_dsdavb.search.dsda.restarts import Restarts
 from pyomo_dsdavb.search.points import MANY_DECISIONS, MOST_DECISIONS, Algebra
 from pyomo_dsdavb.search.proposer import QUICK, THOROUGH, Proposer
+from pyomo_dsdavb.search.remedies.hybrid_descent import HybridDescent
+from pyomo_dsdavb.search.remedies.restarts import Restarts
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import CONVERGED, PROVED, Script
 from pyomo_dsdavb.search.strategies.hybrid import Hybrid

@@ -11,10 +11,10 @@ from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, SECOND_OPINION, attempt_after
 from pyomo_dsdavb.search.coroutines import Awaited, Steps
 from pyomo_dsdavb.search.dsda.bounding import tightened
-from pyomo_dsdavb.search.dsda.hybrid_descent import HybridDescent
-from pyomo_dsdavb.search.dsda.parallel import Claims
-from pyomo_dsdavb.search.dsda.starts import fresh_start
 from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Structure, Task, by_rank
+from pyomo_dsdavb.search.remedies.hybrid_descent import HybridDescent
+from pyomo_dsdavb.search.remedies.parallel import Claims
+from pyomo_dsdavb.search.remedies.starts import fresh_start
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import (
     CONVERGED,

@@ -15,16 +15,16 @@ from itertools import islice
 
 from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.coroutines import Steps
-from pyomo_dsdavb.search.dsda.coupled import CoupledMoves
 from pyomo_dsdavb.search.dsda.descent import Descent
-from pyomo_dsdavb.search.dsda.direction_order import DirectionOrder
-from pyomo_dsdavb.search.dsda.line_search import DoublingSearch, cost_of
-from pyomo_dsdavb.search.dsda.parallel import search_side_by_side
-from pyomo_dsdavb.search.dsda.prediction import Prediction
-from pyomo_dsdavb.search.dsda.pruning import Pruning
-from pyomo_dsdavb.search.dsda.speculation import Speculation
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Box, Evaluation, Space, Structure, Task, by_rank
+from pyomo_dsdavb.search.remedies.coupled import CoupledMoves
+from pyomo_dsdavb.search.remedies.direction_order import DirectionOrder
+from pyomo_dsdavb.search.remedies.line_search import DoublingSearch, cost_of
+from pyomo_dsdavb.search.remedies.parallel import search_side_by_side
+from pyomo_dsdavb.search.remedies.prediction import Prediction
+from pyomo_dsdavb.search.remedies.pruning import Pruning
+from pyomo_dsdavb.search.remedies.speculation import Speculation
 from pyomo_dsdavb.search.settings import Remedy
 
 # While no design is feasible:

@@ -11,8 +11,8 @@ import numpy as np
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb.search import moves
-from pyomo_dsdavb.search.dsda.line_search import cost_of
 from pyomo_dsdavb.search.points import Evaluation, Space, Structure
+from pyomo_dsdavb.search.remedies.line_search import cost_of
 
 _RADIUS = 2  # in each decision: of the structures that are fitted, and of a predicted step
 _DOUBT = 0.25  # the share of each of the model's terms that may be wrong

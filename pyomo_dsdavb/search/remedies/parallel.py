@@ -15,7 +15,7 @@ from pyomo_dsdavb.search.coroutines import Awaited, Concurrent, Steps
 from pyomo_dsdavb.search.points import Evaluation, Space, Structure, by_rank
 
 if TYPE_CHECKING:
-    from pyomo_dsdavb.search.dsda.hybrid_descent import HybridDescent
+    from pyomo_dsdavb.search.remedies.hybrid_descent import HybridDescent
 
 
 class Claims:

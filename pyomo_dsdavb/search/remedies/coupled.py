@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pyomo_dsdavb.search import moves
-from pyomo_dsdavb.search.dsda.quadratic import guided_moves
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Evaluation, Space, Structure
+from pyomo_dsdavb.search.remedies.quadratic import guided_moves
 
 _PAIRS_PER_DECISION = 4
 _MOST_FULLY_PAIRED = 9  # decisions; up to here that allowance covers one move of every two

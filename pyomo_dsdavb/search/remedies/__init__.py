@@ -1,0 +1,1 @@
+"""Private: what the strategy `hybrid` adds to the published descent."""
