@@ -60,14 +60,14 @@ MATERIALS = {
 
 @dataclass(frozen=True)
 class Price:
-    """In USD. `reach` is the size, with the curve that it was looked up in."""
+    """In USD. `fitted_size` is the size and the curve that gave the price, if one did."""
 
     purchase: Any
     installed: Any
-    reach: tuple[Any, Curve] | None = None
+    fitted_size: tuple[Any, Curve] | None = None
 
     def times(self, factor: Any) -> "Price":
-        return Price(factor * self.purchase, factor * self.installed, self.reach)
+        return Price(factor * self.purchase, factor * self.installed, self.fitted_size)
 
 
 def _gauge(pressure: Any) -> Any:
@@ -75,7 +75,7 @@ def _gauge(pressure: Any) -> Any:
 
 
 def wall_thickness(diameter: Any, pressure: Any) -> Any:
-    """Turton's quarter more for a vacuum below half a bar sets in gradually, from about 0.8 bar."""
+    """In m. Turton adds a quarter below half a bar; here that sets in from about 0.8 bar."""
     design = at_most(_gauge(pressure) + 1, 1000, 1)  # the formula has a pole at 1,416 bar
     needed = design * diameter / (2 * (_STRESS - 0.6 * design)) + _CORROSION
     least = _THINNEST * (1 + 0.25 * step(0.68e5 - pressure, 0.07e5))
@@ -116,7 +116,7 @@ class Turton:
         return self._module("horizontal vessel", volume, _HORIZONTAL, factor)
 
     def wall(self, diameter: Any, length: Any, height: Any) -> Price:
-        """For each m², as dear as the shell would be if it held no pressure."""
+        """A dividing wall costs as much for each m² as a shell that holds no pressure."""
         volume = math.pi / 4 * diameter**2 * length
         shell = self._module("vertical vessel", volume, _VERTICAL, self.material.vessel)
         return Price(shell.purchase, shell.installed).times(height / (math.pi * length))

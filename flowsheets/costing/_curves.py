@@ -29,7 +29,7 @@ def at_most(x: Any, ceiling: Any, width: float) -> Any:
 
 
 def step(x: Any, width: float) -> Any:
-    """From 0 to 1 at x = 0; within 1e-6 of either at seven widths."""
+    """A smooth step from 0 to 1 at x = 0. Seven widths away it is within 1e-6 of either."""
     return 0.5 + 0.5 * tanh(x / width)
 
 

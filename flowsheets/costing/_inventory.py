@@ -1,4 +1,4 @@
-"""Finding a flowsheet's units, and what IDAES's own are built of."""
+"""Finds a flowsheet's units, and the parts that IDAES's own units consist of."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -71,6 +71,7 @@ def units_in(block: Any, left_out: Sequence[Any], guard: Any = None) -> Iterator
 
 
 def equipment_of(unit: Any) -> list[Any]:
+    """The parts of a unit that need sizing and pricing."""
     if hasattr(type(unit), "_equipment"):
         return list(_own(unit))
     # By name, as importing these classes would slow every start.
@@ -96,6 +97,7 @@ def _own(unit: Any) -> Iterator[Any]:
 
 
 def plain(quantity: Any, target: Any) -> Any:
+    """The quantity in the target's units, as an expression without units."""
     return units.convert(quantity, target) / target
 
 

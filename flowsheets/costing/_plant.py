@@ -142,16 +142,16 @@ def _cost_index(year: Any, basis: str) -> float:
 
 def _blocks(given: Any) -> list[Any]:
     is_one = hasattr(given, "ctype") or isinstance(given, str) or not isinstance(given, Iterable)
-    found = [given] if is_one else list(given)
-    for block in found:
+    blocks = [given] if is_one else list(given)
+    for block in blocks:
         if getattr(block, "ctype", None) not in (Block, Disjunct):
             raise InputError(f"plant_costs: exclude holds '{block!s:.60}'. Give the unit itself.")
-    return found
+    return blocks
 
 
 def _units(plant: Plant) -> list[Any]:
-    found = list(units_in(plant.flowsheet, plant.left_out))
-    for unit, guard in found:
+    guarded = list(units_in(plant.flowsheet, plant.left_out))
+    for unit, guard in guarded:
         # Where its disjunct is not chosen, nothing determines a unit's sizes.
         if guard is not None and equipment_of(unit):
             raise InputError(
@@ -159,19 +159,19 @@ def _units(plant: Plant) -> list[Any]:
                 "exist. Put that disjunct in `exclude`, and let a constraint in it set a cost Var "
                 "to the total of its own plant_costs(disjunct)."
             )
-    if not found:
+    if not guarded:
         raise InputError(
             f"plant_costs: '{plant.flowsheet.name}' holds no unit. Give the flowsheet, once its "
             "units are added."
         )
-    return [unit for unit, _ in found]
+    return [unit for unit, _ in guarded]
 
 
 def _bought_streams(plant: Plant, make_up: Any) -> list[tuple[str, Any]]:
-    """Each stream's unit, and its USD/h."""
+    """For each make-up stream, the name of its unit and its cost in USD/h."""
     if not isinstance(make_up, Mapping):
         raise InputError(f"plant_costs: make_up is {make_up!s:.60}. Give {{inlet port: USD/kg}}.")
-    found = []
+    streams = []
     for port, price in make_up.items():
         what = f"plant_costs: make_up['{port!s:.60}']"
         if getattr(port, "ctype", None) is not Port or port.is_indexed():
@@ -184,8 +184,8 @@ def _bought_streams(plant: Plant, make_up: Any) -> list[tuple[str, Any]]:
             raise InputError(
                 f"{what} is no stream of '{plant.flowsheet.name}' with a flow_mass. Give another."
             ) from None
-        found.append((unit, checked(price, what, "USD/kg") * flow))
-    return found
+        streams.append((unit, checked(price, what, "USD/kg") * flow))
+    return streams
 
 
 def _add_costs(block: Any, plant: Plant, bought: list[tuple[str, Any]]) -> None:

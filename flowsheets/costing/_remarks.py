@@ -16,14 +16,14 @@ from pyomo_dsdavb import declare
 
 _IDLE = 0.06  # kW; above what rounding off leaves of no duty
 _NEAR = 5.0  # K
-_MATTERS = 0.05  # of the installed cost
+_LARGE_SHARE = 0.05  # of the installed cost
 _IN_PARALLEL = ("exchangers", "machines")
 
 
 def _utility(bill: Bill) -> Utility:
     if isinstance(bill.source, Utility):
         return bill.source
-    return bill.source.levels[sum(value(past) > 0.5 for past in bill.source.past)]
+    return bill.source.levels[sum(value(past) > 0.5 for past in bill.source.passed_over)]
 
 
 def _is_used(bill: Bill) -> bool:
@@ -37,8 +37,8 @@ def _built(plant: Plant) -> list[Item]:
 def _size(item: Item) -> str:
     sizes = item.sizes if item.duty is None else item.sizes | {"kW": item.duty}
     parts = [f"{float(f'{value(size):.3g}'):g} {unit}" for unit, size in sizes.items()]
-    if item.price.reach is not None and item.kind in _IN_PARALLEL:
-        size, curve = item.price.reach
+    if item.price.fitted_size is not None and item.kind in _IN_PARALLEL:
+        size, curve = item.price.fitted_size
         if (count := math.ceil(value(size) / curve.largest)) > 1:
             parts.append(f"{count} in parallel")
     return ", ".join(parts)
@@ -89,7 +89,7 @@ def check_plant(block: Any) -> Iterator[str]:
 
 
 def check_attached(flowsheet: Any) -> Iterator[str]:
-    """A cost block outside the model takes with it the constraints that tie its utilities."""
+    """Warn of a cost block that is outside the model, whose constraints the solver then misses."""
     model = flowsheet.model()
     for objective in model.component_data_objects(Objective, active=True):
         variables = identify_variables(objective.expr)
@@ -121,9 +121,9 @@ def _ranges(plant: Plant) -> Iterator[str]:
     items = [(item, value(item.price.installed)) for item in _built(plant)]
     total = sum(installed for _, installed in items)
     for item, installed in items:
-        if item.price.reach is None or installed <= _MATTERS * total:
+        if item.price.fitted_size is None or installed <= _LARGE_SHARE * total:
             continue
-        size, curve = value(item.price.reach[0]), item.price.reach[1]
+        size, curve = value(item.price.fitted_size[0]), item.price.fitted_size[1]
         start = f"The price of the {item.name} of '{item.unit}' is extrapolated: its size is"
         if size < curve.smallest:
             yield f"{start} {size / curve.smallest:.0%} of the smallest in the correlation."

@@ -1,7 +1,8 @@
 """Which utility serves a duty, at what price, and across what temperature difference.
 
-Prices form a staircase in temperature, and each tread can hold a local optimum of a searched
-pressure. There the utility is an ordered decision. Elsewhere it follows from the temperature.
+The price is a step function of the temperature, and each step can hold a local optimum of a
+searched pressure. In that case the utility is an ordered decision. Otherwise it follows from the
+temperature.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,13 +22,13 @@ from pyomo_dsdavb import declare
 _STEP_AHEAD, _STEP_WIDTH = 0.75, 0.1  # K
 _MARGIN = 20.0  # K by which an azeotrope may boil outside its components' range
 _SURCHARGE = {"heating": 0.03, "cooling": 0.3}  # USD/GJ for each K, as between the last defaults
-_LEAST_DIFFERENCE = 1.0  # K; reached only by a design whose chosen utility does not serve
+_MIN_DIFFERENCE = 1.0  # K; reached only by a design whose chosen utility does not serve
 
 
 class Service:
     """Heating or cooling for one duty. `levels` run from the mildest utility to the most extreme.
 
-    `past[i]` is 1 where level i is passed over for a later one, and else 0.
+    `passed_over[i]` is 1 where level i is passed over for a later one, and else 0.
     """
 
     def __init__(self, duty: Duty, kind: str, utilities: Sequence[Utility]) -> None:
@@ -47,18 +48,20 @@ class Service:
             )
         ]
         self.is_decided = False
-        self.past = [step(self.excess(u) + _STEP_AHEAD, _STEP_WIDTH) for u in self.levels[:-1]]
+        self.passed_over = [
+            step(self.excess(u) + _STEP_AHEAD, _STEP_WIDTH) for u in self.levels[:-1]
+        ]
 
     def limit(self, utility: Utility) -> float:
-        """The last process temperature that it serves."""
+        """The most extreme process temperature that this utility serves."""
         return float(utility._ends[self._is_isothermal] - self.sign * utility.approach)
 
     def excess(self, utility: Utility) -> Any:
-        """By how many K it fails to serve."""
+        """By how many K the process lies beyond this utility's limit; negative if it serves."""
         return self.sign * (self.temperature - self.limit(utility))
 
     def decide(self, block: Any, label: str, temperatures: tuple[float, float]) -> None:
-        """Let the search choose, if more than one level is within reach."""
+        """Make the utility a decision, if the range of temperatures spans more than one."""
         mildest, hardest = sorted(self.sign * kelvin for kelvin in temperatures)
         limits, count = [self.sign * self.limit(u) for u in self.levels], len(self.levels)
         first, last = (
@@ -85,33 +88,38 @@ class Service:
         names = {number: self.levels[number - 1].name for number in numbers}
         declare.decision(block.level, f"{label}_utility", choices=names)
         self.is_decided = True
-        self.past = [
+        self.passed_over = [
             sum(block.uses[n].binary_indicator_var for n in numbers if n > number)
             for number in range(1, count)
         ]
 
     def chosen(self, figure: Callable[[Utility], Any]) -> Any:
-        """That figure of the utility in use."""
+        """An expression for `figure(utility)` of whichever utility is in use."""
         total = figure(self.levels[0])
-        for past, (this, following) in zip(self.past, pairwise(self.levels), strict=True):
+        for past, (this, following) in zip(self.passed_over, pairwise(self.levels), strict=True):
             total = total + past * (figure(following) - figure(this))
         return total
 
     def beyond(self) -> Any:
-        """By how many K the last level would have to be stretched."""
-        return (self.past[-1] if self.past else 1) * positive(self.excess(self.levels[-1]), 0.01)
+        """By how many K the process lies beyond the most extreme utility; 0 within its limit."""
+        return (self.passed_over[-1] if self.passed_over else 1) * positive(
+            self.excess(self.levels[-1]), 0.01
+        )
 
     def price(self, prices: Any) -> Any:
-        """In USD/GJ. Beyond the last level it rises ever faster, as the work of a cycle does."""
+        """In USD/GJ. Beyond the last utility it rises ever faster, as a cycle's work does."""
         beyond = self.beyond()
         surcharge = _SURCHARGE[self.kind] * beyond * (1 + beyond / 100)
         return self.chosen(lambda utility: prices[utility.name]) + surcharge
 
     def difference(self) -> Any:
-        """The mean, in counterflow. Against a stream that enters too close to its return
-        temperature, more of the utility flows, which keeps the approach."""
+        """The log mean temperature difference, in counterflow.
+
+        If the process enters too close to the utility's return temperature, more of the utility is
+        taken to flow, which keeps the approach.
+        """
         beyond = self.beyond()
         leaving = self.sign * (self.chosen(lambda u: u._ends[0]) - self.temperature) + beyond
         entering = self.sign * (self.chosen(lambda u: u._ends[1]) - self.inlet) + beyond
-        floor = _LEAST_DIFFERENCE if self._is_isothermal else self.chosen(lambda u: u.approach)
-        return log_mean(at_least(leaving, _LEAST_DIFFERENCE, 0.1), at_least(entering, floor, 0.1))
+        floor = _MIN_DIFFERENCE if self._is_isothermal else self.chosen(lambda u: u.approach)
+        return log_mean(at_least(leaving, _MIN_DIFFERENCE, 0.1), at_least(entering, floor, 0.1))

@@ -1,4 +1,4 @@
-"""From what a unit is built of to the items that are bought and the bills that are paid."""
+"""Turns a unit's parts into priced equipment and utility bills."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ _DRUM_LENGTH = 3.0  # diameters
 
 @dataclass
 class Bill:
-    """`rate` is in kW, and `price` and `co2` are for each GJ."""
+    """The use of one utility. `rate` is in kW; `price` and `co2` are for each GJ."""
 
     unit: str
     kind: str
@@ -36,7 +36,10 @@ class Bill:
 
 @dataclass
 class Item:
-    """`kind` is its heading in the view `costs`; `sizes` are by their units."""
+    """A piece of equipment. `kind` is its heading in the view `costs`.
+
+    `sizes` maps a unit of measure to the size in it.
+    """
 
     unit: str
     name: str
@@ -49,7 +52,7 @@ class Item:
 
 @dataclass
 class Plant:
-    """Kept on the cost block, so that a clone has its own."""
+    """All that `plant_costs` has priced. It is kept on the cost block, so a clone has its own."""
 
     flowsheet: Any
     left_out: list[Any]

@@ -124,8 +124,8 @@ def site_utilities(own: Any, prices: Any) -> list[Utility]:
     if not all(isinstance(utility, Utility) for utility in own):
         raise InputError(f"plant_costs: utilities is {own!r:.60}. Give a list of Utility.")
     kinds = [utility.kind for utility in own]
-    found = [*own, *(utility for utility in Utility.defaults() if utility.kind not in kinds)]
-    names = [utility.name for utility in found]
+    site = [*own, *(utility for utility in Utility.defaults() if utility.kind not in kinds)]
+    names = [utility.name for utility in site]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"plant_costs: two utilities are called '{twice[0]}'. Rename one.")
     if kinds.count("electricity") > 1:
@@ -136,4 +136,4 @@ def site_utilities(own: Any, prices: Any) -> list[Utility]:
     for name in prices:
         if name not in names:
             raise InputError(f"plant_costs has no utility {name!r}. {suggest(str(name), names)}")
-    return [replace(u, price=prices.get(u.name, u.price)) for u in found]
+    return [replace(u, price=prices.get(u.name, u.price)) for u in site]

@@ -15,8 +15,8 @@ from flowsheets.synthesis._screening.prices import MARGIN
 from flowsheets.synthesis._steps.catalog import Catalog
 from flowsheets.synthesis._steps.step import SeparationStep, SharpStep, feed_cost
 
-_MOST_PLAIN, _MOST_OTHERS = 500, 100  # kept for each stream; 8 cuts have 429 plain sequences
-_MOST_LINKED, _SINGLE_LINKS = 25, 2  # flowsheets of each sort that get links; links tried alone
+_MAX_PLAIN, _MAX_OTHERS = 500, 100  # kept for each stream; 8 cuts have 429 plain sequences
+_MAX_LINKED, _SINGLE_LINKS = 25, 2  # flowsheets of each sort that get links; links tried alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Candidate:
-    """Each step follows the one that feeds it."""
+    """A flowsheet. Each step is listed after the one that feeds it."""
 
     steps: tuple[SeparationStep, ...]
     links: tuple[Link, ...] = ()
@@ -44,7 +44,7 @@ class Candidate:
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
-        """`simple` alone marks a plain sequence; with others, that it has such a column too."""
+        """The kinds of step that it uses. `simple` alone marks a plain sequence."""
         used = {kind for step in self.steps for kind in step.kinds}
         return tuple(kind for kind in KINDS if kind in used or (kind == LINKED and self.links))
 
@@ -70,13 +70,17 @@ class Candidates:
         self._transfer = cache(lambda step, *ends: step.transfer_cost(step.estimate, *ends))
 
     def ranked(self) -> dict[Candidate, float]:
-        """With their estimates, the cheapest first."""
+        """Every candidate with its estimated cost, the cheapest first."""
         self._cost, self._trees = cache(self._step_cost), cache(self._trees_of)
-        found = list(map(Candidate, self._trees(self._job.whole)))
+        candidates = list(map(Candidate, self._trees(self._job.whole)))
         if LINKED in self._job.case.kinds and (self.solved or not self._job.is_late()):
-            sorts = ([c for c in found if c.is_plain == is_plain] for is_plain in (True, False))
-            found += [new for own in sorts for c in own[:_MOST_LINKED] for new in self._linked(c)]
-        return dict(sorted(((c, self.estimate(c)) for c in found), key=lambda item: item[1]))
+            sorts = (
+                [c for c in candidates if c.is_plain == is_plain] for is_plain in (True, False)
+            )
+            candidates += [
+                new for own in sorts for c in own[:_MAX_LINKED] for new in self._linked(c)
+            ]
+        return dict(sorted(((c, self.estimate(c)) for c in candidates), key=lambda item: item[1]))
 
     def estimate(self, candidate: Candidate) -> float:
         cost = sum(map(self._cost, candidate.steps)) - sum(link.gain for link in candidate.links)
@@ -101,7 +105,7 @@ class Candidates:
         )
 
     def _step_cost(self, step: SeparationStep) -> float:
-        """An unsolved one is taken to be off by as much as the solved ones of its kind."""
+        """A step's rigorous cost, or its estimate corrected as for solved steps of its kind."""
         if step in self.solved:
             return self.solved[step]
         alike = [other for other in self.solved if other.kinds == step.kinds] or self.solved
@@ -109,7 +113,7 @@ class Candidates:
         return self._short_cut(step) * statistics.median(ratios or [1])
 
     def _trees_of(self, letters: str) -> list[tuple[SeparationStep, ...]]:
-        """The cheapest first."""
+        """The ways to separate this stream into its products, the cheapest first."""
         if self._job.is_done(letters):
             return [()]
         plain, others = list[tuple[SeparationStep, ...]](), list[tuple[SeparationStep, ...]]()
@@ -118,16 +122,16 @@ class Candidates:
                 tree = (step, *(item for branch in branches for item in branch))
                 is_plain = all(item.kinds == (SIMPLE,) for item in tree)
                 (plain if is_plain else others).append(tree)
-        self.is_cut_short |= len(plain) > _MOST_PLAIN or len(others) > _MOST_OTHERS
-        kept = heapq.nsmallest(_MOST_PLAIN, plain, self._tree_cost)
-        kept += heapq.nsmallest(_MOST_OTHERS, others, self._tree_cost)
+        self.is_cut_short |= len(plain) > _MAX_PLAIN or len(others) > _MAX_OTHERS
+        kept = heapq.nsmallest(_MAX_PLAIN, plain, self._tree_cost)
+        kept += heapq.nsmallest(_MAX_OTHERS, others, self._tree_cost)
         return sorted(kept, key=self._tree_cost)
 
     def _tree_cost(self, tree: tuple[SeparationStep, ...]) -> float:
         return self.estimate(Candidate(tree))
 
     def _linked(self, candidate: Candidate) -> Iterator[Candidate]:
-        """With each of its best links alone, and with as many as it has columns for."""
+        """The candidate with each of its best heat links alone, and with as many as fit."""
         shells = [s for s in candidate.steps if isinstance(s, SharpStep) and s.is_one_shell]
         links = filter(None, (self._links(*pair) for pair in permutations(shells, 2)))
         singles = sorted((Candidate(candidate.steps, (link,)) for link in links), key=self.estimate)
@@ -144,7 +148,7 @@ class Candidates:
             yield Candidate(candidate.steps, tuple(taken))
 
     def _best_link(self, hot: SharpStep, cold: SharpStep) -> Link | None:
-        job, found = self._job, []
+        job, links = self._job, []
         difference = job.limits.min_temperature_difference + MARGIN
         top, bottom = job.stream(hot.parts[0]), job.stream(cold.parts[-1])
         lowered = bottom.pressure_at(hot.estimate.condenser.temperature - difference)
@@ -160,5 +164,5 @@ class Candidates:
                 is_short = max(above.stages, below.stages) <= job.limits.max_stages
                 if is_short and (gain := link_gain(job, above, below)) is not None:
                     gain += hot.estimate.cost + cold.estimate.cost - above.cost - below.cost
-                    found.append(Link(hot, cold, above, below, gain))
-        return max(found, key=lambda link: link.gain, default=None)
+                    links.append(Link(hot, cold, above, below, gain))
+        return max(links, key=lambda link: link.gain, default=None)

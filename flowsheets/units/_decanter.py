@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _OUTLETS = ("light", "heavy")
 _SOME_HEAT = 0.1  # kW
 _SOME_VAPOR = 1e-4
-_DOC = """Brings a stream to a temperature, condensing any vapour, and parts its two liquids.
+_DOC = """Brings a stream to a temperature, condensing any vapour, and splits its two liquids.
 
     The ports are `inlet`, `light_outlet` and `heavy_outlet`; light and heavy go by density, and
     both leave at the inlet's pressure. `temperature` is in K: a number, or (lowest, highest) to
@@ -138,9 +138,9 @@ class DecanterData(UnitModelBlockData):
         what = f"Decanter '{self.name}': temperature"
         ends = value_or_range(given, units.K, what)
         if not lowest <= ends[0] <= ends[1] <= highest:
+            hint = celsius_hint(ends[0]) if ends[0] < lowest else ""
             raise InputError(
-                f"{what} is {given!s}. Give it in K from {lowest:.0f} to {highest:.0f}."
-                + celsius_hint(ends[0]) * (ends[0] < lowest)
+                f"{what} is {given!s}. Give it in K from {lowest:.0f} to {highest:.0f}.{hint}"
             )
         self.temperature = Var(units=units.K)
         set_design(self.temperature, given, what)

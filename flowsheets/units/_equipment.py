@@ -58,7 +58,7 @@ def links_of(column: Any, kind: str) -> list[Any]:
 
 
 def utility_duty(column: Any, kind: str) -> Any:
-    """What those links leave of its duty, in kW with units."""
+    """The part of a condenser's or reboiler's duty that no heat link carries, in kW with units."""
     duty = getattr(column, f"{kind}_duty")
     for link in links_of(column, kind):
         duty = duty - link.duty

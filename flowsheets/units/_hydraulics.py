@@ -70,7 +70,7 @@ def tray_flooding_area(load: Load, spacing: Any, surface_tension: Any) -> Any:
 
 
 def downcomer_area(load: Load, spacing: Any) -> Any:
-    """The least that gives the liquid its residence time."""
+    """The smallest area that gives the liquid its residence time."""
     return load.liquid_volume * LEAST_RESIDENCE / (spacing / 2)
 
 
@@ -91,7 +91,7 @@ def _hole_velocity(load: Load, diameter: Any) -> Any:
 
 
 def weeping_margin(load: Load, diameter: Any) -> Any:
-    """The velocity in a sieve tray's holes, over Eduljee's least."""
+    """The velocity in a sieve tray's holes, over Eduljee's minimum."""
     constant = 23.48 + 1.66 * log(_WEIR + _crest(load, diameter))
     least = (constant - 0.90 * (25.4 - _HOLE)) / sqrt(load.vapor_density)
     return _hole_velocity(load, diameter) / least
@@ -120,5 +120,5 @@ def packing_flooding_area(load: Load, packing_factor: Any, viscosity: Any) -> An
 
 
 def packing_pressure_drop(flooding: Any, packing_factor: Any) -> Any:
-    """In Pa/m: Kister and Gill's at flooding, falling with the square of the load."""
+    """In Pa/m: Kister and Gill's drop at flooding, falling with the square of the load."""
     return 817.2 * 0.115 * (0.3048 * packing_factor) ** 0.7 * flooding**2

@@ -23,19 +23,18 @@ def in_units(quantity: Any, target: Any, what: str) -> float:
     except (UnitsError, AttributeError, TypeError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(
-            f"{what} is {quantity!s}. Give a finite number in {target}, or convertible to it."
-            + " `flow_units` chooses between moles and mass."
-            * (_is_flow(quantity) and _is_flow(target))
-        )
+        message = f"{what} is {quantity!s}. Give a finite number in {target}, or convertible to it."
+        if _is_flow(quantity) and _is_flow(target):
+            message += " `flow_units` chooses between moles and mass."
+        raise InputError(message)
     return number
 
 
 def _is_flow(given: Any) -> bool:
     if not isinstance(given, NumericValue) or units.get_units(given) is None:
         return False
-    found = units.pint_registry.Quantity(1, str(units.get_units(given)))
-    return bool(found.is_compatible_with("mol/s") or found.is_compatible_with("kg/s"))
+    quantity = units.pint_registry.Quantity(1, str(units.get_units(given)))
+    return bool(quantity.is_compatible_with("mol/s") or quantity.is_compatible_with("kg/s"))
 
 
 def plain_numbers(given: Any) -> Any:

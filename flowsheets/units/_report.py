@@ -43,10 +43,11 @@ def _figure(item: Any) -> str:
     if unit == "Pa":
         number, unit = number / 1e5, "bar"
     unit = "" if unit in ("None", "dimensionless") else unit
-    return f"{number:>10.6g} {unit:<4} {'fixed' * item.is_fixed()}".rstrip()
+    state = "fixed" if item.is_fixed() else ""
+    return f"{number:>10.6g} {unit:<4} {state}".rstrip()
 
 
 def _stream(state: Any) -> dict[str, float]:
-    found = conditions(state)
-    fractions = {f"Mole fraction of {name}": x for name, x in found["mole_fractions"].items()}
-    return {title: found[key] for key, title in _ROWS.items()} | fractions
+    figures = conditions(state)
+    fractions = {f"Mole fraction of {name}": x for name, x in figures["mole_fractions"].items()}
+    return {title: figures[key] for key, title in _ROWS.items()} | fractions

@@ -44,9 +44,9 @@ def conditions(state: Any) -> dict[str, Any]:
     flows = {name: value(flow) for name, flow in state.flow_mol_comp.items()}
     total, masses = sum(flows.values()), state.params.mixture.molar_mass
     fractions = {name: max(flow / total, 0.0) if total else 0.0 for name, flow in flows.items()}
-    found = flashed(state)  # an empty stream has no temperature
-    temperature = math.nan if found is None else found[0].temperature
-    vapor_fraction = math.nan if found is None else found[0].vapor_fraction
+    flash = flashed(state)  # an empty stream has no temperature
+    temperature = math.nan if flash is None else flash[0].temperature
+    vapor_fraction = math.nan if flash is None else flash[0].vapor_fraction
     return {
         "flow": 3.6 * total,
         "mass_flow": 3600 * sum(masses[name] * flow for name, flow in flows.items()),

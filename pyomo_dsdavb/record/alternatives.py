@@ -23,7 +23,7 @@ def alternatives(
 
 
 def distinct_optima(ranked: Iterable[Record], unordered: Collection[str]) -> list[Record]:
-    """Each has `reached`, to which the counts of its variants are added."""
+    """Merge optima that are variants of one another, adding up their counts in `reached`."""
     kept: list[Record] = []
     for design in ranked:
         if same := next((k for k in kept if _is_variant(design, k, unordered)), None):
@@ -34,7 +34,7 @@ def distinct_optima(ranked: Iterable[Record], unordered: Collection[str]) -> lis
 
 
 def _is_variant(design: Record, other: Record, unordered: Collection[str]) -> bool:
-    """It makes the same choices, runs the same way and costs the same."""
+    """Whether two designs make the same choices, and run and cost much the same."""
     return design["discrete"] == other["discrete"] or (
         math.isclose(design["objective"], other["objective"], rel_tol=_SAME_COST)
         and all(design["discrete"].get(name) == other["discrete"].get(name) for name in unordered)

@@ -14,12 +14,12 @@ FileName = str | os.PathLike[str]
 
 def parse_object(text: str, path: FileName) -> dict[str, Any]:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        members: dict[str, Any] = {}
         for key, value in pairs:
-            if key in found:
+            if key in members:
                 raise InputError(f"'{path}' gives '{key}' twice. Keep one.")
-            found[key] = value
-        return found
+            members[key] = value
+        return members
 
     if not text.strip():
         raise InputError(f"'{path}' is empty. Name a file that holds JSON.")

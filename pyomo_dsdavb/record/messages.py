@@ -56,7 +56,7 @@ def coverage(problem: Problem, ledger: Ledger) -> str:
 
 
 def _starts(problem: Problem, certificate: Certificate) -> str:
-    """Said only where an NLP may have several minima, and further starts can find them."""
+    """A sentence on the starts that were tried, only where an NLP may have several minima."""
     algebra, y = problem.space.algebra, certificate.design.y
     if algebra is None or algebra.is_convex(y):
         return ""
@@ -128,7 +128,7 @@ def _no_design(ledger: Ledger, findings: Findings | None, is_proved: bool) -> st
 
 
 def _causes(problem: Problem, closest: dict[str, Any] | None) -> list[str]:
-    """What the units know; failing that, what holds the closest design back."""
+    """The causes that the units name; failing those, what holds the closest design back."""
     if obstacles := problem.space.obstacles():
         return [f"Likely cause: {obstacle}" for obstacle in obstacles]
     if closest is None:

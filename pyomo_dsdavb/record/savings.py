@@ -26,8 +26,8 @@ def as_shown(entry: Record) -> Record:
 def savings(problem: Problem, design: Record, findings: Findings) -> list[Record]:
     """For each limit, what loosening it by one step gains; the largest gain first."""
     least = _NEGLIGIBLE * abs(design["objective"])
-    found = [*_of_constraints(problem.sign, design), *_of_bounds(problem, design, findings)]
-    kept = [item for item in found if item["saving"] is None or item["saving"] > least]
+    items = [*_of_constraints(problem.sign, design), *_of_bounds(problem, design, findings)]
+    kept = [item for item in items if item["saving"] is None or item["saving"] > least]
     return sorted(kept, key=lambda item: -(item["saving"] or math.inf))
 
 
@@ -163,7 +163,7 @@ def _of_bounds(problem: Problem, design: Record, findings: Findings) -> Iterator
 
 
 def _inward_neighbor(design: Record, name: str, value: float) -> Record | None:
-    """The step outward is taken to gain what this one loses."""
+    """The solved neighbour one step inside a bound. A step outward should gain what it loses."""
     settled = [
         neighbor
         for neighbor in (design.get("certificate") or {}).get("neighbors", [])

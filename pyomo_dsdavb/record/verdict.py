@@ -59,7 +59,7 @@ def _inspected(problem: Problem, design: Evaluation) -> Findings:
     return findings
 
 
-def _verified(
+def _first_that_passes(
     problem: Problem, designs: list[Evaluation]
 ) -> tuple[list[Evaluation], Findings | None]:
     """Drop leading designs that the search took for feasible and the user's model does not."""
@@ -179,7 +179,7 @@ def search_record(problem: Problem, ledger: Ledger, settings: Settings) -> dict[
     }
 
 
-def _nothing_found() -> dict[str, Any]:
+def _empty_outcome() -> dict[str, Any]:
     return {
         "objective": None, "discrete": {}, "continuous": {}, "choices": {}, "max_violation": None,
         "constraints": [], "at_bounds": [], "views": {}, "certificate": None,
@@ -199,7 +199,7 @@ def _listed(problem: Problem, design: Evaluation) -> dict[str, Any]:
 def _alternatives(
     problem: Problem, ledger: Ledger, designs: list[Evaluation]
 ) -> list[dict[str, Any]]:
-    """From every structure that was solved, as the best twenty may all be ties."""
+    """The next best designs, from all solved structures, as the best twenty may all be ties."""
     solved = ledger.solved.values()
     rivals = (d for d in (*designs, *solved) if d.is_feasible and not d.beats(designs[0]))
     ranked = (_listed(problem, d) for d in sorted(rivals, key=lambda design: design.rank))
@@ -236,7 +236,7 @@ def _evidence(
 
 
 def _has_neighbors(ledger: Ledger, design: Evaluation) -> bool:
-    """Whether a search may have solved them all."""
+    """Whether the design has few enough neighbours for a search to have solved them all."""
     count = len(design.y)
     is_proved = is_proved_optimal(ledger, design)
     return count <= MANY_DECISIONS or (count <= MOST_DECISIONS and not is_proved)
@@ -267,16 +267,16 @@ def conclude(
 
     The deadline may cost the status its evidence, but never the design its check.
     """
-    deadline, found = deadline or Deadline(), _nothing_found()
+    deadline, outcome = deadline or Deadline(), _empty_outcome()
     designs = _ranked(problem, ledger, settings.norm, deadline)
     certificate, optima = None, list[dict[str, Any]]()
     lead = next(iter(designs), None)
     if lead is not None and lead.is_feasible and not problem.is_rating:
         certificate, optima = _evidence(problem, ledger, lead, settings.norm, deadline)
-    designs, findings = _verified(problem, designs)
+    designs, findings = _first_that_passes(problem, designs)
     if findings is not None and findings.is_feasible and problem.is_rating:
-        found |= design_record(problem, designs[0], findings)
-        status, message = "feasible", rating_message(found)
+        outcome |= design_record(problem, designs[0], findings)
+        status, message = "feasible", rating_message(outcome)
         designs = designs[:1]
     elif findings is not None and findings.is_feasible:
         if designs[0] is not lead:
@@ -284,34 +284,34 @@ def conclude(
         status = "locallyOptimal" if certificate and certificate.holds else "feasible"
         status = "optimal" if is_proved_optimal(ledger, designs[0]) else status
         message = feasible_message(problem, ledger, designs[0], certificate)
-        found |= design_record(problem, designs[0], findings) | {"local_optima": optima}
-        found["certificate"] = certificate and _certificate_record(problem, certificate)
+        outcome |= design_record(problem, designs[0], findings) | {"local_optima": optima}
+        outcome["certificate"] = certificate and _certificate_record(problem, certificate)
         designs = [design for design in designs if design.is_feasible]
-        found["alternatives"] = _alternatives(problem, ledger, designs)
-        found["savings"] = savings(problem, found, findings)
-        findings.warnings[:0] = range_warnings(problem, found)
+        outcome["alternatives"] = _alternatives(problem, ledger, designs)
+        outcome["savings"] = savings(problem, outcome, findings)
+        findings.warnings[:0] = range_warnings(problem, outcome)
     else:
         is_proved = _is_infeasible(problem, ledger, deadline)
         status = "infeasible" if is_proved else "noSolution"
         if findings is not None:
-            found["least_infeasible"] = design_record(problem, designs[0], findings)
+            outcome["least_infeasible"] = design_record(problem, designs[0], findings)
         message = infeasible_message(
-            problem, ledger, findings, found["least_infeasible"], is_proved
+            problem, ledger, findings, outcome["least_infeasible"], is_proved
         )
         designs = []
     if status not in ("optimal", "infeasible"):
         message += coverage(problem, ledger)
-    found["designs"] = [_listed(problem, design) for design in designs]
+    outcome["designs"] = [_listed(problem, design) for design in designs]
     verdict: dict[str, Any] = {"status": status, "stop_reason": stop_reason, "message": message}
     verdict["warnings"] = findings.warnings if findings else []
-    return plain({**search_record(problem, ledger, settings), **verdict, **found}), designs
+    return plain({**search_record(problem, ledger, settings), **verdict, **outcome}), designs
 
 
 def conclude_simulation(
     problem: Problem, ledger: Ledger, settings: Settings, design: Evaluation, is_optimized: bool
 ) -> dict[str, Any]:
     """One design says nothing of its neighbours, or of whether the problem is feasible."""
-    found, status = _nothing_found(), "noSolution"
+    outcome, status = _empty_outcome(), "noSolution"
     findings = _inspected(problem, design) if math.isfinite(design.violation) else None
     reason = f": {design.message}." if design.message else "."
     if findings is None:
@@ -320,8 +320,10 @@ def conclude_simulation(
             f"The design {'is impossible' if is_impossible else 'could not be evaluated'}{reason}"
         )
     elif findings.is_feasible:
-        found |= design_record(problem, design, findings) | {"designs": [_listed(problem, design)]}
-        found["savings"] = savings(problem, found, findings)
+        outcome |= design_record(problem, design, findings) | {
+            "designs": [_listed(problem, design)]
+        }
+        outcome["savings"] = savings(problem, outcome, findings)
         status, message = "feasible", "The design meets every constraint."
         if problem.is_rating:
             message = RATED
@@ -330,12 +332,14 @@ def conclude_simulation(
         elif is_optimized:
             message += f" Its continuous variables may not be optimal{reason}"
     else:
-        found["least_infeasible"] = design_record(problem, design, findings)
+        outcome["least_infeasible"] = design_record(problem, design, findings)
         misses = misses_of(findings)
         message = f"The design is not feasible{f': {misses}' if misses else ''}."
         if is_optimized:
             message += " The optimisation of its continuous variables came no closer."
     verdict: dict[str, Any] = {"status": status, "stop_reason": "simulated", "message": message}
     verdict["warnings"] = findings.warnings if findings else []
-    record: dict[str, Any] = plain({**search_record(problem, ledger, settings), **verdict, **found})
+    record: dict[str, Any] = plain(
+        {**search_record(problem, ledger, settings), **verdict, **outcome}
+    )
     return record

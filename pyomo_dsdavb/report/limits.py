@@ -31,8 +31,8 @@ def _state(entry: Record, is_feasible: bool) -> str:
 
 
 def _family(entry: Record) -> str:
-    if found := re.fullmatch(r"(.* on stage) \d+", entry.get("label", "")):
-        return found[1]
+    if match := re.fullmatch(r"(.* on stage) \d+", entry.get("label", "")):
+        return match[1]
     return re.sub(r"\[\d+\]\.", "[*].", entry["name"])
 
 
@@ -74,7 +74,7 @@ def savings_table(record: Record) -> Table:
             amount(item["limit"] + item["step"], item["unit"], 8),
             "unknown" if item["saving"] is None else number(roughly(item["saving"], 3)),
             percent(roughly(item["saving"] / objective, 2)) if objective and item["saving"] else "",
-            "estimate" * item["estimated"],
+            "estimate" if item["estimated"] else "",
         ]
         for item in items
     ]

@@ -46,33 +46,33 @@ def verdict(record: Record) -> str:
 
 def facts(record: Record) -> dict[str, str]:
     """The headline figures, by label."""
-    found = {"Status": record["status"]}
+    lines = {"Status": record["status"]}
     design = tables.shown_design(record)
     is_rating = record["stop_reason"] == "rated" or record["objective_name"] == NO_OBJECTIVE
     if design is not None and design["objective"] is not None and not is_rating:
         amount = f"{number(design['objective'], 8)} {tables.objective_units(record)}".strip()
         remark = record["sense"] if design is record else "at a design that is not feasible"
-        found["Objective"] = f"{record['objective_name']} = {amount} ({remark})"
+        lines["Objective"] = f"{record['objective_name']} = {amount} ({remark})"
     if record.get("bound") is not None and not is_rating:
-        found["Bound"] = number(record["bound"], 8)
+        lines["Bound"] = number(record["bound"], 8)
     if design is not None and design.get("max_violation") is not None:
-        found["Largest violation"] = number(design["max_violation"], 3)
+        lines["Largest violation"] = number(design["max_violation"], 3)
     if not is_simulation(record):
         reason = record["stop_reason"]
-        found["Stopped"] = reason + (
+        lines["Stopped"] = reason + (
             f": {_STOP_REASONS[reason]}" if reason in _STOP_REASONS else ""
         )
         gap = "" if record["gap"] is None else f", final gap {percent(record['gap'])}"
-        found["Search"] = f"strategy {record['strategy']}, seed {record['seed']}{gap}"
+        lines["Search"] = f"strategy {record['strategy']}, seed {record['seed']}{gap}"
         if optima := record.get("local_optima"):
             descents = counted(sum(optimum["reached"] for optimum in optima), "descent")
-            found["Local optima"] = f"{len(optima)}, from {descents}"
+            lines["Local optima"] = f"{len(optima)}, from {descents}"
     failed = f" ({record['failed_simulations']} failed)" if record["failed_simulations"] else ""
-    found["Effort"] = (
+    lines["Effort"] = (
         f"{record['seconds']:.1f} s, {counted(record['simulations'], 'simulation')}{failed}, "
         f"{counted(record['nlp_solves'], 'NLP')}"
     )
-    return {label: one_line(text) for label, text in found.items()}
+    return {label: one_line(text) for label, text in lines.items()}
 
 
 def summary(record: Record, encoding: str | None = None) -> str:

@@ -179,7 +179,7 @@ def _cost_table(units: str, items: list[Record], note: str) -> Table:
 
 
 def ranked_neighbors(record: Record) -> list[Record]:
-    """Those in doubt first, then the closest rivals, then the infeasible."""
+    """The unsolved or failed neighbours, then the others by objective, then the infeasible."""
     sign = 1 if record["sense"] == "minimize" else -1
 
     def place(neighbor: Record) -> tuple[int, float]:
@@ -232,7 +232,7 @@ def alternatives_table(record: Record) -> Table:
 
 
 def optima_table(record: Record) -> Table:
-    """Empty unless there are several."""
+    """The local optima; empty unless there are several."""
     best, optima = record["discrete"], record.get("local_optima", [])
     rows = [
         [
@@ -316,14 +316,16 @@ def _main_components(fractions: dict[str, float | None]) -> str:
 
 def other_tables(record: Record) -> list[Table]:
     """The views that a unit declared under topics of its own."""
-    found = []
+    own_tables = []
     for topic, rows in (shown_design(record) or {}).get("views", {}).items():
         if not is_standard_view(topic) and not fault_in_view(topic, rows):
             keys = list(dict.fromkeys(key for row in rows for key in row))
             is_text = [any(isinstance(row.get(key), str) for row in rows) for key in keys]
             cells = [[_cell(row.get(key)) for key in keys] for row in rows]
-            found.append(Table(topic, keys, "".join("><"[flag] for flag in is_text), cells))
-    return found
+            own_tables.append(
+                Table(topic, keys, "".join("<" if flag else ">" for flag in is_text), cells)
+            )
+    return own_tables
 
 
 def _cell(value: Any) -> str:

@@ -6,7 +6,7 @@ Zones = list[tuple[int, int]]
 
 
 def reactive_zones(column: dict[str, Any]) -> Zones:
-    """The first and last stage of each. Older results have one, and list no single stages."""
+    """The first and last stage of each zone. An older result stores only one, as `reactive`."""
     if not (stages := set(column.get("reactive_stages", ()))):
         return [tuple(column["reactive"])] if column["reactive"] else []
     firsts, lasts = (sorted(j for j in stages if j + side not in stages) for side in (-1, 1))

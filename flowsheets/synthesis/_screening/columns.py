@@ -28,13 +28,13 @@ from flowsheets.units._shortcut.method import Feed, Separation, gilliland
 
 Guess = dict[str, dict[str, float]]  # by a unit's role in its step, then by variable
 USUAL_EXCESS, _EXCESSES = 1.2, (1.07, 1.2, 1.45, 2.5)  # reflux over its minimum
-_LEAST_REFLUX = 0.05
-_LEAST_LOG_VOLATILITY = 0.02
+_MIN_REFLUX = 0.05
+_MIN_LOG_VOLATILITY = 0.02
 
 
 @dataclass
 class Estimate:
-    """Of a column or a whole step. A heat link may use `condenser` and `reboiler`."""
+    """The cost and design of a column or a step. A heat link may use its two duties."""
 
     cost: float
     pressure: float
@@ -47,20 +47,22 @@ class Estimate:
 
 @dataclass
 class Minima:
+    """The minimum vapour flow and stages of a split. `share_above` places the feed."""
+
     vapor: float  # above the feed
     stages: float
     share_above: float
     distillate: float
 
     def at(self, excess: float) -> tuple[float, float]:
-        """The vapour above the feed, and the stages with a condenser."""
+        """The vapour above the feed, and the stages, at `excess` times the minimum reflux."""
         least = max(self.vapor / self.distillate - 1, 0.0)
-        reflux = excess * least + (excess - 1) * 0.25 + _LEAST_REFLUX
+        reflux = excess * least + (excess - 1) * 0.25 + _MIN_REFLUX
         return (reflux + 1) * self.distillate, gilliland(self.stages, least, reflux) + 1
 
 
 def underwood_root(alpha: Floats, flows: Floats, q: float, low: float, high: float) -> float:
-    """The one between two neighbouring volatilities."""
+    """The root of Underwood's first equation between the volatilities `low` and `high`."""
     present = flows > 0
 
     def excess(root: float) -> float:
@@ -72,7 +74,7 @@ def underwood_root(alpha: Floats, flows: Floats, q: float, low: float, high: flo
 
 
 class SharpSplit:
-    """The least vapour and stages that separate two groups of cuts, at any pressure."""
+    """The minimum vapour and stages that separate two groups of cuts, at any pressure."""
 
     def __init__(self, job: SeparationJob, top: str, bottom: str) -> None:
         self._job, self._letters = job, (top, bottom)
@@ -105,8 +107,12 @@ class SharpSplit:
 
     @cached_property
     def _corrections(self) -> tuple[float, float, float]:
-        """Volatilities that change along the column, as in a tangent pinch, need the real curve."""
-        rough = self._rough(self._pressure, 1.0)
+        """Factors on Underwood's vapour and Fenske's stages, and a shift of the feed.
+
+        They come from the real equilibrium curve at one pressure. Volatilities that change along
+        the column, as in a tangent pinch, need that.
+        """
+        rough = self._underwood(self._pressure, 1.0)
         if not isinstance(self._job.mixture, Nrtl) or rough is None or self._exact is None:
             return 1, 1, 0
         exact = self._exact
@@ -114,7 +120,7 @@ class SharpSplit:
         return exact.vapor / rough.vapor, exact.stages / rough.stages, shift
 
     def minima(self, pressure: float, q: float = 1.0) -> Minima | None:
-        if (rough := self._rough(pressure, q)) is None:
+        if (rough := self._underwood(pressure, q)) is None:
             return None
         vapor, stages, shift = self._corrections
         share = min(max(rough.share_above + shift, 0.08), 0.92)
@@ -126,10 +132,11 @@ class SharpSplit:
             return None
         log_k = state.log_k.copy()
         overlap = log_k[self._heavy].max() - log_k[self._light].min()
-        log_k[self._light] += max(overlap + _LEAST_LOG_VOLATILITY, 0)
+        log_k[self._light] += max(overlap + _MIN_LOG_VOLATILITY, 0)
         return np.clip(log_k, -30, 30)
 
-    def _rough(self, pressure: float, q: float) -> Minima | None:
+    def _underwood(self, pressure: float, q: float) -> Minima | None:
+        """The minima from interpolated volatilities. `q` is the feed's liquid fraction."""
         states = [self._job.stream(letters).at(pressure) for letters in self._key_cuts]
         if None in states or (log_k := self.volatilities(pressure)) is None:
             return None
@@ -140,7 +147,7 @@ class SharpSplit:
         root = underwood_root(alpha, fed * majors, q, *span)
         vapor = (alpha * top / (alpha - root))[majors].sum()
         upper, middle, lower = (
-            max(s.log_k[light] - s.log_k[heavy], _LEAST_LOG_VOLATILITY) for s in states if s
+            max(s.log_k[light] - s.log_k[heavy], _MIN_LOG_VOLATILITY) for s in states if s
         )
         odds = [math.log(flows[light] / flows[heavy]) for flows in (top, fed, bottom)]
         above = max(odds[0] - odds[1], 0.1) / (upper + middle) * 2
@@ -150,13 +157,13 @@ class SharpSplit:
 
 
 def exact_minima(mixture: Method, top: Flows, bottom: Flows, pressure: float) -> Minima | None:
-    """For a boiling feed, along the mixture's own curve. None across an azeotrope."""
+    """The minima for a boiling feed, from the real equilibrium; None across an azeotrope."""
     up, down = (in_order(mixture, flows) for flows in (top, bottom))
     separation = Separation(Feed(mixture, up + down, pressure, None), up, down)
     if separation.crosses_boundary:
         return None
     share = min(max(separation.share_above_feed, 0.08), 0.92)
-    return Minima(separation.least_vapor[0], separation.minimum_stages, share, total(top))
+    return Minima(separation.minimum_vapor[0], separation.minimum_stages, share, total(top))
 
 
 @dataclass
@@ -171,10 +178,10 @@ class Ends:
     is_partial: bool = False
 
 
-def priced(
+def estimate_shell(
     job: SeparationJob, ends: Ends, pressure: float, vapor: float, stages: float, wall: float = 0
 ) -> Estimate:
-    """A shell with this vapour at its top. The reboiler closes the heat balance."""
+    """Size and price a shell with this vapour at its top. The reboiler closes the balance."""
     top, bottom, prices = ends.top, ends.bottom, job.prices
     leaving = ends.distillate * top.enthalpy + ends.bottoms * bottom.enthalpy
     heat = max(vapor * top.latent_heat + leaving - ends.fed, 0.05 * vapor * top.latent_heat)
@@ -193,20 +200,24 @@ def priced(
     return Estimate(cost, pressure, guess, condenser, reboiler, stages, {"boilup": boilup})
 
 
-def with_stages(found: Estimate, share_above: float, fraction: float) -> Estimate:
+def add_stage_guesses(estimate: Estimate, share_above: float, fraction: float) -> Estimate:
     """Complete the guess of a column with one feed."""
-    stages = max(round(found.stages), 4)
+    stages = max(round(estimate.stages), 4)
     place = min(max(round(1.5 + share_above * (stages - 2)), 2), stages - 1)
-    found.guess["main"] |= {"stages": stages, "feed_stage": place, "distillate_fraction": fraction}
-    return found
+    estimate.guess["main"] |= {
+        "stages": stages,
+        "feed_stage": place,
+        "distillate_fraction": fraction,
+    }
+    return estimate
 
 
 def cheapest(
     job: SeparationJob, at_excess: Callable[[float], Estimate | None]
 ) -> tuple[float, Estimate]:
-    """Over the reflux, within the limit on stages."""
-    found = [(excess, item) for excess in _EXCESSES if (item := at_excess(excess)) is not None]
-    if not (allowed := [pair for pair in found if pair[1].stages <= job.limits.max_stages]):
+    """The cheapest reflux within the limit on stages: its excess, and its estimate."""
+    estimates = [(excess, item) for excess in _EXCESSES if (item := at_excess(excess)) is not None]
+    if not (allowed := [pair for pair in estimates if pair[1].stages <= job.limits.max_stages]):
         raise RuledOutError(f"it takes more than {job.limits.max_stages} stages")
     return min(allowed, key=lambda pair: pair[1].cost)
 
@@ -214,11 +225,13 @@ def cheapest(
 def exact_column(
     job: SeparationJob, mixture: Method, top: Flows, bottom: Flows, pressure: float
 ) -> Estimate:
-    """One whose products are no sharp cuts, as in a recycle."""
-    if (least := exact_minima(mixture, top, bottom, pressure)) is None:
+    """Estimate a column whose products are not sharp cuts, as in a recycle."""
+    if (minima := exact_minima(mixture, top, bottom, pressure)) is None:
         raise RuledOutError("a column would have to cross a distillation boundary")
     fed = joined(top, bottom)
     up, feed, down = (boil(mixture, flows, pressure) for flows in (top, fed, bottom))
     ends = Ends(up, total(top), down, total(bottom), total(fed) * feed.enthalpy)
-    found = cheapest(job, lambda excess: priced(job, ends, pressure, *least.at(excess)))[1]
-    return with_stages(found, least.share_above, total(top) / total(fed))
+    estimate = cheapest(
+        job, lambda excess: estimate_shell(job, ends, pressure, *minima.at(excess))
+    )[1]
+    return add_stage_guesses(estimate, minima.share_above, total(top) / total(fed))

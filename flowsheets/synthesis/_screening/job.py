@@ -1,7 +1,9 @@
-"""A case as cuts to be separated: their order, their azeotropes, and what may leak between them.
+"""A case as a list of cuts to separate, with their azeotropes and the leaks allowed between them.
 
-A cut is a run of components, neighbours by boiling point, that go to one product. Cuts have the
-letters A, B, ... from the lightest, so a string such as "BCD" is a stream.
+A cut is a group of components, adjacent by boiling point, that go to one product. Cuts have the
+letters A, B, ... from the lightest, so a string such as "BCD" names a stream. A trace is a minor
+component that no product asks for; it stays with an adjacent component. A leak is the flow of one
+cut that may leave with another.
 """
 
 import math
@@ -27,10 +29,10 @@ from pyomo_dsdavb import InputError
 
 DEFAULT_RECOVERY = 0.9
 SAME_PRESSURE = 1.004  # a ratio that needs no pump
-_MAX_TRACE_SHARE = 0.8  # of a product's impurities, for components that no product asks for
-_GAS = 318.0  # K; cooling water condenses nothing whose critical point is lower
-_CLOSE = 4.0  # K between boiling points
-_MOST_LEAK = 0.9  # of a cut
+_MAX_TRACE_SHARE = 0.8  # of a product's allowed impurity that traces may take up
+_PERMANENT_GAS = 318.0  # K; cooling water condenses nothing whose critical point is lower
+_CLOSE_BOILING = 4.0  # K between boiling points
+_MAX_LEAK = 0.9  # of a cut
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class BinaryAzeotrope:
 
 
 class RuledOutError(Exception):
-    """Says why."""
+    """A step cannot work. The message is the reason that the ranking shows."""
 
 
 def mixture_of(names: list[str], method: str) -> Method:
@@ -63,10 +65,10 @@ def mixture_of(names: list[str], method: str) -> Method:
 def azeotrope(mixture: Method, names: tuple[str, str], pressure: float) -> BinaryAzeotrope | None:
     if not all(boils(mixture, name, pressure) for name in names):
         return None
-    found = binary_azeotropes(Boiling(mixture, names), pressure)
-    if not len(found.x):
+    points = binary_azeotropes(Boiling(mixture, names), pressure)
+    if not len(points.x):
         return None
-    return BinaryAzeotrope(names, float(found.x[0, 0]), float(found.temperature[0]), pressure)
+    return BinaryAzeotrope(names, float(points.x[0, 0]), float(points.temperature[0]), pressure)
 
 
 def boiling_point(mixture: Method, name: str, pressure: float = ATMOSPHERE) -> float:
@@ -78,10 +80,13 @@ def boiling_point(mixture: Method, name: str, pressure: float = ATMOSPHERE) -> f
 
 
 class SeparationJob:
+    """What all estimates of one case share: its mixture, cuts, prices and limits."""
+
     def __init__(self, case: Case, is_late: Callable[[], bool] = lambda: False) -> None:
         self.is_late = is_late  # whether the time is up
         self.case, self.prices, self.limits = case, Prices(case), case.limits
         self.mixture = mixture_of(list(case.flows), case.method)
+        # The pressure of a column that has no reason for a higher one, or for a vacuum.
         self.floor = min(self.limits.min_pressure or ATMOSPHERE, self.limits.max_pressure)
         self.lowest = self.limits.min_pressure or LOWEST_PRESSURE
         self.hottest = self.limits.max_temperature or self.prices.heating_limits[-1]
@@ -113,17 +118,21 @@ class SeparationJob:
         self.feed_enthalpy, self.has_vapor = point.enthalpy, point.vapor_fraction > 1e-5
 
     def arriving_enthalpy(self, pressure: float) -> float | None:
-        """A feed with vapour is condensed before it is pumped. None if it cannot be."""
+        """The feed's enthalpy on reaching a column at this pressure; None if it cannot get there.
+
+        A feed with vapour is condensed before it is pumped.
+        """
         if not self.has_vapor or pressure <= SAME_PRESSURE * self.case.pressure:
             return self.feed_enthalpy
         state = self.stream(self.whole).at(self.case.pressure)
         return None if state is None else state.enthalpy
 
     def weight(self, product: Product, name: str) -> float:
+        """The factor from a component's moles to the basis of the product's purity."""
         return self.mixture.molar_mass[name] if product.by_mass else 1.0
 
-    def _room(self, product: Product, traces: list[str]) -> float:
-        """For further impurities, on the basis of its purity."""
+    def _impurity_allowance(self, product: Product, traces: list[str]) -> float:
+        """How much more impurity a product can take beside these traces, on its purity's basis."""
         own, others = (
             sum(self.weight(product, name) * self.case.flows[name] for name in names)
             for names in (product.components, traces)
@@ -131,30 +140,32 @@ class SeparationJob:
         return own * (1 / product.purity - 1) - others
 
     def _traces(self) -> dict[str, str]:
-        """Traces that no product asks for stay with a neighbour, if its purity allows."""
-        found: dict[str, str] = {}
+        """Each trace, with the adjacent component whose product can take it within its purity."""
+        hosts: dict[str, str] = {}
         for name in sorted(set(self.order) - set(self._owner), key=self.case.flows.__getitem__):
-            rest = [other for other in self.order if other not in found]
+            rest = [other for other in self.order if other not in hosts]
             place = rest.index(name)
             for host in (h for h in rest[max(place - 1, 0) : place + 2] if h in self._owner):
                 product = self._owner[host]
-                carried = [name, *(n for n, h in found.items() if self._owner[h] is product)]
-                if self._room(product, carried) > (1 - _MAX_TRACE_SHARE) * self._room(product, []):
-                    found[name] = host
+                carried = [name, *(n for n, h in hosts.items() if self._owner[h] is product)]
+                if self._impurity_allowance(product, carried) > (
+                    1 - _MAX_TRACE_SHARE
+                ) * self._impurity_allowance(product, []):
+                    hosts[name] = host
                     break
-        return found
+        return hosts
 
     def _azeotropes(self) -> list[BinaryAzeotrope]:
-        """Those between components that must be separated, at their column's likely pressure."""
-        found = []
+        """The azeotropes of components to be separated, at their column's likely pressure."""
+        pairs = []
         for pair in combinations(self.majors, 2):
             if self._owner.get(pair[0]) is not self._owner.get(pair[1]):
                 pressure = self.usual_pressure(*(self.stream_of(((n, 1),)) for n in pair))
-                found.append(azeotrope(self.mixture, pair, pressure))
-        return [pair for pair in found if pair is not None]
+                pairs.append(azeotrope(self.mixture, pair, pressure))
+        return [pair for pair in pairs if pair is not None]
 
     def usual_pressure(self, light: Stream, heavy: Stream) -> float:
-        """The least at which the mildest coolant condenses the top, or else the highest."""
+        """The lowest pressure at which the mildest coolant condenses the top, within the limits."""
         warm, state = self.prices.cooling_limits[0], light.at(self.floor)
         if state is not None and state.temperature >= warm:
             return self.floor
@@ -162,7 +173,7 @@ class SeparationJob:
         return max(min(light.pressure_at(warm) or most, most), self.floor)
 
     def _cuts(self) -> dict[str, list[str]]:
-        """With an azeotrope, each component may need a column of its own."""
+        """The components of each cut. One that forms an azeotrope is a cut of its own."""
         alone = {name for pair in self.azeotropes for name in pair.names}
         runs = groupby(self.majors, lambda name: name if name in alone else self._owner.get(name))
         cuts = [list(run) for _, run in runs]
@@ -178,15 +189,16 @@ class SeparationJob:
         return dict(zip(ascii_uppercase, cuts, strict=False))
 
     def names(self, letters: str) -> list[str]:
-        """Without the traces."""
+        """The components of these cuts, without the traces."""
         return [name for letter in letters for name in self.cuts[letter]]
 
     def flows(self, letters: str) -> dict[str, float]:
+        """The component flows of these cuts, with their traces."""
         own = self.names(letters)
         return {n: flow for n, flow in self.case.flows.items() if self.traces.get(n, n) in own}
 
     def _stream(self, letters: str) -> Stream:
-        """Without the traces, as a trace of a gas would hide its boiling point."""
+        """Traces are left out, as a trace of a gas would dominate the bubble point."""
         return self.stream_of(tuple((name, self.case.flows[name]) for name in self.names(letters)))
 
     def stream_of(self, flows: tuple[tuple[str, float], ...]) -> Stream:
@@ -203,12 +215,13 @@ class SeparationJob:
     def has_gas(self, letters: str) -> bool:
         substances = self.mixture._substances
         return any(
-            substances[n].critical_temperature < _GAS
+            substances[n].critical_temperature < _PERMANENT_GAS
             for n in self.flows(letters)
             if n not in self.mixture.solutes
         )
 
     def is_done(self, letters: str) -> bool:
+        """Whether these cuts all go to one product, and so need no further separation."""
         return len({id(self.product(letter)) for letter in letters}) == 1
 
     def azeotropes_between(self, first: str, second: str) -> list[BinaryAzeotrope]:
@@ -219,38 +232,45 @@ class SeparationJob:
         return [pair for pair in self.azeotropes if set(pair.names) <= set(self.names(letters))]
 
     def _neighbors(self, product: Product) -> list[tuple[str, str]]:
-        """Each of its cuts, with each cut beside it that is not its own."""
+        """Pairs of one of the product's cuts and an adjacent cut that goes elsewhere."""
         pairs = zip(self.whole[:-1] + self.whole[1:], self.whole[1:] + self.whole[:-1], strict=True)
         return [(a, b) for a, b in pairs if self.product(a) is product is not self.product(b)]
 
     def _key(self, source: str, target: str) -> str:
+        """The key component of `source`: the one that boils closest to `target`."""
         return self.cuts[source][-1 if source < target else 0]
 
     def _share(self, product: Product, first: str, second: str) -> float:
-        """Of what a product may gain or lose. The closer the boilers, the dearer their purity."""
+        """The part of a product's allowed impurity, or loss, that is given to this split.
 
-        def hardness(one: str, other: str) -> float:
+        A split between close boilers is dearer to sharpen, so it gets a larger part.
+        """
+
+        def difficulty(one: str, other: str) -> float:
             gap = abs(self._boiling[self._key(one, other)] - self._boiling[self._key(other, one)])
-            is_close = self.azeotropes_between(one, other) or not gap > _CLOSE
-            return float((_CLOSE if is_close else min(gap, 20 * _CLOSE)) ** -1.3)
+            is_close = self.azeotropes_between(one, other) or not gap > _CLOSE_BOILING
+            return float((_CLOSE_BOILING if is_close else min(gap, 20 * _CLOSE_BOILING)) ** -1.3)
 
-        return min(hardness(first, second) / sum(hardness(*p) for p in self._neighbors(product)), 1)
+        return min(
+            difficulty(first, second) / sum(difficulty(*p) for p in self._neighbors(product)), 1
+        )
 
     def _tolerated(self, source: str, target: str) -> float:
+        """The flow of `source` that the purity of the product of `target` allows."""
         product = self.product(target)
         if product is None:
             return math.inf
         traces = [name for name, host in self.traces.items() if host in product.components]
-        room = self._room(product, traces) * self._share(product, source, target)
+        room = self._impurity_allowance(product, traces) * self._share(product, source, target)
         return room / self.weight(product, self._key(source, target))
 
     def _own_flow(self, product: Product) -> float:
         return sum(self.case.flows[name] for name in product.components)
 
     def recovery(self, product: Product) -> float | None:
-        """The user's; or a default, where the purities would let nearly all of it be lost."""
+        """The user's recovery, or a default if the purities would let nearly all be lost."""
         lost = sum(self._tolerated(*pair) for pair in self._neighbors(product))
-        is_open = lost > _MOST_LEAK * self._own_flow(product)
+        is_open = lost > _MAX_LEAK * self._own_flow(product)
         return product.recovery or (DEFAULT_RECOVERY if is_open else None)
 
     def leak(self, source: str, target: str) -> float:
@@ -259,7 +279,7 @@ class SeparationJob:
         if product is self.product(target):  # only on the way to separating an azeotrope
             others = [letter for letter in self.whole if self.product(letter) is not product]
             return min(0.01 * key, *(0.3 * self._tolerated(source, other) for other in others))
-        most = min(self._tolerated(source, target), _MOST_LEAK * key)
+        most = min(self._tolerated(source, target), _MAX_LEAK * key)
         if product is not None and (recovery := self.recovery(product)):
             most = min(
                 most,

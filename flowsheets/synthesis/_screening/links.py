@@ -5,7 +5,7 @@ from flowsheets.synthesis._screening.job import SeparationJob
 
 
 def link_gain(job: SeparationJob, hot: Estimate, cold: Estimate) -> float | None:
-    """None if the condenser is not hot enough."""
+    """The annual saving of the link; None if the condenser is not hot enough."""
     condenser, reboiler = hot.condenser, cold.reboiler
     difference = condenser.temperature - reboiler.temperature
     if difference < job.limits.min_temperature_difference:
@@ -16,5 +16,5 @@ def link_gain(job: SeparationJob, hot: Estimate, cold: Estimate) -> float | None
 
 
 def link_share(hot: Estimate, cold: Estimate) -> float:
-    """A start that leaves a little to both trims."""
+    """A first guess of the link's share, which leaves a little duty to both trim exchangers."""
     return 0.9 * min(cold.reboiler.duty / hot.condenser.duty, 1)

@@ -76,7 +76,7 @@ class Prices:
         return self._annual(self._basis.pump(power, rise)) + GJ_PER_KWH * self.hours * grid * power
 
     def tower(self, area: float, stages: float, pressure: float, wall: float = 0) -> float:
-        """`wall` counts the stages beside one."""
+        """The annual cost of a shell and its trays. `wall` counts the stages beside a wall."""
         basis, diameter = self._basis, math.sqrt(4 / math.pi * area)
         trays = max(stages - 2, 1) / self._efficiency
         height = basis.height(_SPACING * trays)

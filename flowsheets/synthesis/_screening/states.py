@@ -54,13 +54,13 @@ def fractions(mixture: Method, flows: Flows) -> dict[str, float]:
 
 
 def highest_pressure(mixture: Method, flows: Flows) -> float:
-    """Just below what a column with a searched pressure allows."""
+    """Just below the limit that a column with a searched pressure puts on this liquid."""
     critical = sum(x * mixture.critical_pressures[n] for n, x in fractions(mixture, flows).items())
     return 0.97 * MAX_REDUCED_PRESSURE * critical
 
 
 def boil(mixture: Method, flows: Flows, pressure: float) -> BoilingLiquid:
-    """Raises `NoEquilibriumError` where it has no bubble point."""
+    """The liquid at its bubble point. Raises `NoEquilibriumError` where it has none."""
     x = fractions(mixture, flows)
     if all(name in mixture.gases or name in mixture.solutes for name in x if x[name]):
         raise NoEquilibriumError("Dissolved gases and solids form no liquid of their own.")
@@ -82,7 +82,10 @@ def boil(mixture: Method, flows: Flows, pressure: float) -> BoilingLiquid:
 
 
 class Stream:
-    """One composition. It is flashed at a few pressures, unless only one is ever asked for."""
+    """A liquid of one composition, whose bubble points are interpolated over pressure.
+
+    At the usual pressure it is flashed exactly, so a case that needs no other is not interpolated.
+    """
 
     def __init__(self, mixture: Method, flows: Flows, usual_pressure: float) -> None:
         self._mixture, self._flows = mixture, dict(flows)
@@ -96,7 +99,7 @@ class Stream:
         return self._known[pressure]
 
     def pressure_at(self, temperature: float, is_dew: bool = False) -> float | None:
-        """At which it boils there."""
+        """The pressure at which this is its bubble point, or its dew point, if there is one."""
         if self._curve is None:
             return None
         levels = np.linspace(self._curve.x[0], self._curve.x[-1], 200)
@@ -120,6 +123,6 @@ class Stream:
     @cached_property
     def _curve(self) -> PchipInterpolator | None:
         nodes = [*(p for p in _NODES if p < 0.8 * self.highest), self.highest]
-        found = {p: state for p in nodes if (state := self._flashed(p)) is not None}
-        rows = [[*astuple(state)[:-1], *state.log_k] for state in found.values()]
-        return PchipInterpolator(np.log(list(found)), rows) if len(found) > 1 else None
+        states = {p: state for p in nodes if (state := self._flashed(p)) is not None}
+        rows = [[*astuple(state)[:-1], *state.log_k] for state in states.values()]
+        return PchipInterpolator(np.log(list(states)), rows) if len(states) > 1 else None

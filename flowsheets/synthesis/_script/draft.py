@@ -12,7 +12,7 @@ from flowsheets.synthesis._script.source import Code, call, literal, rounded
 
 THERMO = Code("fs.thermo")
 
-_REACH = 1.8  # of a pressure around its guess
+_PRESSURE_RANGE = 1.8  # of a pressure around its guess
 _ABOVE_FLOOR = 1.02
 _PUMP_EFFICIENCY = 0.75
 _WHOLE_RANGES = {
@@ -49,7 +49,7 @@ class Outlet:
 
     @property
     def port(self) -> str:
-        return f"fs.{self.unit}.{self.name}{'_' * bool(self.name)}outlet"
+        return f"fs.{self.unit}.{self.name}_outlet" if self.name else f"fs.{self.unit}.outlet"
 
     @property
     def state(self) -> str:
@@ -65,11 +65,11 @@ class DraftUnit:
         return Outlet(self.name, name, self.level)
 
     def inlet(self, name: str = "") -> str:
-        return f"fs.{self.name}.{name}{'_' * bool(name)}inlet"
+        return f"fs.{self.name}.{name}_inlet" if name else f"fs.{self.name}.inlet"
 
 
 class FlowsheetDraft:
-    """A source of None is the case's feed."""
+    """Collects the lines of a flowsheet's script. A `source` of None is the case's feed."""
 
     def __init__(self, job: SeparationJob, case: Case) -> None:
         """`case` is the job's own, or that of one step alone."""
@@ -81,17 +81,19 @@ class FlowsheetDraft:
         self.make_up: dict[Code, float] = {}
         self.design: dict[str, float] = {}  # the guess, by label
         self.roles: dict[str, tuple[int, str]] = {}  # each unit's step, and its role there
-        self.own_bounds: list[tuple[str, float]] = []  # on which no design may rest
+        self.own_bounds: list[tuple[str, float]] = []  # ours, so no design may rest on one
         self.feed_port = ""
         self.utilities: dict[str, float] = {}  # the levels of columns with a searched pressure
         self.holds_utilities = False
         self._counts = Counter[str]()
 
     def begin(self, place: int, title: str, guess: Guess) -> None:
+        """Start the units of the step at this place in the flowsheet."""
         self._place, self._guess = place, guess
         self.units += ["", f"# {literal(title)[1:-1]}"]
 
     def named(self, stem: str, role: str = "") -> str:
+        """Number a new component. With a `role`, the step's guess for it joins the design."""
         self._counts[stem] += 1
         name = f"{stem}{self._counts[stem]}"
         if role:
@@ -107,12 +109,14 @@ class FlowsheetDraft:
         self.settings += call(f"fs.{name} = pyo.Constraint", expr=Code(expression))
 
     def stages(self, label: str, least: int) -> tuple[int, int]:
+        """The range to search for a stage count."""
         guess, most = self.design[label], self.job.limits.max_stages
         low, high = max(math.floor(0.5 * guess) - 12, least), min(math.ceil(1.4 * guess) + 8, most)
         self.own_bounds += [(label, end) for end in (low, high) if end not in (least, most)]
         return min(low, high), high
 
     def span(self, label: str, is_wide: bool = False) -> tuple[float, float]:
+        """The range to search for a continuous variable."""
         guess, name = self.design[label], label.rpartition(".")[2]
         if name in _WHOLE_RANGES:
             return _WHOLE_RANGES[name]
@@ -125,13 +129,16 @@ class FlowsheetDraft:
         return low, high
 
     def level(self, name: str, may_search: bool) -> PressureLevel:
-        """The lowest pressure is not searched, nor is a vacuum, whose system has no price."""
+        """A column's pressure. The usual one is not searched, nor a vacuum, which has no price."""
         label, job = f"{name}.pressure", self.job
         guess, most = self.design[label], job.limits.max_pressure
         if not may_search or guess <= _ABOVE_FLOOR * job.floor:
             is_floor = job.floor <= guess <= _ABOVE_FLOOR * job.floor
             return PressureLevel.fixed(job.floor if is_floor else min(rounded(guess, 4), most))
-        low, high = max(rounded(guess / _REACH), job.floor), min(rounded(guess * _REACH), most)
+        low, high = (
+            max(rounded(guess / _PRESSURE_RANGE), job.floor),
+            min(rounded(guess * _PRESSURE_RANGE), most),
+        )
         self.own_bounds += [(label, end) for end in (low, high) if end not in (job.floor, most)]
         return PressureLevel(f"fs.{label}", guess, low, high)
 
@@ -174,7 +181,10 @@ class FlowsheetDraft:
         )
 
     def send(self, source: Outlet | None, unit: DraftUnit, inlet: str = "feed") -> None:
-        """With a pump, if it goes to a higher pressure. Searched pressures keep their order."""
+        """Pipe a stream to a unit, with a pump if the pressure rises.
+
+        A constraint keeps searched pressures in the order that this assumes.
+        """
         if source is None and len(self.case.flows) < len(self.job.case.flows):
             self.pipe(None, unit.inlet(inlet))  # whatever feeds it pays for the pump
             return

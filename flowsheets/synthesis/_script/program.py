@@ -11,6 +11,7 @@ from flowsheets.synthesis._script.source import Code, assigned, call, literal
 
 Streams = list[tuple[Product, list[Outlet]]]  # those that make up each product
 _OF_IDAES = {"Heater", "Mixer", "Pump", "Separator"}
+_EXPAND_ARCS = 'pyo.TransformationFactory("network.expand_arcs").apply_to(m)'
 _HELD_UTILITIES = [
     "# A column with a searched pressure keeps these utilities. Drop the loop to search them too.",
     "for name, variable in declare.design_of(fs.costing).items():",
@@ -82,7 +83,7 @@ def program(
         *draft.units,
         "",
         *draft.arcs,
-        *['pyo.TransformationFactory("network.expand_arcs").apply_to(m)'] * bool(draft.arcs),
+        *([_EXPAND_ARCS] if draft.arcs else []),
         *call(
             "fs.thermo.fix_stream", Code(draft.feed_port), Code("FEED"), case.pressure, **case.state
         ),
@@ -90,7 +91,7 @@ def program(
         *(line for n, item in enumerate(products, 1) for line in _specified(draft, n, *item)),
         "",
         *call("fs.costing = plant_costs", Code("fs"), **_cost_options(draft)),
-        *_HELD_UTILITIES * draft.holds_utilities,
+        *(_HELD_UTILITIES if draft.holds_utilities else []),
     ]
     return _SCRIPT.format(
         imports="\n".join(_imports(draft)),
@@ -102,9 +103,11 @@ def program(
 def _imports(draft: FlowsheetDraft) -> Iterable[str]:
     if theirs := sorted(draft.imports & _OF_IDAES):
         yield f"from idaes.models.unit_models import {', '.join(theirs)}"
-    yield from ["from pyomo.network import Arc"] * bool(draft.arcs)
+    if draft.arcs:
+        yield "from pyomo.network import Arc"
     yield ""
-    yield f"from flowsheets.costing import {'Utility, ' * bool(draft.case.utilities)}plant_costs"
+    costing = "Utility, plant_costs" if draft.case.utilities else "plant_costs"
+    yield f"from flowsheets.costing import {costing}"
     yield "from flowsheets.properties import PropertyPackage"
     yield f"from flowsheets.units import {', '.join(sorted(draft.imports - _OF_IDAES))}"
 

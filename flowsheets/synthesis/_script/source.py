@@ -31,7 +31,7 @@ def rounded(number: float, digits: int = 3) -> float:
 
 
 def assigned(target: str, item: Any, ending: str = "", width: int = _WIDTH) -> list[str]:
-    """`target` ends in its sign. A long dict or list gets a line for each entry."""
+    """The lines of `target`, such as 'x = ', and a value. A long dict or list is split."""
     if len(line := f"{target}{literal(item)}{ending}") <= width:
         return [line]
     if isinstance(item, Mapping):
@@ -43,6 +43,7 @@ def assigned(target: str, item: Any, ending: str = "", width: int = _WIDTH) -> l
 
 
 def call(opening: str, *arguments: Any, **options: Any) -> list[str]:
+    """The lines of a call, with one argument on each if they do not fit on one."""
     parts = [*(("", item) for item in arguments), *((f"{k}=", v) for k, v in options.items())]
     line = f"{opening}({', '.join(name + literal(item) for name, item in parts)})"
     if len(line) <= _WIDTH:

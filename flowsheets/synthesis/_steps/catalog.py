@@ -18,9 +18,9 @@ from flowsheets.synthesis._steps.step import SeparationStep
 from flowsheets.synthesis._steps.swing import Swing
 from flowsheets.synthesis._steps.wall import Wall
 
-_Made = TypeVar("_Made")
+_Built = TypeVar("_Built")
 _SOLVENTS_KEPT = 4  # of the built-in ones
-_HARD = 2.0  # boilup over feed, above which a solvent may pay
+_HIGH_BOILUP = 2.0  # boilup over feed, above which a solvent may pay
 
 
 class Catalog:
@@ -31,13 +31,14 @@ class Catalog:
         if best := min(filter(None, firsts), key=lambda step: step.estimate.cost, default=None):
             job.first_pressure = best.estimate.pressure
 
-    def _tried(self, title: str, make: Callable[[], _Made]) -> _Made | None:
+    def _build_in_time(self, title: str, make: Callable[[], _Built]) -> _Built | None:
         if self._job.is_late():
             self._job.ruled_out["Further steps"] = "the time limit passed before their estimates"
             return None
-        return self._made(title, make)
+        return self._build(title, make)
 
-    def _made(self, title: str, make: Callable[[], _Made]) -> _Made | None:
+    def _build(self, title: str, make: Callable[[], _Built]) -> _Built | None:
+        """The result of `make`; or None, and the reason is recorded under the title."""
         try:
             return make()
         except RuledOutError as reason:
@@ -58,12 +59,14 @@ class Catalog:
             for place in range(1, len(letters))
             if has_azeotrope or not job.is_done(letters[place - 1 : place + 1])
         ]
-        found: list[SeparationStep | None] = [self.simple(letters[:p], letters[p:]) for p in places]
-        has_simple_column = len(letters) == 2 and found[0] is not None
+        steps: list[SeparationStep | None] = [self.simple(letters[:p], letters[p:]) for p in places]
+        has_simple_column = len(letters) == 2 and steps[0] is not None
         for first, second in combinations(places, 2):
-            found += self._of_three(letters[:first], letters[first:second], letters[second:])
+            steps += self._three_product_steps(
+                letters[:first], letters[first:second], letters[second:]
+            )
         if has_azeotrope and len(letters) == 2 and not has_simple_column:
-            found += self._of_a_pair(letters)
+            steps += self._azeotropic_steps(letters)
         is_asked = (
             len(letters) == 2
             and (job.case.solvents is not None or not self._is_easy(letters))
@@ -72,20 +75,22 @@ class Catalog:
         if case.EXTRACTIVE in self._kinds and (
             is_asked or (has_azeotrope and not has_simple_column)
         ):
-            found += self._extractive(letters)
-        return [step for step in found if step is not None]
+            steps += self._extractive(letters)
+        return [step for step in steps if step is not None]
 
     def _is_easy(self, pair: str) -> bool:
-        """Whether a simple column leaves a solvent nothing to gain that the method could show."""
+        """Whether a simple column is so cheap that no solvent is worth estimating."""
         if (column := self.simple(*pair)) is None:
             return False
-        is_close = column.estimate.extras["boilup"] > _HARD * self._job.amount(pair)
+        is_close = column.estimate.extras["boilup"] > _HIGH_BOILUP * self._job.amount(pair)
         return not (is_close and isinstance(self._job.mixture, Nrtl))
 
     def _simple(self, top: str, bottom: str) -> Simple | None:
-        return self._made(f"{top}/{bottom}", partial(Simple, self._job, top, bottom))
+        return self._build(f"{top}/{bottom}", partial(Simple, self._job, top, bottom))
 
-    def _of_three(self, light: str, middle: str, heavy: str) -> Iterator[SeparationStep | None]:
+    def _three_product_steps(
+        self, light: str, middle: str, heavy: str
+    ) -> Iterator[SeparationStep | None]:
         upper, lower = self.simple(light, middle + heavy), self.simple(light + middle, heavy)
         options: list[
             tuple[
@@ -99,30 +104,32 @@ class Catalog:
         for kind, name, make, first, second in options:
             if kind in self._kinds and first is not None and second is not None:
                 title = f"{light}/{middle}/{heavy} with {name}"
-                yield self._tried(title, partial(make, first, second))
+                yield self._build_in_time(title, partial(make, first, second))
 
-    def _of_a_pair(self, letters: str) -> Iterator[SeparationStep | None]:
+    def _azeotropic_steps(self, letters: str) -> Iterator[SeparationStep | None]:
         job, title = self._job, "/".join(letters)
         if case.DECANTER in self._kinds:
-            alone = self._made(f"{title} with a decanter alone", partial(Settling, job, letters))
+            alone = self._build(f"{title} with a decanter alone", partial(Settling, job, letters))
             if alone is not None:
                 yield alone
                 return  # no column could be cheaper
-            yield self._tried(f"{title} with a decanter", partial(Decanting, job, letters))
+            yield self._build_in_time(f"{title} with a decanter", partial(Decanting, job, letters))
         if case.SWING in self._kinds:
             title += " by pressure swing"
-            yield (plain := self._tried(title, partial(Swing, job, letters, False)))
+            yield (plain := self._build_in_time(title, partial(Swing, job, letters, False)))
             if plain is not None and case.LINKED in self._kinds:
-                yield self._tried(f"{title}, with a heat link", partial(Swing, job, letters, True))
+                yield self._build_in_time(
+                    f"{title}, with a heat link", partial(Swing, job, letters, True)
+                )
 
     def _extractive(self, letters: str) -> Iterator[SeparationStep | None]:
         job, own = self._job, self._job.case.solvents
-        found: list[solvents.Solvent] = []
+        usable: list[solvents.Solvent] = []
         for name in case.BUILT_IN_SOLVENTS if own is None else own:
             screen = partial(solvents.screened, job, letters, name)
-            found += filter(None, [self._tried(f"{letters} with {name}", screen)])
-        found.sort(key=lambda solvent: -solvent.volatility)
-        for place, solvent in enumerate(found):
+            usable += filter(None, [self._build_in_time(f"{letters} with {name}", screen)])
+        usable.sort(key=lambda solvent: -solvent.volatility)
+        for place, solvent in enumerate(usable):
             title = f"{letters} with {solvent.name}"
             if own is None and place >= _SOLVENTS_KEPT:
                 job.ruled_out[title] = (
@@ -130,7 +137,7 @@ class Catalog:
                     f"{solvent.volatility:.2f}"
                 )
                 continue
-            yield self._tried(title, partial(Extractive, job, solvent, False))
+            yield self._build_in_time(title, partial(Extractive, job, solvent, False))
             if is_dilute(job, letters):
                 title += ", after a concentrator"
-                yield self._tried(title, partial(Extractive, job, solvent, True))
+                yield self._build_in_time(title, partial(Extractive, job, solvent, True))

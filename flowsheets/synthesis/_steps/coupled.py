@@ -5,17 +5,17 @@ then superheated or subcooled, and Underwood's equation holds with that q.
 """
 
 from flowsheets.synthesis._case.case import COUPLED
-from flowsheets.synthesis._screening.columns import Ends, Estimate, Minima, priced
+from flowsheets.synthesis._screening.columns import Ends, Estimate, Minima, estimate_shell
 from flowsheets.synthesis._screening.prices import cross_section
 from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.simple import Simple
 from flowsheets.synthesis._steps.step import SharpStep
 
 
-def _sections(least: Minima, excess: float) -> tuple[float, int, int]:
-    """The vapour above the feed, and the stages above and below it."""
-    vapor, stages = least.at(excess)
-    above = max(round(least.share_above * stages), 2)
+def _sections(minima: Minima, excess: float) -> tuple[float, int, int]:
+    """The vapour above the feed, and the stages above and below the feed."""
+    vapor, stages = minima.at(excess)
+    above = max(round(minima.share_above * stages), 2)
     return vapor, above, max(round(stages) - above, 2)
 
 
@@ -51,20 +51,20 @@ class SideRectifier(_Coupled):
         own = Ends(
             ends.top, first.distillate, ends.bottom, ends.bottoms, ends.fed - duty, ends.is_partial
         )
-        found = priced(job, own, pressure, vapor, stages := above + between + below)
+        estimate = estimate_shell(job, own, pressure, vapor, stages := above + between + below)
         area = cross_section(side, pressure, drawn, drawn - second.distillate)
-        found.cost += job.prices.tower(area, side_stages + 1, pressure)
-        found.cost += job.prices.heat("condenser", duty / 3600, side.temperature, pressure).cost
-        found.guess["main"] |= {
+        estimate.cost += job.prices.tower(area, side_stages + 1, pressure)
+        estimate.cost += job.prices.heat("condenser", duty / 3600, side.temperature, pressure).cost
+        estimate.guess["main"] |= {
             **{"stages": stages, "feed_stage": above, "return_stage": above + between - 1},
             **{"distillate": first.distillate, "draw": drawn},
         }
-        found.guess["side"] = {
+        estimate.guess["side"] = {
             "stages": side_stages,
             "distillate": second.distillate,
             "pressure": pressure,
         }
-        return found
+        return estimate
 
     def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         main = draft.column(
@@ -102,16 +102,18 @@ class SideStripper(_Coupled):
         own = Ends(
             ends.top, second.distillate, ends.bottom, ends.bottoms, ends.fed + duty, ends.is_partial
         )
-        found = priced(job, own, pressure, rising + boilup, stages := above + between + below)
+        estimate = estimate_shell(
+            job, own, pressure, rising + boilup, stages := above + between + below
+        )
         area = cross_section(side, pressure, boilup, boilup + product)
-        found.cost += job.prices.tower(area, side_stages + 1, pressure)
-        found.cost += job.prices.heat("reboiler", duty / 3600, side.temperature, pressure).cost
-        found.guess["main"] |= {
+        estimate.cost += job.prices.tower(area, side_stages + 1, pressure)
+        estimate.cost += job.prices.heat("reboiler", duty / 3600, side.temperature, pressure).cost
+        estimate.guess["main"] |= {
             **{"stages": stages, "feed_stage": above + between, "return_stage": above + 1},
             **{"distillate": second.distillate, "draw": boilup + product},
         }
-        found.guess["side"] = {"stages": side_stages, "bottoms": product, "pressure": pressure}
-        return found
+        estimate.guess["side"] = {"stages": side_stages, "bottoms": product, "pressure": pressure}
+        return estimate
 
     def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         main = draft.column(

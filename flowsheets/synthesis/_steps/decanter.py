@@ -24,7 +24,7 @@ from flowsheets.synthesis._steps.step import SeparationStep
 
 _ROLES = ("light", "heavy")
 _SUBCOOLING, _COOLING = 4.0, 30.0  # K below the azeotrope: at least, and at most without need
-_LEAST_SHARE = 0.05  # of the smaller liquid
+_MIN_LIQUID_SHARE = 0.05  # of the smaller liquid
 _SENSIBLE = 0.15  # of the latent heat: about what cooling a boiling liquid takes
 _APPROACH = 0.75  # of a stripper's vapour to equilibrium with its feed
 
@@ -35,7 +35,7 @@ def _split(job: SeparationJob, flows: Flows, temperature: float) -> tuple[Liquid
 
 
 def _coldest(job: SeparationJob, letters: str, pair: BinaryAzeotrope) -> float:
-    """What the mildest coolant gives, unless the feed comes colder."""
+    """The decanter's lowest temperature: the mildest coolant's, unless the feed is colder."""
     fed = job.case.state.get("temperature", math.inf) if letters == job.whole else math.inf
     return min(job.prices.coldest_outlet, pair.temperature - _COOLING, fed)
 
@@ -96,15 +96,21 @@ class Decanting(SeparationStep):
 
     def _liquids(self, temperature: float) -> tuple[Liquid, ...]:
         (first, second), share = self._pair.names, self._pair.share
-        found = _split(self.job, {first: share, second: 1 - share}, temperature)
-        return found if len(found) == 2 and min(f.fraction for f in found) > _LEAST_SHARE else ()
+        liquids = _split(self.job, {first: share, second: 1 - share}, temperature)
+        return (
+            liquids
+            if len(liquids) == 2 and min(f.fraction for f in liquids) > _MIN_LIQUID_SHARE
+            else ()
+        )
 
     def _at(self, temperature: float) -> Estimate:
         job, first = self.job, self._pair.names[0]
         liquids, pressure = self._liquids(temperature), self._pair.pressure
         if not liquids:
             raise RuledOutError("the azeotrope hardly splits")
-        self._order = (0, 1) if liquids[0][first] > liquids[1][first] else (1, 0)  # their parts
+        self._order = (
+            (0, 1) if liquids[0][first] > liquids[1][first] else (1, 0)
+        )  # by liquid, its part
         share = job.case.flows[first] / sum(job.case.flows[name] for name in self._pair.names)
         poor, rich = sorted(liquid[first] for liquid in liquids)
         # A feed that does not split goes to the stripper of the liquid that it resembles.
@@ -148,7 +154,7 @@ class Decanting(SeparationStep):
             feeds = dict.fromkeys(["feed", "fresh"] if self._fed == place else ["feed"], 1)
             strippers.append(draft.column(role, ("boilup_ratio",), feeds=feeds, condenser="none"))
         level = strippers[0].level
-        mixer = draft.mixer([*_ROLES, *["feed"] * (self._fed is None)], level)
+        mixer = draft.mixer([*_ROLES, "feed"] if self._fed is None else [*_ROLES], level)
         decanter = _add_decanter(draft, level, self._temperatures)
         if self._fed is None:
             draft.send(source, mixer)

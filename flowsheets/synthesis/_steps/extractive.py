@@ -13,9 +13,9 @@ from flowsheets.synthesis._screening.columns import (
     Estimate,
     Minima,
     cheapest,
+    estimate_shell,
     exact_column,
     exact_minima,
-    priced,
 )
 from flowsheets.synthesis._screening.job import RuledOutError, SeparationJob, boiling_point
 from flowsheets.synthesis._screening.states import Stream, boil, fractions, joined, total
@@ -29,7 +29,7 @@ _RESIDUE, _CARRIED = 0.2, 0.1  # of a product's impurities: from the solvent's r
 _SHARPNESS = 2.2  # near its pinch at the top, that section takes far more than Gilliland says
 _NEAR = 10.0  # K below the boiling point of the solvent
 _DILUTE, _CONCENTRATE = 0.55, 0.92  # of the azeotrope's content of the light component
-_SPLIT = "reflux_ratio", "distillate_fraction"
+_SPLIT_VARIABLES = "reflux_ratio", "distillate_fraction"
 _OPEN_LOOP = '''
 def open_loop(mixer):
     """A cold start feeds fresh solvent, and closes the loop once the columns have converged."""
@@ -47,20 +47,26 @@ class Extractive(SeparationStep):
 
     def __init__(self, job: SeparationJob, solvent: Solvent, concentrates: bool) -> None:
         title = f"{solvent.top}/{solvent.bottom} with {solvent.name}"
-        parts = solvent.top, solvent.bottom, *[max(solvent.top, solvent.bottom)] * concentrates
-        super().__init__(job, parts, title + ", after a concentrator" * concentrates)
+        parts: tuple[str, ...] = solvent.top, solvent.bottom
+        if concentrates:  # the heavier cut then leaves in two streams
+            parts += (max(parts),)
+            title += ", after a concentrator"
+        super().__init__(job, parts, title)
         self._solvent, self.solvent = solvent, solvent.name
         top, bottom = job.ends(solvent.top, solvent.bottom)
         first = self._concentrator(top, bottom) if concentrates else None
         self._leak = total(top) - sum(top[name] for name in job.flows(solvent.top))
         self._products = top, bottom
-        self.estimate = found = min(map(self._at, _SHARES), key=lambda item: item.cost)
+        self.estimate = best = min(map(self._at, _SHARES), key=lambda item: item.cost)
         if first is not None:
-            found.cost += first.cost
-            found.guess["first"] = first.guess["main"]
+            best.cost += first.cost
+            best.guess["first"] = first.guess["main"]
 
     def _concentrator(self, top: dict[str, float], bottom: dict[str, float]) -> Estimate:
-        """Takes what it draws off out of the heavier of these two products."""
+        """Estimate the column that first removes much of the heavier cut.
+
+        The heavier of `top` and `bottom` is reduced in place by what this column draws off.
+        """
         job, pair = self.job, self.job.azeotropes_between(*self.parts[:2])[0]
         rich, poor = (top, bottom) if self.parts[0] < self.parts[1] else (bottom, top)
         kept = total(rich) * (1 / (_CONCENTRATE * pair.share) - 1) / total(poor)
@@ -69,6 +75,7 @@ class Extractive(SeparationStep):
         return exact_column(job, job.mixture, joined(rich, poor), drawn, job.floor)
 
     def _at(self, share: float) -> Estimate:
+        """The estimate for this mole fraction of solvent in the liquid."""
         job, (top, bottom) = self.job, self._products
         upper, middle, lower = (max(v, 0.05) for v in log_volatilities(job, self._solvent, share))
         fed, made = total(top) + total(bottom), total(top)
@@ -78,28 +85,30 @@ class Extractive(SeparationStep):
         vapor = made + max(fed / math.expm1(middle), made / math.expm1(upper))
         washing = self._washing(share)
         least = Minima(max(vapor, washing.vapor), above + below, above / (above + below), made)
-        found = cheapest(job, lambda excess: self._extractor(least, washing, share, excess))[1]
-        flow, name = found.extras["solvent"], self._solvent.name
+        extractor = cheapest(job, lambda excess: self._extractor(least, washing, share, excess))[1]
+        flow, name = extractor.extras["solvent"], self._solvent.name
         rich = bottom | {name: _CARRIED * lost}
         key = job.names(self.parts[1])[-1]
         lean = {name: flow, key: min(_RESIDUE * self._leak, 0.01 * total(bottom))}
         recovery = exact_column(job, self._solvent.mixture, rich, lean, self._recovery_pressure())
-        found.guess["recovery"] = recovery.guess["main"] | {"bottoms": flow}
-        found.extras["lean"] = recovery.reboiler.temperature - _NEAR / 2
-        found.guess["mixer"] = {"log_residue": math.log(lean[key] / flow)}
-        found.extras["loss"] = _CARRIED * (lost + self._leak)
-        return replace(found, cost=found.cost + recovery.cost + self._loop_cost(found, recovery))
+        extractor.guess["recovery"] = recovery.guess["main"] | {"bottoms": flow}
+        extractor.extras["lean"] = recovery.reboiler.temperature - _NEAR / 2
+        extractor.guess["mixer"] = {"log_residue": math.log(lean[key] / flow)}
+        extractor.extras["loss"] = _CARRIED * (lost + self._leak)
+        return replace(
+            extractor, cost=extractor.cost + recovery.cost + self._loop_cost(extractor, recovery)
+        )
 
     def _washing(self, share: float) -> Minima:
-        """The stages above the solvent's feed separate the top product from the solvent."""
+        """The minima of the top section, which keeps the solvent out of the top product."""
         name, top = self._solvent.name, self._products[0]
         product = {n: top[n] for n in self.job.names(self.parts[0])}
         lean = {n: 1e-3 * flow for n, flow in product.items()}
         lean[name] = share / (1 - share) * total(product)
         carried = product | {name: _CARRIED * self._leak}
-        if (found := exact_minima(self._solvent.mixture, carried, lean, self.job.floor)) is None:
+        if (minima := exact_minima(self._solvent.mixture, carried, lean, self.job.floor)) is None:
             raise RuledOutError("it cannot be separated from the top product")
-        return found
+        return minima
 
     def _extractor(self, least: Minima, above: Minima, share: float, excess: float) -> Estimate:
         job, (top, bottom), mixture = self.job, self._products, self._solvent.mixture
@@ -114,16 +123,16 @@ class Extractive(SeparationStep):
         fed = (total(top) + total(bottom)) * feed.enthalpy + flow * self._enthalpy(kelvin)
         ends = Ends(up, total(top), down, total(bottom) + flow, fed)
         washing = max(round(2 * above.stages * above.share_above), 2)
-        found = priced(job, ends, job.floor, vapor, stages := round(stages) + washing)
+        estimate = estimate_shell(job, ends, job.floor, vapor, stages := round(stages) + washing)
         place = washing + round(least.share_above * (stages - washing))
-        found.guess["main"] |= {
+        estimate.guess["main"] |= {
             **{"stages": stages, "solvent_stage": washing + 1},
             "feed_stage": min(max(place, washing + 2), stages - 1),
             "distillate": total(top),
         }
-        found.extras["solvent"] = flow
-        found.guess["cooler"], found.guess["purge"] = {"temperature": kelvin}, {"share": 0.01}
-        return found
+        estimate.extras["solvent"] = flow
+        estimate.guess["cooler"], estimate.guess["purge"] = {"temperature": kelvin}, {"share": 0.01}
+        return estimate
 
     def _enthalpy(self, temperature: float) -> float:
         mixture = self._solvent.mixture
@@ -131,17 +140,17 @@ class Extractive(SeparationStep):
         return flash.at_temperature(temperature).enthalpy
 
     def _recovery_pressure(self) -> float:
-        """A vacuum, if the solvent would otherwise boil too hot."""
+        """The usual pressure, or a vacuum if the solvent would boil too hot there."""
         job, solvent = self.job, self._solvent
         if boiling_point(solvent.mixture, solvent.name, job.floor) <= job.hottest:
             return job.floor
-        found = Stream(solvent.mixture, {solvent.name: 1}, job.floor).pressure_at(job.hottest - 2)
-        if found is None or found < job.lowest:
+        vacuum = Stream(solvent.mixture, {solvent.name: 1}, job.floor).pressure_at(job.hottest - 2)
+        if vacuum is None or vacuum < job.lowest:
             raise RuledOutError(f"it boils above {job.hottest:.0f} K at any pressure allowed")
-        return found
+        return vacuum
 
     def _loop_cost(self, extractor: Estimate, recovery: Estimate) -> float:
-        """Of cooling the lean solvent."""
+        """The annual cost of cooling the lean solvent."""
         job, guess = self.job, extractor.guess
         flow, kelvin = extractor.extras["solvent"], guess["cooler"]["temperature"]
         hot = boil(self._solvent.mixture, {self._solvent.name: 1}, recovery.pressure).enthalpy
@@ -154,7 +163,7 @@ class Extractive(SeparationStep):
     def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         drawn = []
         if len(self.parts) == 3:
-            first = draft.column("first", _SPLIT)
+            first = draft.column("first", _SPLIT_VARIABLES)
             draft.send(source, first)
             source, drawn = first.outlet("distillate"), [first.outlet("bottoms")]
         feeds = {"solvent": None, "feed": None}
@@ -190,7 +199,10 @@ class Extractive(SeparationStep):
         draft.constrain(f"{cooler.name}_setting", f"{cooled} == {kelvin}")
 
     def _add_make_up(self, draft: FlowsheetDraft, mixer: DraftUnit, lean: Outlet) -> None:
-        """With the make-up or a product's flow searched instead, the loop is nearly singular."""
+        """The lean solvent's purity is searched, and the make-up follows from it.
+
+        Searching the make-up or a product's flow instead would leave the loop nearly singular.
+        """
         name, inlet = self._solvent.name, Code(mixer.inlet("make_up"))
         draft.make_up[inlet] = self._solvent.price
         first = rounded(self.estimate.extras["loss"] / 3.6)
@@ -212,7 +224,7 @@ class Extractive(SeparationStep):
 
 
 def _purged(draft: FlowsheetDraft, lean: Outlet) -> Outlet:
-    """Traces that boil near or above the solvent would build up in its loop."""
+    """Purge the loop, or traces that boil near or above the solvent would build up in it."""
     tee = DraftUnit(draft.named("purge", "purge"), lean.level)
     outlets = ["kept_outlet", "purge_outlet"]
     draft.add(tee.name, "Separator", property_package=THERMO, outlet_list=outlets)
@@ -224,7 +236,7 @@ def _purged(draft: FlowsheetDraft, lean: Outlet) -> Outlet:
 
 
 def is_dilute(job: SeparationJob, letters: str) -> bool:
-    """Whether a plain column would first take much of the heavier cut off a low azeotrope."""
+    """Whether the feed is so far below a minimum-boiling azeotrope that a concentrator may pay."""
     if len(letters) != 2 or not (pairs := job.azeotropes_between(*letters)):
         return False
     is_low = pairs[0].temperature < boiling_point(job.mixture, pairs[0].names[0])

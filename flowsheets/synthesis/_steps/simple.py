@@ -1,7 +1,12 @@
 """One column with one feed and two products."""
 
 from flowsheets.synthesis._case.case import SIMPLE
-from flowsheets.synthesis._screening.columns import Estimate, SharpSplit, priced, with_stages
+from flowsheets.synthesis._screening.columns import (
+    Estimate,
+    SharpSplit,
+    add_stage_guesses,
+    estimate_shell,
+)
 from flowsheets.synthesis._screening.job import SeparationJob
 from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.step import SharpStep
@@ -16,12 +21,12 @@ class Simple(SharpStep):
 
     def _at(self, pressure: float, excess: float) -> Estimate | None:
         inputs = self._inputs(pressure)
-        if inputs is None or (least := self.split.minima(pressure, inputs[1])) is None:
+        if inputs is None or (minima := self.split.minima(pressure, inputs[1])) is None:
             return None
         ends, fed = inputs[0], self.job.amount(self.feed)
-        ends.distillate, ends.bottoms = least.distillate, fed - least.distillate
-        found = priced(self.job, ends, pressure, *least.at(excess))
-        return with_stages(found, least.share_above, least.distillate / fed)
+        ends.distillate, ends.bottoms = minima.distillate, fed - minima.distillate
+        estimate = estimate_shell(self.job, ends, pressure, *minima.at(excess))
+        return add_stage_guesses(estimate, minima.share_above, minima.distillate / fed)
 
     def write(self, draft: FlowsheetDraft, source: Outlet | None) -> list[Outlet]:
         variables = "reflux_ratio", "distillate_fraction"

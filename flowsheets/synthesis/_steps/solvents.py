@@ -23,8 +23,8 @@ from pyomo_dsdavb import InputError
 
 OTHER_PRICE = 2.0
 USUAL_SHARE = 0.65  # of the solvent in the liquid, by moles
-_LEAST_GAP = 20.0  # K between its boiling point and the feed's last
-_LEAST_VOLATILITY = 1.2
+_MIN_BOILING_GAP = 20.0  # K between its boiling point and the feed's last
+_MIN_VOLATILITY = 1.2
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Solvent:
 
 
 def log_volatilities(job: SeparationJob, solvent: Solvent, share: float) -> list[float]:
-    """Of the closest pair: with the top product, with the feed, and with the bottom product."""
+    """ln of the keys' relative volatility in the solvent: at the top, the feed and the bottom."""
     letters = solvent.top, solvent.top + solvent.bottom, solvent.bottom
     log_k = _log_k(job, solvent.mixture, solvent.name, [job.flows(s) for s in letters], share)
     top, bottom = (np.isin(solvent.mixture.names, job.names(part)) for part in letters[::2])
@@ -52,22 +52,23 @@ def _log_k(
     x = np.array(
         [in_order(mixture, flows) * (1 - share) / total(flows) + pure for flows in liquids]
     )
-    found = Boiling(mixture, mixture.names).bubbles(x + 1e-12, job.floor)
-    if np.isnan(found.temperature).any():
+    bubbles = Boiling(mixture, mixture.names).bubbles(x + 1e-12, job.floor)
+    if np.isnan(bubbles.temperature).any():
         raise RuledOutError("its mixture with the feed has no bubble point")
-    if found.share.any():
+    if bubbles.share.any():
         raise RuledOutError("it forms a second liquid with the feed or a product")
-    return found.log_k
+    return bubbles.log_k
 
 
 def screened(job: SeparationJob, letters: str, name: str) -> Solvent:
+    """The best split of these cuts by this solvent. Raises `RuledOutError` if it has none."""
     name = next((n for n in job.case.flows if cas_number(n) == cas_number(name)), name)
     if name in job.flows(letters):
         raise RuledOutError("it is in the stream itself")
     mixture = _with_solvent(job, name)
     last = boiling_point(mixture, job.names(letters)[-1])
-    if not last + _LEAST_GAP <= boiling_point(mixture, name) < math.inf:
-        raise RuledOutError(f"it does not boil at least {_LEAST_GAP:g} K above the feed")
+    if not last + _MIN_BOILING_GAP <= boiling_point(mixture, name) < math.inf:
+        raise RuledOutError(f"it does not boil at least {_MIN_BOILING_GAP:g} K above the feed")
     log_k = _log_k(job, mixture, name, [job.flows(letters)], USUAL_SHARE)[0]
     order = sorted(letters, key=lambda cut: -log_k[mixture.names.index(job.cuts[cut][0])])
     prices = {
@@ -81,7 +82,7 @@ def screened(job: SeparationJob, letters: str, name: str) -> Solvent:
             solvent.volatility = math.exp(min(log_volatilities(job, solvent, USUAL_SHARE)))
             options.append(solvent)
     best = max(options, key=lambda solvent: solvent.volatility)
-    if best.volatility < _LEAST_VOLATILITY:
+    if best.volatility < _MIN_VOLATILITY:
         raise RuledOutError(f"the relative volatility in it is only {best.volatility:.2f}")
     for other in job.names(letters):
         if azeotrope(mixture, (other, name), job.floor) is not None:

@@ -12,15 +12,15 @@ from flowsheets.synthesis._script.draft import DraftUnit, FlowsheetDraft, Outlet
 
 
 class SeparationStep(ABC):
-    """Takes the cuts `feed`, and gives a stream for each of `parts`. Its recycles are its own.
+    """Separates the cuts in `feed` into one stream for each of `parts`.
 
-    The constructor raises `RuledOutError` if it cannot work.
+    Any recycle stays inside the step. The constructor raises `RuledOutError` if it cannot work.
     """
 
     kinds: tuple[str, ...]
     estimate: Estimate
     solvent: str | None = None
-    helping_flows: tuple[tuple[str, str], ...] = ()  # by role and name; more eases the separation
+    helping_flows: tuple[tuple[str, str], ...] = ()  # (unit's role, variable) to raise on a retry
 
     def __init__(self, job: SeparationJob, parts: tuple[str, ...], title: str) -> None:
         self.job, self.parts, self.title = job, parts, title
@@ -32,8 +32,12 @@ class SeparationStep(ABC):
     def outlet_pressure(self, part: int) -> float:
         return self.estimate.pressure
 
-    def transfer_cost(self, found: Estimate, start: float, end: float) -> float:
-        """A feed from another pressure arrives subcooled or flashing, which moves both duties."""
+    def transfer_cost(self, estimate: Estimate, start: float, end: float) -> float:
+        """The cost of feeding this step from another pressure.
+
+        The feed then arrives subcooled or flashing, which changes both duties, and it may need a
+        pump.
+        """
         job = self.job
         before, after = (job.stream(self.feed).at(pressure) for pressure in (start, end))
         if start == end or before is None or after is None:
@@ -41,7 +45,7 @@ class SeparationStep(ABC):
         flow = job.amount(self.feed)
         rising = job.amount(self.parts[0]) / flow
         heat = flow * (after.enthalpy - before.enthalpy) / 3600
-        cost = heat * (rising * found.reboiler.rate - (1 - rising) * found.condenser.rate)
+        cost = heat * (rising * estimate.reboiler.rate - (1 - rising) * estimate.condenser.rate)
         return cost + (
             job.prices.pump(flow, before, end - start) if end > SAME_PRESSURE * start else 0
         )
@@ -51,7 +55,7 @@ class SharpStep(SeparationStep):
     """A sharp split at one pressure. It can be estimated at any pressure, and solved alone."""
 
     is_one_shell = True  # so its pressure can be searched, and its heat linked
-    main: DraftUnit  # of the last draft
+    main: DraftUnit  # its column in the draft that was written last
 
     def __init__(self, job: SeparationJob, parts: tuple[str, ...], title: str) -> None:
         super().__init__(job, parts, title)
@@ -65,15 +69,21 @@ class SharpStep(SeparationStep):
     def _at(self, pressure: float, excess: float) -> Estimate | None: ...
 
     def _allowed(self, pressure: float) -> Estimate | None:
+        """The estimate at this pressure; None if that breaks a limit."""
         job = self.job
         if not job.lowest <= pressure <= job.limits.max_pressure or self._fed(pressure) is None:
             return None
-        found = self._at(pressure, self._excess)
+        estimate = self._at(pressure, self._excess)
         cap = job.limits.max_temperature
-        return None if found is None or (cap and found.reboiler.temperature > cap) else found
+        return (
+            None if estimate is None or (cap and estimate.reboiler.temperature > cap) else estimate
+        )
 
     def _best_pressure(self) -> float:
-        """Cost rises with pressure between the points at which a milder coolant serves."""
+        """The cheapest of the pressures at which a utility just serves.
+
+        Between those the cost only rises with the pressure, so no others need be tried.
+        """
         job, prices = self.job, self.job.prices
         top, bottom = job.stream(self.parts[0]), job.stream(self.parts[-1])
         usual = self.at(job.floor)
@@ -89,20 +99,22 @@ class SharpStep(SeparationStep):
         options = [job.floor, *(p for p in others if p and job.floor < p <= most)]
         if vacuum and vacuum < job.floor:
             options = [vacuum, *options]
-        found = [item for item in map(self.at, options) if item is not None]
-        if not found:
-            hint = "; flash off its gases first" * job.has_gas(self.feed)
+        estimates = [item for item in map(self.at, options) if item is not None]
+        if not estimates:
+            hint = "; flash off its gases first" if job.has_gas(self.feed) else ""
             raise RuledOutError(f"no pressure within the limits condenses it and boils it{hint}")
-        cool = [item for item in found if item.reboiler.temperature <= job.hottest]
-        return min(cool or found, key=lambda item: item.cost + self._entry(item)).pressure
+        cool = [item for item in estimates if item.reboiler.temperature <= job.hottest]
+        return min(
+            cool or estimates, key=lambda item: item.cost + self._feeding_cost(item)
+        ).pressure
 
-    def _entry(self, found: Estimate) -> float:
-        """What feeds a later step is not known yet. It is taken to be the best first column."""
+    def _feeding_cost(self, estimate: Estimate) -> float:
+        """The step upstream is not known yet, so it is taken to be the best first column."""
         job = self.job
         if self.feed == job.whole:
-            return feed_cost(job, found.pressure)
+            return feed_cost(job, estimate.pressure)
         start = min(job.first_pressure, job.stream(self.feed).highest)
-        return self.transfer_cost(found, start, found.pressure)
+        return self.transfer_cost(estimate, start, estimate.pressure)
 
     def _fed(self, pressure: float) -> tuple[BoilingLiquid, float] | None:
         """The boiling feed, and its enthalpy on arrival, which is known for the case's own."""
@@ -135,7 +147,7 @@ class SharpStep(SeparationStep):
 
 
 def feed_cost(job: SeparationJob, pressure: float) -> float:
-    """Of bringing the case's feed to a pressure."""
+    """The annual cost of bringing the case's feed to this pressure."""
     case, state = job.case, job.stream(job.whole).at(job.case.pressure)
     if pressure <= SAME_PRESSURE * case.pressure or state is None:
         return 0

@@ -19,21 +19,22 @@ from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.step import SeparationStep
 
 _RISES = (3, 5, 8, 12, 17)  # times the lowest pressure
-_LEAST_SHIFT = 0.05
+_MIN_SHIFT = 0.05
 _APPROACH = 0.15  # of the shift, by which a recycle stays short of its azeotrope
 
 
 class Swing(SeparationStep):
     def __init__(self, job: SeparationJob, letters: str, is_linked: bool) -> None:
-        link = ", with a heat link" * is_linked
+        link = ", with a heat link" if is_linked else ""
         super().__init__(job, tuple(letters), f"{'/'.join(letters)} by pressure swing{link}")
-        self.kinds, self._is_linked = (SWING, *[LINKED] * is_linked), is_linked
-        found = [self._joined(*columns) for columns in _designs(job, letters)]
-        if not any(found):
+        self.kinds = (SWING, LINKED) if is_linked else (SWING,)
+        self._is_linked = is_linked
+        estimates = [self._combined(*columns) for columns in _designs(job, letters)]
+        if not any(estimates):
             raise RuledOutError("no pressure within the limits lets one column heat the other")
-        self.estimate = min(filter(None, found), key=lambda item: item.cost)
+        self.estimate = min(filter(None, estimates), key=lambda item: item.cost)
 
-    def _joined(self, low: Estimate, high: Estimate) -> Estimate | None:
+    def _combined(self, low: Estimate, high: Estimate) -> Estimate | None:
         guess, cost = {"low": low.guess["main"], "high": high.guess["main"]}, low.cost + high.cost
         if self._is_linked:
             if (gain := link_gain(self.job, high, low)) is None:
@@ -72,6 +73,7 @@ class Swing(SeparationStep):
 
 @cache
 def _designs(job: SeparationJob, letters: str) -> list[tuple[Estimate, Estimate]]:
+    """Pairs of a low-pressure and a high-pressure column, for several high pressures."""
     names, ends = job.azeotropes_between(*letters)[0].names, map(job.stream, letters)
     most = min(job.limits.max_pressure, *(stream.highest for stream in ends))
     pressures = sorted({min(rise * job.floor, most) for rise in _RISES})
@@ -79,14 +81,14 @@ def _designs(job: SeparationJob, letters: str) -> list[tuple[Estimate, Estimate]
     highs = [pair for p in pressures if (pair := azeotrope(job.mixture, names, p)) is not None]
     if low is None or not highs:
         raise RuledOutError("the azeotrope does not exist at two pressures within the limits")
-    if (shift := max(abs(high.share - low.share) for high in highs)) < _LEAST_SHIFT:
+    if (shift := max(abs(high.share - low.share) for high in highs)) < _MIN_SHIFT:
         raise RuledOutError(
             f"the azeotrope moves by only {100 * shift:.1f} mol % from {job.floor / 1e5:.3g} to "
             f"{highs[-1].pressure / 1e5:.3g} bar"
         )
     designs, refusals = [], []
     for high in highs:
-        if abs(high.share - low.share) < _LEAST_SHIFT:
+        if abs(high.share - low.share) < _MIN_SHIFT:
             continue
         try:
             columns = _columns(job, letters, low, high)
@@ -103,7 +105,7 @@ def _designs(job: SeparationJob, letters: str) -> list[tuple[Estimate, Estimate]
 def _columns(
     job: SeparationJob, letters: str, low: BinaryAzeotrope, high: BinaryAzeotrope
 ) -> tuple[Estimate, Estimate]:
-    """Each column works on the side of its azeotrope on which the other one's lies."""
+    """Estimate both columns. Each works on the side of its azeotrope that faces the other's."""
     (first, second), shift = low.names, high.share - low.share
     products = job.ends(*letters)
     parts = (0, 1) if shift > 0 else (1, 0)  # of the low and the high column
@@ -118,7 +120,7 @@ def _columns(
     if back <= 0:
         raise RuledOutError("the products do not lie on both sides of the azeotrope")
     boils_lowest = low.temperature < boiling_point(job.mixture, first, low.pressure)
-    found = []
+    columns = []
     for place, pair in enumerate((low, high)):
         flow, product = back + made * (place == fed), products[parts[place]]
         recycle = {first: flow * passed[place], second: flow * (1 - passed[place])}
@@ -128,5 +130,5 @@ def _columns(
         guess = column.guess["main"]
         guess |= {ports[0]: total(product), ports[1]: flow, "recycle_stage": guess["feed_stage"]}
         column.extras = {"is_fed": place == fed, "part": parts[place], "ports": ports}
-        found.append(column)
-    return found[0], found[1]
+        columns.append(column)
+    return columns[0], columns[1]

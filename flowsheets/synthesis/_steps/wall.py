@@ -1,13 +1,13 @@
 """Three products from a dividing-wall column.
 
-Its least vapour is that of the harder of the two simple splits of its feed.
+Its minimum vapour is that of the harder of the two simple splits of its feed.
 """
 
 import numpy as np
 
 from flowsheets._arrays import Floats
 from flowsheets.synthesis._case.case import WALL
-from flowsheets.synthesis._screening.columns import Estimate, priced, underwood_root
+from flowsheets.synthesis._screening.columns import Estimate, estimate_shell, underwood_root
 from flowsheets.synthesis._screening.states import in_order
 from flowsheets.synthesis._script.draft import FlowsheetDraft, Outlet
 from flowsheets.synthesis._steps.simple import Simple
@@ -21,7 +21,7 @@ class Wall(SharpStep):
     kinds = (WALL,)
 
     def __init__(self, upper: Simple, lower: Simple) -> None:
-        """The splits A/BC and AB/C."""
+        """`upper` and `lower` are the splits A/BC and AB/C."""
         self._upper, self._lower = upper.split, lower.split
         light, heavy = upper.parts[0], lower.parts[1]
         parts = light, upper.parts[1].removesuffix(heavy), heavy
@@ -40,12 +40,12 @@ class Wall(SharpStep):
         above, below = max(round(0.4 * high), 3), max(round(0.45 * low), 3)
         over, under = max(round(high) - above, 2), max(round(low) - below, 2)
         wall = over + under
-        found = priced(self.job, ends, pressure, vapor, above + wall + below, wall)
+        estimate = estimate_shell(self.job, ends, pressure, vapor, above + wall + below, wall)
         rising, net = self._prefractionator(np.exp(log_k), q)
         rising = min(rising * (0.4 + excess) / 1.3, 0.85 * vapor)
         side, reflux = lower.distillate - upper.distillate, vapor - upper.distillate
         flashed = (1 - q) * self.job.amount(self.feed)
-        found.guess["main"] |= {
+        estimate.guess["main"] |= {
             **{"above.stages": above, "feed_side.stages": wall, "draw_side.stages": wall},
             **{"below.stages": below, "feed_side.feed_stage": wall // 2},
             **{"draw_side.side_stage": over, "distillate": upper.distillate, "side": side},
@@ -54,10 +54,10 @@ class Wall(SharpStep):
             ),
             "vapor_split": np.clip((rising - flashed) / max(vapor - flashed, 1e-9), 0.1, 0.9),
         }
-        return found
+        return estimate
 
     def _prefractionator(self, alpha: Floats, q: float) -> tuple[float, float]:
-        """Its least vapour and its net flow upwards, where the middle cut splits as it prefers."""
+        """The minimum vapour and the net upward flow on the feed's side, at the preferred split."""
         job = self.job
         fed = in_order(job.mixture, {n: job.case.flows[n] for n in job.names(self.feed)})
         parts = [np.isin(job.mixture.names, job.names(part)) for part in self.parts]

@@ -41,7 +41,7 @@ def check_column(column: Any) -> Iterator[str]:
 
 
 def check_stages(section: Any) -> Iterator[str]:
-    """For stages that share their shell with others."""
+    """The checks that apply to one section of a dividing-wall column."""
     zone = section._zone()
     if hasattr(section, "max_reduced_pressure") or not section._layout.searches_pressure:
         yield from _critical_region(section, zone)
@@ -114,9 +114,10 @@ def _flooding(column: Any) -> Iterator[str]:
     fractions, limit = flooding_fractions(column), value(column.max_flooding)
     stage = max(fractions, key=fractions.__getitem__, default=None)
     if stage is not None and fractions[stage] > limit + _BINDS:
+        outcome = " It would flood." if fractions[stage] >= 1 else ""
         yield (
             f"'{label(column)}' runs at {fractions[stage]:.0%} of flooding on stage {stage}, above "
-            f"the limit of {limit:.0%}." + " It would flood." * (fractions[stage] >= 1)
+            f"the limit of {limit:.0%}.{outcome}"
         )
 
 
@@ -131,7 +132,8 @@ def _trays(column: Any, zone: Zone) -> Iterator[str]:
     def rows(test: Any) -> Any:
         return np.array([row in loads and test(loads[row]) for row in range(len(zone.spots))])
 
-    if (weeps := rows(lambda load: hydraulics.weeping_margin(load, diameter) < _FEW_HOLES)).any():
+    weeps = rows(lambda load: hydraulics.weeping_margin(load, diameter) < _FEW_HOLES)
+    if weeps.any():
         yield (
             f"Sieve trays would weep on {zone.place(weeps)}, even with only 5% hole area. They "
             "need valves there, or a narrower section."
@@ -141,7 +143,8 @@ def _trays(column: Any, zone: Zone) -> Iterator[str]:
             yield f"'{zone.name}' is sized for 20 mN/m, as its Mixture has no surface tension."
         return
     usual = (1 - hydraulics.NET_AREA) * section
-    if (chokes := rows(lambda load: hydraulics.downcomer_area(load, spacing) > usual)).any():
+    chokes = rows(lambda load: hydraulics.downcomer_area(load, spacing) > usual)
+    if chokes.any():
         yield (
             f"A downcomer of 12% of the cross-section holds the liquid for under "
             f"{hydraulics.LEAST_RESIDENCE:g} s on {zone.place(chokes)}. A larger one leaves less "

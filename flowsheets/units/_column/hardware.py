@@ -16,7 +16,7 @@ from flowsheets.properties._data.transport import transport_of
 from flowsheets.properties._idaes.remarks import label
 from flowsheets.properties._methods.algebra import smooth_max
 from flowsheets.units import _hydraulics as hydraulics
-from flowsheets.units._column.layout import Layout
+from flowsheets.units._column.layout import ColumnLayout
 from flowsheets.units._hydraulics import Load
 from flowsheets.units._quantities import FLOW, in_units
 from pyomo_dsdavb import declare
@@ -26,8 +26,8 @@ _ROUNDING = 4e-3  # of the largest ln(area); over 100 equal trays it adds about 
 _REDISTRIBUTION = 0.1  # m for each packed stage: a metre between beds of ten
 
 
-def add_size(column: Any, layout: Layout) -> None:
-    """What does not depend on the stages' equations."""
+def add_size(column: Any, layout: ColumnLayout) -> None:
+    """Add the height, the trays and their Params, which need none of the stages' equations."""
     config, ends = column.config, layout.has_condenser + layout.has_reboiler
     kind = Var if "tray_spacing" in layout.design else partial(Param, mutable=True)
     column.tray_spacing = kind(initialize=0.6096, units=units.m)
@@ -78,7 +78,7 @@ def flooding_fractions(column: Any) -> dict[int, float]:
 
 
 class Hardware:
-    def __init__(self, column: Any, layout: Layout) -> None:
+    def __init__(self, column: Any, layout: ColumnLayout) -> None:
         self._column, self._layout = column, layout
         self._name = label(column)
         self._mixture = column.config.property_package.mixture
@@ -167,7 +167,7 @@ class Hardware:
         return area
 
     def _real_trays(self, stage: Any, is_last: bool) -> Any:
-        """How many make this one stage."""
+        """How many real trays make this equilibrium stage."""
         if not self._layout.has_oconnell:
             return 1 / getattr(self._column, "tray_efficiency", 1)
         x, y = dict(stage.x.items()), dict(stage.y.items())
@@ -189,8 +189,10 @@ class Hardware:
 
 
 def _slope(x: dict[str, Any], y: dict[str, Any]) -> Any:
-    """Of the equilibrium line. For two components at a steady relative volatility it is
-    y (1 - y) / (x (1 - x)), and this form of that needs no key components."""
+    """The slope of the equilibrium line, in a form that needs no key components.
+
+    For two components of constant relative volatility it equals y (1 - y) / (x (1 - x)).
+    """
     names = list(x)
     pairs = [(i, j) for place, i in enumerate(names) for j in names[:place]]
     return (sum(y[i] * y[j] for i, j in pairs) + 1e-7) / (sum(x[i] * x[j] for i, j in pairs) + 1e-7)

@@ -37,7 +37,9 @@ class Connection:
     phase: str = ""  # of a draw
 
 
-class Layout:
+class ColumnLayout:
+    """A column's stage ranges, connections and design variables, read from its options."""
+
     def __init__(self, name: str, config: Any) -> None:
         self._name = name
         if not hasattr(config.property_package, "mixture"):
@@ -48,7 +50,8 @@ class Layout:
             )
         self.has_condenser, self.has_reboiler = config.condenser != "none", config.reboiler
         self.first_tray = 1 + self.has_condenser
-        self.open_ranges = ["stages"] * (config.stages is None)  # those that the user left to us
+        # The variables for which the user gave no range.
+        self.open_ranges = ["stages"] if config.stages is None else []
         fewest = self.first_tray + self.has_reboiler
         stages = (fewest, most_stages(config)) if config.stages is None else config.stages
         self.sizes = self._range(stages, "stages", fewest, math.inf)
@@ -201,11 +204,15 @@ class Layout:
         )
 
     def _design(self, given: Any) -> dict[str, Any]:
+        """The user's `design`, completed with wide ranges for the variables that it leaves out."""
         operating = list(_SPLITS)
-        operating += ["reflux_ratio", "condenser_duty"] * self.has_condenser
-        operating += ["boilup_ratio", "reboiler_duty"] * self.has_reboiler
+        if self.has_condenser:
+            operating += ["reflux_ratio", "condenser_duty"]
+        if self.has_reboiler:
+            operating += ["boilup_ratio", "reboiler_duty"]
         required, optional = [draw.name for draw in self.draws], ["diameter", "tray_spacing"]
-        required += ["catalyst_mass"] * any(isinstance(r, OnCatalyst) for r in self.reactions)
+        if any(isinstance(reaction, OnCatalyst) for reaction in self.reactions):
+            required.append("catalyst_mass")
         if not isinstance(given, Mapping):
             raise self.error(
                 f"design is {given!r}. Give a dict from a variable to its value or range."
@@ -222,12 +229,14 @@ class Layout:
         if missing := [name for name in required if name not in given]:
             raise self.error(f"design lacks {listing(missing)}. Give a value or (lowest, highest).")
         count = self.has_condenser + self.has_reboiler
-        if (missing_count := count - len(given.keys() & operating)) < 0:
+        missing_count = count - len(given.keys() & operating)
+        if missing_count < 0:
             raise self.error(
                 f"design must hold exactly {count} of {listing(operating)}, or fewer. Write any "
                 "other as a Constraint."
             )
-        if len(splits := [name for name in _SPLITS if name in given]) > 1:
+        splits = [name for name in _SPLITS if name in given]
+        if len(splits) > 1:
             raise self.error(
                 f"the feed ties '{splits[1]}' to '{splits[0]}'. Put only one in design."
             )

@@ -9,7 +9,7 @@ from pyomo.core.base.units_container import units
 from flowsheets.properties import Phase
 from flowsheets.properties._equilibrium.two_liquids import TwoLiquids
 from flowsheets.units._column.hardware import Hardware
-from flowsheets.units._column.layout import Layout
+from flowsheets.units._column.layout import ColumnLayout
 from flowsheets.units._column.pressure import stage_pressure
 from flowsheets.units._column.reactions import Reactions
 from flowsheets.units._column.structure import Structure
@@ -26,12 +26,13 @@ def _is_zero(factor: Any) -> bool:
 
 
 class Mesh:
-    """Stage j's own equations hold where it exists; its balances, where the next one does.
+    """Puts each stage's equations in the disjunct in which they hold.
 
-    So the last stage, which has nothing below, takes its balances from the `size` disjunct.
+    The equilibrium of stage j holds where that stage exists, and its balances where the next one
+    does. The last stage has nothing below it, so its balances are in the `size` disjunct.
     """
 
-    def __init__(self, column: Any, layout: Layout, structure: Structure) -> None:
+    def __init__(self, column: Any, layout: ColumnLayout, structure: Structure) -> None:
         self._column, self._layout, self._structure = column, layout, structure
         self._mixture = column.config.property_package.mixture
         self._names = self._mixture.names

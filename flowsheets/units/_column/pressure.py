@@ -8,7 +8,7 @@ from pyomo.core.base.units_container import units
 from flowsheets.properties._idaes.remarks import label
 from flowsheets.properties._inputs import celsius_hint
 from flowsheets.properties._methods.method import Method
-from flowsheets.units._column.layout import Layout
+from flowsheets.units._column.layout import ColumnLayout
 from flowsheets.units._column.structure import Structure
 from flowsheets.units._quantities import in_units, set_design
 from pyomo_dsdavb import declare
@@ -17,7 +17,7 @@ from pyomo_dsdavb import declare
 MAX_REDUCED_PRESSURE = 0.68
 
 
-def add_pressure(column: Any, layout: Layout) -> None:
+def add_pressure(column: Any, layout: ColumnLayout) -> None:
     if layout.searches_pressure:
         column.pressure = Var(units=units.Pa)
         set_design(column.pressure, column.config.pressure, f"Column '{column.name}': pressure")
@@ -45,7 +45,7 @@ def bottom_temperature(column: Any) -> Any:
     return column.reboiler_temperature
 
 
-def add_limits(column: Any, layout: Layout, structure: Structure) -> None:
+def add_limits(column: Any, layout: ColumnLayout, structure: Structure) -> None:
     name, cap = label(column), column.config.max_reboiler_temperature
     if layout.is_hydraulic:
         column.top_pressure = Constraint(
@@ -72,7 +72,7 @@ def add_limits(column: Any, layout: Layout, structure: Structure) -> None:
 
 
 def reduced_pressure(column: Any, number: int) -> Any:
-    """Over the mean of the liquid's critical pressures."""
+    """A stage's pressure over the mean critical pressure of its liquid."""
     critical = column.config.property_package.mixture.critical_pressures
     mean = sum(critical[name] * x for name, x in column.stage[number].x.items())
     return stage_pressure(column, number) / units.Pa / mean

@@ -9,7 +9,7 @@ from pyomo.core.base.units_container import units
 from flowsheets.properties import Phase
 from flowsheets.properties._idaes.remarks import label
 from flowsheets.units._column.hardware import stage_blocks
-from flowsheets.units._column.layout import Layout
+from flowsheets.units._column.layout import ColumnLayout
 from flowsheets.units._hydraulics import cross_section
 from flowsheets.units._quantities import ENTHALPY, FLOW
 from flowsheets.units._reaction import AtEquilibrium, OnCatalyst, equation_text
@@ -20,7 +20,7 @@ _FIRST_CONVERSION, _TRACE = 0.9, 1e-12 * FLOW
 
 
 class Reactions:
-    def __init__(self, column: Any, layout: Layout) -> None:
+    def __init__(self, column: Any, layout: ColumnLayout) -> None:
         self._column, self._reactions = column, layout.reactions
         self._mixture = column.config.property_package.mixture
         self._activities: dict[int, dict[str, Any]] = {}
@@ -84,7 +84,7 @@ class Reactions:
             yield made, -absorbed * ENTHALPY * extent
 
 
-def reacted(layout: Layout, flows: dict[str, Any]) -> dict[str, Any]:
+def reacted(layout: ColumnLayout, flows: dict[str, Any]) -> dict[str, Any]:
     """The feed after most of its reactions, for a cold start.
 
     A fast reaction converges badly from a profile that holds none of its products.
@@ -106,7 +106,7 @@ def _largest_extent(consumed: Mapping[str, float], flows: Mapping[str, Any]) -> 
 
 
 def reactive_stages(column: Any) -> list[int]:
-    """Those that hold catalyst now, from the top."""
+    """The stages that hold catalyst in the current design, from the top."""
     layout = column._layout
     if layout.reactive is None:
         return [round(column.component(f"{c.name}_stage").value) for c in layout.catalysts]

@@ -15,7 +15,10 @@ _NOTHING = 1e-5  # of all the products
 
 
 def require_named_stages(column: Any) -> None:
-    """No equation sets a stage that is not built, so it would meet any specification."""
+    """Refuse a constraint on a stage that may not be built.
+
+    No equation sets such a stage, so it would meet any specification.
+    """
     if "stages" not in column._layout.open_ranges:
         return
     fewest, most = extent(column.stages)
@@ -52,11 +55,11 @@ def check_products(column: Any) -> Iterator[str]:
 
 def _named_stages(column: Any) -> list[tuple[Any, int]]:
     """The user's Constraints on this column's stages, each with the lowest stage in it."""
-    found: dict[int, tuple[Any, int]] = {}
+    deepest: dict[int, tuple[Any, int]] = {}
     for row in outer_constraints(column.model()):
         family = row.parent_component()
         for variable in identify_variables(row.expr):
             stage = variable.parent_block()
             if stage is not None and stage.parent_component() is column.stage:
-                found[id(family)] = family, max(stage.index(), found.get(id(family), (0, 0))[1])
-    return list(found.values())
+                deepest[id(family)] = family, max(stage.index(), deepest.get(id(family), (0, 0))[1])
+    return list(deepest.values())

@@ -4,7 +4,7 @@ from typing import Any
 
 from pyomo.core import Var
 
-from flowsheets.units._column.layout import Layout
+from flowsheets.units._column.layout import ColumnLayout
 from flowsheets.units._column.reactions import reacted
 from flowsheets.units._column.structure import Structure
 from pyomo_dsdavb import declare
@@ -19,7 +19,7 @@ def specified_flow(column: Any, name: str) -> Any:
     return flow / sum(masses[component] * x for component, x in column.stage[1].x.items())
 
 
-def _flow_guesses(column: Any, layout: Layout, total: Any) -> list[tuple[Any, Any]]:
+def _flow_guesses(column: Any, layout: ColumnLayout, total: Any) -> list[tuple[Any, Any]]:
     flows, top = column.molar_flow, column.stage[1]
     guesses = [(flows[draw.name], specified_flow(column, draw.name)) for draw in layout.draws]
     ends = total - sum(flows[draw.name] for draw in layout.draws)
@@ -47,7 +47,7 @@ def _flow_guesses(column: Any, layout: Layout, total: Any) -> list[tuple[Any, An
     return guesses
 
 
-def declare_start(column: Any, layout: Layout, structure: Structure) -> None:
+def declare_start(column: Any, layout: ColumnLayout, structure: Structure) -> None:
     top, mixture = column.stage[1], column.config.property_package.mixture
     fed = {
         n: sum(column.stream(f.name).flow_mol_comp[n] for f in layout.feeds) for n in mixture.names
@@ -61,7 +61,11 @@ def declare_start(column: Any, layout: Layout, structure: Structure) -> None:
 
 
 def declare_flat_profile(
-    column: Any, layout: Layout, structure: Structure, top: Any, guesses: list[tuple[Any, Any]]
+    column: Any,
+    layout: ColumnLayout,
+    structure: Structure,
+    top: Any,
+    guesses: list[tuple[Any, Any]],
 ) -> None:
     """Every stage starts as the stage `top` does. `guesses` holds the flows."""
     table, names = [], column.config.property_package.mixture.names

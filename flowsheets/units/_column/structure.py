@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.core import Block, Constraint, ConstraintList, Integers, Suffix, Var
 from pyomo.gdp import Disjunct, Disjunction
 
-from flowsheets.units._column.layout import Connection, Layout
+from flowsheets.units._column.layout import ColumnLayout, Connection
 
 _BIG_M = 1e5  # above any residual of the scaled stage equations; only other solvers read it
 
@@ -14,7 +14,7 @@ _BIG_M = 1e5  # above any residual of the scaled stage equations; only other sol
 class Structure:
     """Hands out the block on which an equation belongs, and 0/1 factors for optional terms."""
 
-    def __init__(self, column: Any, layout: Layout) -> None:
+    def __init__(self, column: Any, layout: ColumnLayout) -> None:
         self._column, self._layout = column, layout
         column.BigM = Suffix(direction=Suffix.LOCAL)
         column.BigM[None] = _BIG_M

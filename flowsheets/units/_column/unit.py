@@ -17,7 +17,7 @@ from flowsheets.properties._review.zones import Zone
 from flowsheets.units._column.checks import check_column
 from flowsheets.units._column.diagram import diagram_view
 from flowsheets.units._column.hardware import add_size
-from flowsheets.units._column.layout import POSSIBLE, Layout
+from flowsheets.units._column.layout import POSSIBLE, ColumnLayout
 from flowsheets.units._column.mesh import Mesh
 from flowsheets.units._column.pressure import add_limits, add_pressure, bottom_temperature
 from flowsheets.units._column.specified import (
@@ -29,11 +29,11 @@ from flowsheets.units._column.start import declare_start
 from flowsheets.units._column.structure import Structure
 from flowsheets.units._column.views import column_spots, column_view
 from flowsheets.units._equipment import Duty, Tower, utility_duty
+from flowsheets.units._flow_checks import check_flow_units, require_enough_feed
 from flowsheets.units._idaes_tools import ColumnInitializer, ColumnScaler
 from flowsheets.units._quantities import FLOW, plain_numbers, set_design
 from flowsheets.units._report import write_report
 from flowsheets.units._shortcut.advice import declare_advice
-from flowsheets.units._slips import check_flow_units, require_enough_feed
 from flowsheets.units._streams import stream_view
 from pyomo_dsdavb import InputError, declare
 
@@ -100,7 +100,7 @@ class ColumnData(UnitModelBlockData):
     @refuses_cleanly
     def build(self) -> None:
         super().build()
-        self._layout = layout = Layout(self.name, self.config)
+        self._layout = layout = ColumnLayout(self.name, self.config)
         if self.config.dynamic or len(self.flowsheet().time) != 1:
             raise layout.error("it has no dynamics. Use FlowsheetBlock(dynamic=False).")
         self._add_operating_variables(layout)
@@ -143,7 +143,7 @@ class ColumnData(UnitModelBlockData):
         figures = self._get_performance_contents()["vars"] | {"Pressure": self.pressure}
         write_report(self, figures, self._stream_names, dof, ostream, prefix)
 
-    def _add_operating_variables(self, layout: Layout) -> None:
+    def _add_operating_variables(self, layout: ColumnLayout) -> None:
         config = self.config
         add_pressure(self, layout)
         if config.murphree_efficiency is not None:
@@ -162,7 +162,7 @@ class ColumnData(UnitModelBlockData):
         if "catalyst_mass" in layout.design:
             self.catalyst_mass = Var(initialize=1.0, units=units.kg, doc="On each reactive stage")
 
-    def _add_streams(self, layout: Layout) -> None:
+    def _add_streams(self, layout: ColumnLayout) -> None:
         feeds = [feed.name for feed in layout.feeds]
         products = ["distillate", *(draw.name for draw in layout.draws), "bottoms"]
         self._stream_names = [*feeds, *products]
@@ -202,7 +202,7 @@ class ColumnData(UnitModelBlockData):
             if (limit := self.component(name)) is not None:
                 declare.label(limit, f"{label(self)}: {text}", unit=unit, scale=scale, routine=True)
 
-    def _flow_basis(self, layout: Layout) -> Any:
+    def _flow_basis(self, layout: ColumnLayout) -> Any:
         for basis in (FLOW, units.kg / units.s):
             try:
                 self._to_si = units.convert_value(1.0, self.config.flow_units, basis)
@@ -219,7 +219,7 @@ class ColumnData(UnitModelBlockData):
             count = self.last_reactive_stage - self.first_reactive_stage + 1
         self.reactive_stage_count = Expression(expr=count)
 
-    def _declare_design(self, layout: Layout, structure: Structure) -> None:
+    def _declare_design(self, layout: ColumnLayout, structure: Structure) -> None:
         prefix = label(self)
         for integer in structure.integers:
             least = layout.first_tray + layout.has_reboiler

@@ -27,7 +27,7 @@ from flowsheets._arrays import Floats
 from flowsheets.units._shortcut.method import Feed
 
 _SOLVED = (TerminationCondition.optimal, TerminationCondition.locallyOptimal)
-_LEAST_PRODUCT = 1e-5  # of a column's feed
+_MIN_PRODUCT = 1e-5  # of a column's feed
 _SMOOTHING = 1e-6
 
 
@@ -36,7 +36,7 @@ def is_column(block: Any) -> bool:
 
 
 def _blocks(block: Any) -> Iterator[Any]:
-    """Those that hold in every structure, less the stages of columns."""
+    """The blocks that hold in every structure, without the stages of columns."""
     yield block
     for part in block.component_data_objects(Block, active=True, descend_into=False):
         if not is_column(block) or hasattr(part, "flow_mol_comp"):
@@ -48,21 +48,21 @@ def columns_in(model: Any) -> list[Any]:
 
 
 class Balances:
-    """The user's model is only read, and of its Vars only the fixed ones."""
+    """The small model, with a scaled copy of each free flow. The user's model is only read."""
 
     def __init__(self, model: Any) -> None:
         blocks = list(_blocks(model))
         self.columns = columns_in(model)
         self._model = own = ConcreteModel()
         own.unknowns, own.rows = VarList(), ConstraintList()
-        self._twins: dict[int, Any] = {}
+        self._copies: dict[int, Any] = {}
         flows = [v for block in blocks for v in self._members(block, "flow_mol_comp")]
         self._scale = max((abs(v.value) for v in flows if v.fixed), default=0) or 1.0
         for variable in flows:
-            self._add_twin(variable, self._scale)
+            self._add_copy(variable, self._scale)
         for block in blocks:
             for variable in self._members(block, "split_fraction"):
-                self._add_twin(variable, 1.0)
+                self._add_copy(variable, 1.0)
         for column in self.columns:
             self._add_column(column)
         for block in blocks:
@@ -74,20 +74,20 @@ class Balances:
         component = block.component(name)
         return list(component.values()) if isinstance(component, Var) else []
 
-    def _add_twin(self, variable: Any, scale: float) -> None:
-        if not variable.fixed and id(variable) not in self._twins:
-            twin = self._model.unknowns.add()
-            twin.bounds = max(variable.lb or 0, 0) / scale, variable.ub and variable.ub / scale
-            twin.set_value(min(max(0.5, twin.lb), twin.ub or 1))
-            self._twins[id(variable)] = scale * twin
+    def _add_copy(self, variable: Any, scale: float) -> None:
+        if not variable.fixed and id(variable) not in self._copies:
+            copy = self._model.unknowns.add()
+            copy.bounds = max(variable.lb or 0, 0) / scale, variable.ub and variable.ub / scale
+            copy.set_value(min(max(0.5, copy.lb), copy.ub or 1))
+            self._copies[id(variable)] = scale * copy
 
-    def _of(self, variable: Any) -> Any:
-        return variable.value if variable.fixed else self._twins[id(variable)]
+    def _own_term(self, variable: Any) -> Any:
+        return variable.value if variable.fixed else self._copies[id(variable)]
 
     def _terms(self, column: Any, *names: str) -> list[Any]:
         """The component flows of these streams together."""
         streams = [column.stream(name).flow_mol_comp.values() for name in names]
-        return [sum(map(self._of, flows)) for flows in zip(*streams, strict=True)]
+        return [sum(map(self._own_term, flows)) for flows in zip(*streams, strict=True)]
 
     def _fed(self, column: Any) -> list[Any]:
         return self._terms(column, *(feed.name for feed in column._layout.feeds))
@@ -95,12 +95,12 @@ class Balances:
     def _add_column(self, column: Any) -> None:
         rows, fed = self._model.rows, self._fed(column)
         for name, flow in column.molar_flow.items():
-            self._add_twin(flow, self._scale)
-            self._add_twin(column.component(name), self._scale / column._to_si)
-            rows.add((self._of(flow) - sum(self._terms(column, name))) / self._scale == 0)
-            rows.add((self._of(flow) - _LEAST_PRODUCT * sum(fed)) / self._scale >= 0)
+            self._add_copy(flow, self._scale)
+            self._add_copy(column.component(name), self._scale / column._to_si)
+            rows.add((self._own_term(flow) - sum(self._terms(column, name))) / self._scale == 0)
+            rows.add((self._own_term(flow) - _MIN_PRODUCT * sum(fed)) / self._scale >= 0)
         for variable in self._members(column, "distillate_fraction"):
-            self._add_twin(variable, 1.0)
+            self._add_copy(variable, 1.0)
         if not column._layout.reactions:
             for entering, leaving in zip(fed, self._terms(column, *column.molar_flow), strict=True):
                 rows.add((entering - leaving) / self._scale == 0)
@@ -108,12 +108,12 @@ class Balances:
     def _add_if_material(self, row: Any) -> None:
         variables = list(identify_variables(row.body))
         free = [variable for variable in variables if not variable.fixed]
-        if free and all(id(variable) in self._twins for variable in free):
-            body = replace_expressions(row.body, {id(v): self._of(v) for v in variables})
+        if free and all(id(variable) in self._copies for variable in free):
+            body = replace_expressions(row.body, {id(v): self._own_term(v) for v in variables})
             self._model.rows.add((row.lb, body, row.ub))
 
     def flows(self, column: Any, *names: str) -> Floats:
-        """In mol/s, at the last solution."""
+        """The component flows of these streams together, in mol/s, at the last solution."""
         return np.maximum([value(term) for term in self._terms(column, *names)], 0.0)
 
     def split_freely(self) -> bool | None:
@@ -141,7 +141,7 @@ class Balances:
         return self._minimize(sum(stages))
 
     def _cut(self, column: Any, feed: Feed) -> tuple[float, float]:
-        """ln K between the two components that the free split parts best, and their distance."""
+        """ln K midway between the keys of the free split, and the difference of their ln K."""
         top, order = self.flows(column, "distillate"), feed.order
         lighter = np.cumsum(feed.flows[order])[:-1] / feed.flows.sum()
         recovered = np.cumsum(top[order])[:-1] / feed.flows.sum()

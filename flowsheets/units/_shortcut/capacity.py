@@ -16,7 +16,10 @@ _LEAST, _MOST = 100, 300
 
 
 def most_stages(config: Any) -> int:
-    """Enough for a sharp split of the two closest boilers. Each stage costs time to build."""
+    """Enough stages for a sharp split of the two closest boilers, and not many more.
+
+    Each stage costs time to build.
+    """
     mixture = config.property_package.mixture
     pressure = max(value_or_range(config.pressure, units.Pa, "Column: pressure")[1], 1.0)
     boiling = sorted(value(mixture.boiling_temperature(name, pressure)) for name in mixture.names)

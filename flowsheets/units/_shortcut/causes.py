@@ -16,21 +16,23 @@ from flowsheets.units._shortcut.method import Feed, Separation
 from flowsheets.units._shortcut.plan import Plan, has_known_feed
 
 _KMOL_PER_HOUR = 3.6  # in one mol/s
-_SURELY_MORE = 1.15  # Gilliland's correlation is no closer than this
-_ROUGH = 1.4  # nor is a duty or a vapour load from the feed's properties closer than this
+_STAGE_MARGIN = 1.15  # margin on the stages from Gilliland's correlation
+_LOAD_MARGIN = 1.4  # margin on a duty or a vapour load from the feed's properties
 
 
 def extent(variable: Any) -> tuple[float, float]:
+    """The lowest and highest value that a Var may take."""
     return (variable.value,) * 2 if variable.fixed else variable.bounds
 
 
 def shell_stages(column: Any, equilibrium_stages: float) -> float:
-    """As the option `stages` counts them."""
+    """Equilibrium stages as the option `stages` counts them."""
     efficiency = value(getattr(column, "murphree_efficiency", 1))
     return float(equilibrium_stages / efficiency + (column.config.condenser == "total"))
 
 
 def causes(flowsheet: Any) -> Iterator[str]:
+    """A sentence for each reason why no design is likely to exist."""
     plan = Plan(flowsheet.model())
     if plan.closes is False:
         yield " ".join(
@@ -60,7 +62,10 @@ def causes(flowsheet: Any) -> Iterator[str]:
 
 
 def _flows_given(column: Any) -> str:
-    """In one unit, since a plain number is mol/s in `fix_stream` and kmol/h in `design`."""
+    """The feed and product flows in one unit of measure.
+
+    A plain number is mol/s in `fix_stream` and kmol/h in `design`, which is a common mistake.
+    """
     layout, masses = column._layout, column.config.property_package.mixture.molar_mass
     flows = [pair for f in layout.feeds for pair in column.stream(f.name).flow_mol_comp.items()]
     if not all(flow.fixed for _, flow in flows):
@@ -75,22 +80,22 @@ def _flows_given(column: Any) -> str:
     for name in products:
         ends = (f"{end * column._to_si * factor:.4g}" for end in extent(column.component(name)))
         text += f", and its {name} is {' to '.join(dict.fromkeys(ends))} {unit}"
-    return f"{text}." + " Plain numbers in fix_stream are mol/s." * bool(products)
+    return f"{text}. Plain numbers in fix_stream are mol/s." if products else f"{text}."
 
 
 def _azeotropes(feed: Feed, keys: set[str]) -> str:
-    """Those that the feed can form. One of the keys alone is the likeliest to be in the way."""
+    """Names the azeotropes that the feed can form; only that of the keys, if they have one."""
     present = {feed.mixture.names[index] for index in feed.order}
-    found = [a for a in azeotropes(feed.mixture, feed.pressure) if a.composition.keys() <= present]
+    formed = [a for a in azeotropes(feed.mixture, feed.pressure) if a.composition.keys() <= present]
     return " and ".join(
         f"the azeotrope of {', '.join(f'{x:.1%} {name}' for name, x in each.composition.items())} "
         f"(by moles, {each.temperature:.1f} K)"
-        for each in ([a for a in found if a.composition.keys() == keys] or found)[:3]
+        for each in ([a for a in formed if a.composition.keys() == keys] or formed)[:3]
     )
 
 
 def _beyond(column: Any, feed: Feed, named: str) -> str:
-    boundary = "a distillation boundary from " * (len(feed.order) > 2)
+    boundary = "a distillation boundary from " if len(feed.order) > 2 else ""
     return (
         f"a product of '{label(column)}' lies beyond {boundary}{named}. Ask for less, or pass it "
         "with another pressure, an entrainer or a decanter."
@@ -127,7 +132,7 @@ def _of_separation(column: Any, separation: Separation) -> Iterator[str]:
                 f"the reflux ratio of '{name}' is at most {reflux:g}, below the minimum reflux of "
                 f"about {least:.3g}. Allow {1.3 * least:.3g} or more."
             )
-        elif needed > _SURELY_MORE * most:
+        elif needed > _STAGE_MARGIN * most:
             yield (
                 f"at a reflux ratio of {reflux:g}, '{name}' needs about {min(needed, 999):.0f} "
                 f"stages, and may have {most:g}. The minimum reflux is about {least:.3g}. Allow "
@@ -136,11 +141,11 @@ def _of_separation(column: Any, separation: Separation) -> Iterator[str]:
 
 
 def _too_little_heat(column: Any, separation: Separation) -> Iterator[str]:
-    for kind, vapor in zip(("condenser", "reboiler"), separation.least_vapor, strict=True):
+    for kind, vapor in zip(("condenser", "reboiler"), separation.minimum_vapor, strict=True):
         if f"{kind}_duty" in column._layout.design and column.config.condenser == "total":
             most = extent(column.component(f"{kind}_duty"))[1]
             least = 1e-3 * vapor * separation.feed.latent_heat
-            if least > _ROUGH * most:
+            if least > _LOAD_MARGIN * most:
                 yield (
                     f"the {kind}_duty of '{label(column)}' is at most {most:.4g} kW, and even the "
                     f"minimum reflux takes about {least:.0f} kW. Widen its range."
@@ -148,14 +153,17 @@ def _too_little_heat(column: Any, separation: Separation) -> Iterator[str]:
 
 
 def _too_narrow(column: Any, separation: Separation) -> Iterator[str]:
-    """By the top tray's load at minimum reflux, which an existing column is allowed to pass."""
+    """Compares the diameter with the top tray's load at minimum reflux.
+
+    A rating is exempt, as an existing column is allowed to flood.
+    """
     layout, feed, mixture = column._layout, separation.feed, separation.feed.mixture
     is_rating = not list(column.model().component_data_objects(Objective, active=True))
     if layout.is_sized or is_rating:
         return
     x = dict(zip(mixture.names, normalized(separation.top).tolist(), strict=True))
     molar_mass = sum(mixture.molar_mass[name] * share for name, share in x.items())
-    vapor = separation.least_vapor[0] * molar_mass
+    vapor = separation.minimum_vapor[0] * molar_mass
     load = hydraulics.Load(
         vapor * separation.minimum_reflux / (separation.minimum_reflux + 1),
         vapor,
@@ -170,7 +178,8 @@ def _too_narrow(column: Any, separation: Separation) -> Iterator[str]:
     else:
         spacing = 1000 * value(column.tray_spacing)
         flooding = value(hydraulics.nominal_flooding(load, diameter, spacing))
-    if (excess := flooding / value(column.max_flooding)) > _ROUGH:
+    excess = flooding / value(column.max_flooding)
+    if excess > _LOAD_MARGIN:
         yield (
             f"at {diameter:g} m, '{label(column)}' is flooding even at the minimum reflux. It "
             f"needs over {diameter * excess**0.5:.2g} m: leave 'diameter' out of its design."

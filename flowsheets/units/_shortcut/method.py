@@ -29,7 +29,7 @@ def gilliland(minimum_stages: float, minimum_reflux: float, reflux: float) -> fl
 
 
 class Feed:
-    """Flows in mol/s. With no enthalpy it is taken to be a boiling liquid."""
+    """A column's feed, with flows in mol/s. With no enthalpy it is a boiling liquid."""
 
     def __init__(
         self, mixture: Mixture, flows: Floats, pressure: float, enthalpy: float | None
@@ -55,7 +55,7 @@ class Feed:
 
 @dataclass
 class Separation:
-    """One feed, parted into these flows of distillate and bottoms."""
+    """One feed, separated into these flows of distillate and bottoms."""
 
     feed: Feed
     top: Floats
@@ -71,7 +71,7 @@ class Separation:
 
     @property
     def is_idle(self) -> bool:
-        """Whether a product is the feed again: nothing is parted, or next to nothing drawn off."""
+        """Whether a product is the feed again: nothing is separated, or nothing drawn off."""
         fed = self.feed.flows[self.feed.order]
         shares = (
             normalized(end[self.feed.order]) / normalized(fed) for end in (self.top, self.bottom)
@@ -80,13 +80,13 @@ class Separation:
 
     @property
     def sharp_fraction(self) -> float:
-        """Of the distillate, if the keys were parted completely."""
+        """The distillate's share of the feed, if the keys were separated completely."""
         order, flows = self.feed.order.tolist(), self.feed.flows
         return float(flows[order[: order.index(self.keys[0]) + 1]].sum() / flows.sum())
 
     @cached_property
     def keys(self) -> tuple[int, int]:
-        """The last component that the distillate is richer in than the feed, and the next."""
+        """The light key, the last component that the distillate is enriched in; and the next."""
         order = self.feed.order
         enriched = int((normalized(self.top) > normalized(self.bottom))[order].sum())
         place = min(max(enriched, 1), len(order) - 1)
@@ -115,8 +115,8 @@ class Separation:
     def _stages_on_path(self) -> Floats:
         light, heavy = self.keys
         ratio = self.top / self.bottom
-        slowness = 1 / np.maximum(self._volatilities, 1e-3)
-        steps = (slowness[1:] + slowness[:-1]) / 2 / (_PATH_POINTS - 1)
+        stages_per_log = 1 / np.maximum(self._volatilities, 1e-3)
+        steps = (stages_per_log[1:] + stages_per_log[:-1]) / 2 / (_PATH_POINTS - 1)
         return max(math.log(ratio[light] / ratio[heavy]), 1e-3) * steps
 
     @property
@@ -156,8 +156,8 @@ class Separation:
         return max(float(vapor / self.top.sum() - 1), 0.0)
 
     @property
-    def least_vapor(self) -> tuple[float, float]:
-        """At minimum reflux, in mol/s: above the feed, and below it."""
+    def minimum_vapor(self) -> tuple[float, float]:
+        """The vapour flows at minimum reflux, in mol/s: above the feed, and below it."""
         above = (self.minimum_reflux + 1) * float(self.top.sum())
         return above, above - (1 - self.feed.liquid_share) * float(self.feed.flows.sum())
 

@@ -25,12 +25,12 @@ def feed_state(column: Any) -> Any:
 
 
 def feed_of(column: Any, flows: Floats, pressure: float, enthalpy: float | None) -> Feed | None:
-    """None where there is nothing to part, or nothing boils."""
+    """The feed for the short-cut method; None if it has nothing to separate, or does not boil."""
     with suppress(NoEquilibriumError):
         if flows.sum() > 0:
             feed = Feed(column.config.property_package.mixture, flows, pressure, enthalpy)
-            is_parted = len(feed.order) > 1 and np.diff(feed.log_k[feed.order]).max() < -1e-6
-            return feed if is_parted else None
+            can_separate = len(feed.order) > 1 and np.diff(feed.log_k[feed.order]).max() < -1e-6
+            return feed if can_separate else None
     return None
 
 
@@ -48,7 +48,7 @@ def _upstream(state: Any) -> Any:
 
 
 def has_known_feed(column: Any, depth: int = 0) -> bool:
-    """Whether it is fixed, or comes from a fixed one through simple columns alone."""
+    """Whether its feed is fixed, or comes from a fixed one through simple columns alone."""
     if not is_simple(column) or depth > 20:
         return False
     source = _upstream(feed_state(column))
@@ -59,7 +59,11 @@ def has_known_feed(column: Any, depth: int = 0) -> bool:
 
 
 class Plan:
-    """`closes` and `is_ordered` are None where the small model could not be solved."""
+    """Each column's feed and products, from the material balances and the specifications.
+
+    `closes` says whether the balances can be met at all, and `is_ordered` whether splits in the
+    order of volatility meet them. Either is None if that solve did not finish.
+    """
 
     def __init__(self, model: Any) -> None:
         balances = Balances(model)

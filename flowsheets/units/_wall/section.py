@@ -9,7 +9,7 @@ from pyomo.core.base.units_container import units
 
 from flowsheets._blocks import refuses_cleanly
 from flowsheets.properties._idaes.remarks import label
-from flowsheets.units._column.layout import Layout
+from flowsheets.units._column.layout import ColumnLayout
 from flowsheets.units._column.mesh import Mesh
 from flowsheets.units._column.pressure import add_limits
 from flowsheets.units._column.structure import Structure
@@ -33,7 +33,7 @@ class SectionData(ColumnData):
     @refuses_cleanly
     def build(self) -> None:
         UnitModelBlockData.build(self)
-        self._layout = layout = Layout(self.name, self.config)
+        self._layout = layout = ColumnLayout(self.name, self.config)
         self._add_operating_variables(layout)
         self._add_streams(layout)
         if not layout.has_reboiler:  # its liquid flows on to another stage, as any stage's does

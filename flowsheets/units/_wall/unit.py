@@ -13,7 +13,7 @@ from flowsheets._blocks import refuses_cleanly
 from flowsheets.properties._idaes.remarks import label
 from flowsheets.properties._review.zones import Zone
 from flowsheets.units._column.hardware import add_size
-from flowsheets.units._column.layout import BOTTOM, POSSIBLE, Layout
+from flowsheets.units._column.layout import BOTTOM, POSSIBLE, ColumnLayout
 from flowsheets.units._column.pressure import add_pressure
 from flowsheets.units._column.unit import ColumnData
 from flowsheets.units._equipment import Duty, Tower
@@ -144,7 +144,7 @@ class DividingWallColumnData(UnitModelBlockData):
     def _error(self, message: str) -> InputError:
         return InputError(f"Column '{self.name}': {message}")
 
-    def _read_options(self) -> Layout:
+    def _read_options(self) -> ColumnLayout:
         """Returns the layout of a plain column with the same ends, which checks what they share."""
         config, design = self.config, self.config.design
         if config.dynamic or len(self.flowsheet().time) != 1:
@@ -165,7 +165,7 @@ class DividingWallColumnData(UnitModelBlockData):
         design = {name: given for name, given in design.items() if name not in _SPLITS}
         shared = {name: config[name] for name in _AS_IN_A_COLUMN}
         plain = {"stages": 3, "liquid_draws": {"side": None}, "design": design}
-        layout = Layout(self.name, ColumnData.CONFIG(shared | plain))
+        layout = ColumnLayout(self.name, ColumnData.CONFIG(shared | plain))
         if layout.is_hydraulic:
             raise self._error("with a wall, pressure_drop cannot be 'hydraulic'. Give it in Pa.")
         return layout
@@ -184,7 +184,7 @@ class DividingWallColumnData(UnitModelBlockData):
             if not 0 < low <= high < 1:
                 raise InputError(f"{what} is {design[name]!s}. {remedy}")
 
-    def _add_sections(self, layout: Layout) -> None:
+    def _add_sections(self, layout: ColumnLayout) -> None:
         config, design = self.config, layout.design
         shared = {name: config[name] for name in _AS_IN_A_COLUMN}
         shared |= {"condenser": "none", "reboiler": False, "max_reboiler_temperature": None}
@@ -227,7 +227,7 @@ class DividingWallColumnData(UnitModelBlockData):
             _join(next(joints), side.stream("distillate"), above.stream(name), 1)
             _join(next(joints), side.stream("bottoms"), below.stream(name), 1)
 
-    def _declare_design(self, layout: Layout) -> None:
+    def _declare_design(self, layout: ColumnLayout) -> None:
         for name, given in self.config.design.items():
             variable, what = getattr(self, name), f"Column '{self.name}': design['{name}']"
             set_design(variable, given, what)

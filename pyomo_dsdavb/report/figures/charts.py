@@ -51,7 +51,8 @@ def draw(*charts: Chart) -> Figure:
     >>> figure.axes[0].get_title()
     'Uptake'
     """
-    if fault := fault_in_view("charts", plain(list(charts))) if charts else "there is none":
+    fault = fault_in_view("charts", plain(list(charts))) if charts else "there is none"
+    if fault:
         raise InputError(f"Cannot draw the charts, as {fault}. See docs/formats.md.")
     across = min(len(charts), 2)
     down, scale = math.ceil(len(charts) / across), 1 if across == 1 else 0.85
@@ -76,7 +77,8 @@ def _panel(axes: Axes, chart: Chart) -> None:
             handles.append(handle)
             labels.append(literal(series["label"], 44))
         notes += zip(points, series.get("texts", ()), strict=False)
-        drawn += [points] * (series["kind"] not in ("guide", "arrows"))
+        if series["kind"] not in ("guide", "arrows"):
+            drawn.append(points)
     if is_triangle:
         _triangle(axes, chart)
     else:
@@ -103,7 +105,7 @@ def _series(axes: Axes, kind: str, points: Floats, color: str) -> Artist:
 
 
 def _arrow(axes: Axes, line: Floats, color: str) -> None:
-    """Halfway along."""
+    """Draw an arrowhead halfway along the line."""
     if len(line) > 1:
         way = np.cumsum([0, *np.hypot(*np.diff(line, axis=0).T)])
         tail, tip = np.transpose(

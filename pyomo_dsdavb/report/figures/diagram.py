@@ -59,7 +59,7 @@ class Pipe:
 
 
 @dataclass
-class Label:
+class DiagramText:
     x: float
     y: float
     text: str
@@ -72,7 +72,7 @@ class Diagram:
     height: float
     units: list[Unit]
     pipes: list[Pipe]
-    labels: list[Label]
+    labels: list[DiagramText]
 
 
 def _short(text: str) -> str:
@@ -294,13 +294,15 @@ def lay_out(
     for unit in units:
         for place, line in enumerate(unit.caption):
             y = unit.y - 6 - _LINE * (len(unit.caption) - place)
-            labels.append(Label(unit.x, y, line, "caption" if place else "name"))
+            labels.append(DiagramText(unit.x, y, line, "caption" if place else "name"))
         for ports, direction, style in ((unit.inlets, -1, "inlet"), (unit.outlets, 1, "outlet")):
             for port in ports:
                 points = _stub(unit, port, direction)
                 x, y = points[-1]
-                labels.append(Label(x + 3 * direction, y - 5, port.above, style))
-                labels.append(Label(x + 3 * direction, y + _LINE, port.below, f"{style} detail"))
+                labels.append(DiagramText(x + 3 * direction, y - 5, port.above, style))
+                labels.append(
+                    DiagramText(x + 3 * direction, y + _LINE, port.below, f"{style} detail")
+                )
                 title = port.above if port.stream is None else streams[port.stream]["name"]
                 if port.is_open:
                     points.append((unit.x + direction * grid.reaches[unit.name][direction > 0], y))

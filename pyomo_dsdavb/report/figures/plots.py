@@ -27,15 +27,15 @@ _PANELS_ACROSS, _MOST_PANELS, _MOST_NEIGHBORS = 4, 32, 40
 
 def figures(record: Record) -> dict[str, Figure]:
     """Every plot that the record has data for."""
-    found = {}
+    plots = {}
     if record["trace"] and record["stop_reason"] != "simulated":
-        found["convergence"] = _convergence(record)
+        plots["convergence"] = _convergence(record)
         if names := _varied(record):
-            found["bounds"] = _bounds(record, names)
+            plots["bounds"] = _bounds(record, names)
     if neighbors := tables.ranked_neighbors(record):
-        found["neighbors"] = _neighbors(record, neighbors)
-    found |= profile_figures(record)
-    return found | {name: charts.draw(chart) for name, chart in named_charts(record).items()}
+        plots["neighbors"] = _neighbors(record, neighbors)
+    plots |= profile_figures(record)
+    return plots | {name: charts.draw(chart) for name, chart in named_charts(record).items()}
 
 
 def profile_figures(record: Record) -> dict[str, Figure]:
@@ -43,9 +43,9 @@ def profile_figures(record: Record) -> dict[str, Figure]:
 
 
 def named_charts(record: Record) -> dict[str, Record]:
-    found = tables.view(record, "charts")
-    names = told_apart(f"chart {chart.get('name', chart['title'])}" for chart in found)
-    return dict(zip(names, found, strict=True))
+    listed = tables.view(record, "charts")
+    names = told_apart(f"chart {chart.get('name', chart['title'])}" for chart in listed)
+    return dict(zip(names, listed, strict=True))
 
 
 def _quantity(record: Record, name: str, most: int) -> str:
@@ -104,7 +104,7 @@ def _legend_below(figure: Figure, axes: Axes) -> None:
 
 
 def _varied(record: Record) -> list[str]:
-    """The variables that have room to move, those with the widest choice first if too many."""
+    """The variables that are not fixed. If there are too many to plot, binaries come last."""
     bounds = tables.bounds_of(record["bounds"])
     names = [name for name, (low, high) in bounds.items() if low < high]
     if len(names) > _MOST_PANELS:

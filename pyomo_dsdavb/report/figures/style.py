@@ -22,7 +22,7 @@ class _Figure(Figure):
 
 
 def new_figure(height: float, width: float = 10.5) -> Figure:
-    """In inches."""
+    """A figure of this size in inches."""
     return _Figure(figsize=(width, height), layout="constrained")
 
 

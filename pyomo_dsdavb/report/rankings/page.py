@@ -18,11 +18,11 @@ _EQUIPMENT = "equipment"
 
 
 def _costs(entry: Record) -> dict[str, float]:
-    found = dict.fromkeys((_EQUIPMENT, *_GROUPS), 0.0)
+    totals = dict.fromkeys((_EQUIPMENT, *_GROUPS), 0.0)
     for item in tables.view(entry["result"], "costs"):
         group = next((name for name, kinds in _GROUPS.items() if item["kind"] in kinds), _EQUIPMENT)
-        found[group] += item["value"] or 0
-    return found
+        totals[group] += item["value"] or 0
+    return totals
 
 
 def _figure(entries: list[Record]) -> Figure:

@@ -17,7 +17,7 @@ _STOPS = {"time_limit": "The time limit ended the search", "interrupted": "The s
 
 
 def figures(entry: Record) -> list[Any]:
-    """By `FIGURES`. A figure is None where it does not apply, and NaN where it is unknown."""
+    """A flowsheet's values for `FIGURES`: None where one does not apply, and NaN if unknown."""
     row = [entry["name"], ", ".join(entry["kinds"]), entry["status"]]
     row += [entry["objective"], entry["estimate"]]
     if entry["objective"] is None or "utilities" not in entry["result"].get("views", {}):
@@ -46,20 +46,20 @@ def _whole(value: float | None) -> str:
 
 
 def outcome(record: Record) -> str:
-    found, failed = designed(record), _with_status(record, FAILED)
+    solved, failed = designed(record), _with_status(record, FAILED)
     if not record["flowsheets"]:
         if stop := _STOPS.get(record["stop_reason"]):
             return f"{stop} before it had a flowsheet."
         return "No flowsheet of the kinds that are known makes these products."
     parts = ["No flowsheet has a design."]
-    if found:
-        parts = [f"The best is {found[0]['name']}, at {_whole(found[0]['objective'])} USD/year."]
-        plain = next((entry for entry in found if entry["kinds"] == ["simple"]), found[0])
-        if plain is not found[0]:
-            saving = 1 - found[0]["objective"] / plain["objective"]
+    if solved:
+        parts = [f"The best is {solved[0]['name']}, at {_whole(solved[0]['objective'])} USD/year."]
+        plain = next((entry for entry in solved if entry["kinds"] == ["simple"]), solved[0])
+        if plain is not solved[0]:
+            saving = 1 - solved[0]["objective"] / plain["objective"]
             parts.append(f"That is {100 * saving:.1f} % less than the best plain sequence.")
     parts.append(
-        f"Of {counted(len(record['flowsheets']), 'flowsheet')}, {len(found)} solved rigorously, "
+        f"Of {counted(len(record['flowsheets']), 'flowsheet')}, {len(solved)} solved rigorously, "
         f"{len(failed)} failed and {len(_with_status(record, SCREENED))} only screened."
     )
     if stop := _STOPS.get(record["stop_reason"]):
@@ -72,16 +72,17 @@ def legend(record: Record) -> str:
 
 
 def ranked_table(record: Record) -> Table:
-    rows, found = [], designed(record)
-    for rank, entry in enumerate(found):
+    rows, solved = [], designed(record)
+    for rank, entry in enumerate(solved):
         name, _, status, cost, _, heating, cooling, _, co2 = figures(entry)
-        above = f"{100 * (cost / found[0]['objective'] - 1):+.1f}%" if rank else ""
+        above = f"{100 * (cost / solved[0]['objective'] - 1):+.1f}%" if rank else ""
         rows.append(
             [str(rank), name, _whole(cost), above, *map(_whole, (heating, cooling, co2)), status]
         )
     header = ["", "Flowsheet", "USD/year", "", "Heat, kW", "Cold, kW", "CO2, t/year", "Status"]
-    is_open = any(entry["status"] == "feasible" for entry in found)
-    note = "A 'feasible' design has no certificate: that flowsheet may well be cheaper." * is_open
+    note = ""
+    if any(entry["status"] == "feasible" for entry in solved):
+        note = "A 'feasible' design has no certificate: that flowsheet may well be cheaper."
     return Table("Solved rigorously", header, "><>>>>><", rows, note)
 
 
@@ -103,7 +104,7 @@ def ruled_out_table(record: Record) -> Table:
 
 
 def design_tables(entry: Record) -> list[Table]:
-    """What a diagram does not show."""
+    """The tables of a flowsheet's columns, heat links and products."""
     result = entry["result"]
     header = [
         "Column",

@@ -152,4 +152,4 @@ def workbook(record: Record) -> bytes:
 
 def _plain(cell: str) -> str:
     """XlsxWriter takes a text within these tags for markup of its own, and does not escape it."""
-    return cell + " " * (cell.startswith("<r>") and cell.endswith("</r>"))
+    return f"{cell} " if cell.startswith("<r>") and cell.endswith("</r>") else cell

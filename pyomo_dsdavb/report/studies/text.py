@@ -22,7 +22,7 @@ def decisions(record: Record, kinds: tuple[str, ...] = ("discrete", "continuous"
 
 
 def changing(record: Record, names: list[str]) -> list[str]:
-    """Those that are not the same in every design."""
+    """Those of these decisions that are not the same in every design."""
     designs = [values_of(row) for row in record["rows"] if None not in row["values"]]
     return [name for name in names if len({number(d.get(name), 5) for d in designs}) > 1]
 
@@ -70,37 +70,39 @@ def outcome(record: Record) -> str:
 
 
 def warnings(record: Record) -> list[str]:
-    """With their rows; and why a row has less than a local optimum.
+    """Each warning with the rows that have it, and the message of each row with no certificate.
 
-    Of those that differ only in their figures, the first stands for all.
+    Warnings that differ only in their figures are shown once.
     """
     kinds: dict[str, dict[int, str]] = {}
     for place, row in enumerate(record["rows"]):
         is_doubtful = row["status"] not in ("optimal", "locallyOptimal")
         for text in [*([row["message"]] if is_doubtful else []), *row["warnings"]]:
             kinds.setdefault(_FIGURE.sub("", text), {}).setdefault(place, text)
-    found = []
+    sentences = []
     for texts in kinds.values():
         (first, text), rows = next(iter(texts.items())), _rows(list(texts), len(record["rows"]))
         example = f", with the figures of row {first}" if len(set(texts.values())) > 1 else ""
-        found.append(f"{rows}{example}: {text}")
-    return found
+        sentences.append(f"{rows}{example}: {text}")
+    return sentences
 
 
 def _rows(rows: list[int], count: int) -> str:
     if len(rows) == count > 1:
         return "All rows"
-    return f"Row{'s' * (len(rows) > 1)} {', '.join(map(str, rows))}"
+    noun = "Rows" if len(rows) > 1 else "Row"
+    return f"{noun} {', '.join(map(str, rows))}"
 
 
 def summary(record: Record, encoding: str | None = None) -> str:
-    """With as many of the discrete decisions that change as fit."""
+    """The study as text, with as many of the changing discrete decisions as fit on a line."""
     room = _WIDTH - 22 - sum(max(len(title(axis)), 9) + 2 for axis in record["axes"])
     names = []
     for name in changing(record, decisions(record, ("discrete",))):
-        if (room := room - len(name) - 2) >= 0:
+        room -= len(name) + 2
+        if room >= 0:
             names.append(name)
-    note = "The report and the JSON have the other decisions." * (names != decisions(record))
+    note = "" if names == decisions(record) else "The report and the JSON have the other decisions."
     notes = [line for text in warnings(record) for line in listed(text)]
     blocks = [
         block(table(record, names, note), encoding),

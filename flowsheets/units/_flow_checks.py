@@ -1,4 +1,7 @@
-"""Product flows that do not fit the feed. Plain numbers are mol/s in one, kmol/h in the other."""
+"""Catches product flows in the wrong unit.
+
+A plain number is mol/s in `fix_stream`, and kmol/h in a column's `design`.
+"""
 
 from collections.abc import Iterator
 from itertools import accumulate
@@ -32,7 +35,7 @@ def require_enough_feed(column: Any) -> None:
 
 
 def check_flow_units(column: Any) -> Iterator[str]:
-    """A product usually takes the components on one side of a cut."""
+    """Warn if a product's flow fits a sharp split only when read in the feed's unit."""
     feed, layout = _fixed_feed(column), column._layout
     is_plain = all(column.stream(f.name)._has_plain_flows for f in layout.feeds)
     if feed is None or not is_plain or column._is_by_mass or layout.draws:
@@ -64,7 +67,7 @@ def check_flow_units(column: Any) -> Iterator[str]:
 
 
 def _fixed_feed(column: Any) -> dict[str, float] | None:
-    """In mol/s; None where a reaction, another unit or the search has a say."""
+    """The component flows in mol/s; None if a reaction, another unit or the search changes them."""
     states = [column.stream(feed.name) for feed in column._layout.feeds]
     if column._layout.reactions or not all(
         flow.fixed and flow.value is not None for s in states for flow in s.flow_mol_comp.values()
