@@ -63,6 +63,7 @@ class Problem(ABC):
     is_rating = False  # there is no objective, so any feasible design answers it
     name = ""
     objective_name = "objective"
+    objective_size = 1.0  # less where all of its values are tiny, as in large units
 
     @property
     def units(self) -> dict[str, str]:
@@ -86,6 +87,7 @@ class Problem(ABC):
             result = replace(result, outcome=Outcome.FAILED, message=INTERRUPTED)
         result.simulations, result.failed_simulations = job.simulations, job.failed_simulations
         result.nlp_solves, result.effort = job.nlp_solves, deadline.ticks
+        result.objective_size = self.objective_size
         return result
 
     def _counted(self, task: Task, job: Job) -> Evaluation:

@@ -145,7 +145,8 @@ class Ledger:
         self.starts[result.y] += 1
         if result.outcome is Outcome.STATIONARY:
             found, value = self.minima.setdefault(result.y, []), result.objective
-            if all(abs(value - other) > _SAME_MINIMUM * max(abs(value), 0.1) for other in found):
+            noise = _SAME_MINIMUM * max(abs(value), 0.1 * result.objective_size)
+            if all(abs(value - other) > noise for other in found):
                 found.append(value)
 
     def _remember(self, result: Evaluation) -> None:

@@ -87,6 +87,7 @@ class Evaluation:
     effort: int = 0  # solver iterations: a measure of work that, unlike time, is reproducible
     forecast: float = math.inf  # of a pruned NLP's objective, had it been solved
     proposal: Proposal | None = None
+    objective_size: float = 1.0  # the problem's; it says what is noise in an objective near zero
 
     @property
     def is_feasible(self) -> bool:
@@ -118,7 +119,8 @@ class Evaluation:
         if other is None:
             return math.isfinite(self.violation)
         if self.is_feasible and other.is_feasible:
-            return self.objective < other.objective - by * max(abs(other.objective), 0.1)
+            least = 0.1 * min(self.objective_size, other.objective_size)
+            return self.objective < other.objective - by * max(abs(other.objective), least)
         return self.violation < 0.995 * other.violation
 
     def supersedes(self, old: "Evaluation | None") -> bool:

@@ -166,12 +166,6 @@ class _Margins:
         return None if slopes is None else (slopes[0], self._factors[:, None] * slopes[1:])
 
 
-def _evaluation(y: Structure, x: Floats, numbers: Floats, outcome: Outcome) -> Evaluation:
-    objective, *constraints = numbers.tolist()
-    violation = math.hypot(*[g for g in constraints if g > 0])
-    return Evaluation(y, x, outcome, objective, violation, {"values": numbers})
-
-
 def _outputs(design: Evaluation) -> Floats:
     assert design.state is not None
     outputs: Floats = design.state["values"]
@@ -203,6 +197,14 @@ class BlackBoxProblem(Problem):
     def __init__(self, box: BlackBox) -> None:
         self._box, self.space, self.name = box, box._space, function_name(box._evaluate)
         self._errors = ErrorLog("evaluate")
+        self._largest_objective = 0.0
+
+    def _evaluation(self, y: Structure, x: Floats, numbers: Floats, outcome: Outcome) -> Evaluation:
+        objective, *constraints = numbers.tolist()
+        self._largest_objective = max(self._largest_objective, abs(objective))
+        self.objective_size = min(self._largest_objective, 1.0)
+        violation = math.hypot(*[g for g in constraints if g > 0])
+        return Evaluation(y, x, outcome, objective, violation, {"values": numbers})
 
     def _check_function(self, job: Job) -> None:
         for y, x in self._errors.points_to_try(self.space):
@@ -215,7 +217,7 @@ class BlackBoxProblem(Problem):
         simulator = _Simulator(self._box, self._errors, task.y, job, task.attempt)
         if (numbers := simulator.run(task.x)) is None:
             return Evaluation(task.y, task.x, Outcome.FAILED, message=simulator.message)
-        return _evaluation(task.y, task.x, numbers, Outcome.SIMULATED)
+        return self._evaluation(task.y, task.x, numbers, Outcome.SIMULATED)
 
     def _optimize(self, task: Task, job: Job) -> Evaluation:
         assert task.box is not None
@@ -229,8 +231,8 @@ class BlackBoxProblem(Problem):
             return Evaluation(task.y, task.x, Outcome.FAILED, message=simulator.message)
         if not x.size:
             outcome = Outcome.IMPOSSIBLE if (numbers[1:] > 0).any() else Outcome.STATIONARY
-            return _evaluation(task.y, x, numbers, outcome)
-        result = _evaluation(task.y, x, numbers, Outcome.FAILED)
+            return self._evaluation(task.y, x, numbers, outcome)
+        result = self._evaluation(task.y, x, numbers, Outcome.FAILED)
         job.offer(result)
         if (slopes := simulator.slopes(x, numbers)) is not None:
             back_off = _BACK_OFF * np.linalg.norm(slopes[1:] * simulator.sizes(x), axis=1)

@@ -186,6 +186,7 @@ class BuilderProblem(Problem):
                 "Make each an argument of the Builder, or fix it."
             )
         self.sign, self.objective_name = problem.sign, problem.objective_name
+        self.objective_size = min(self.objective_size, problem.objective_size)
         keys = np.array([_key(variable.name) for variable in problem.variables], dtype=np.int64)
         return _Built(model, problem, keys)
 

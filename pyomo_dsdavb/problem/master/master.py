@@ -58,8 +58,14 @@ class Master:
     """
 
     def __init__(
-        self, model: CompiledModel, guards: Ints, clauses: Clauses, space: LogicSpace
+        self,
+        model: CompiledModel,
+        guards: Ints,
+        clauses: Clauses,
+        space: LogicSpace,
+        objective_size: float,
     ) -> None:
+        self._least_objective = 1e-3 * objective_size
         self._model, self._space = model, space
         self._first = first = len(model.initial)
         found = map(clauses.find, model.columns.variables)
@@ -170,7 +176,7 @@ class Master:
             is_outer = self._cuts is None or self._cuts.is_outer
             cutoff = math.inf
             if is_outer and math.isfinite(inquiry.best):
-                cutoff = inquiry.best - _WORTHWHILE * max(abs(inquiry.best), 1e-3)
+                cutoff = inquiry.best - _WORTHWHILE * max(abs(inquiry.best), self._least_objective)
             limits = self._linear_limits(deadline)
             if self._cuts is not None or inquiry.tried:
                 seconds = _PROPOSAL_SHARE * deadline.remaining()
@@ -207,9 +213,8 @@ class Master:
         weights = rng.exponential(size=len(designs)) / (1 + np.arange(len(designs)))
         blend = weights @ np.array(designs) / weights.sum()
         model = self._model
-        is_boxed = model.upper - model.lower < 1e3 * model.nominal
         with np.errstate(invalid="ignore"):
-            middle = np.where(is_boxed, (model.lower + model.upper) / 2, model.initial)
+            middle = np.where(model.is_boxed, (model.lower + model.upper) / 2, model.initial)
         share = rng.uniform(0, 0.5) if turn % 2 else 0.02
         anchor: Floats = (1 - share) * (blend if turn % 2 else designs[0]) + share * middle
         return anchor

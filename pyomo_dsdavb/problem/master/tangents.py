@@ -13,7 +13,6 @@ from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.numerics.linear.milp import row_of
 from pyomo_dsdavb.problem.master.rows import sparse
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
-from pyomo_dsdavb.problem.model.full_space import scattered
 
 _PROBES, _FIRST_PROBES = 12, 2  # a bend mostly shows between the first
 _NOISE = 1e-9
@@ -53,7 +52,7 @@ def tangent_at(selections: Sequence[Selection], point: Floats) -> Tangent:
 def probes(model: CompiledModel) -> list[Floats]:
     """Random points, the same in every process."""
     rng = np.random.default_rng(0)
-    return [scattered(model, rng) for _ in range(_PROBES)]
+    return [model.random_point(rng) for _ in range(_PROBES)]
 
 
 def bends(tangents: Sequence[Tangent], others: Sequence[Tangent]) -> Mask:

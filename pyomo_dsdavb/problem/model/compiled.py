@@ -54,6 +54,8 @@ class CompiledModel:
             checkpoint()
             lower, body, upper = sides(constraint)
             body = scan.bodies.get(id(constraint), body)
+            if (factor := scan.row_factors.get(id(constraint))) is not None:
+                lower, body, upper = (x if x is None else factor * x for x in (lower, body, upper))
             sources.append(
                 RowSource(body, constraint, (id(constraint.parent_block()), lower == upper))
             )
@@ -113,6 +115,18 @@ class CompiledModel:
             self.system, rows, self.used(rows), self.row_lower, self.row_upper,
             self.lower, self.upper, self.sign, self.scaling,
         )  # fmt: skip
+
+    def random_point(self, rng: np.random.Generator) -> Floats:
+        """Anywhere between near bounds, else around the model's own values."""
+        reach = 3 * self.nominal
+        low = np.where(self.is_boxed, self.lower, np.maximum(self.lower, self.initial - reach))
+        high = np.where(self.is_boxed, self.upper, np.minimum(self.upper, self.initial + reach))
+        return rng.uniform(low, np.maximum(low, high))
+
+    @property
+    def is_boxed(self) -> Mask:
+        """Whether each variable's bounds are near enough to say where it lies."""
+        return self.upper - self.lower < 1e3 * self.nominal
 
     def used(self, rows: Mask) -> Mask:
         rows = rows.copy()

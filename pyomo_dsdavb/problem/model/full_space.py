@@ -53,15 +53,6 @@ class Answer:
     duals: Floats | None = None  # of the rows that presolve left
 
 
-def scattered(model: CompiledModel, rng: np.random.Generator) -> Floats:
-    """A random start: anywhere between near bounds, else around the model's own values."""
-    reach = 3 * model.nominal
-    low = np.maximum(model.lower, model.initial - reach)
-    high = np.minimum(model.upper, model.initial + reach)
-    is_boxed = model.upper - model.lower < 1e3 * model.nominal
-    return rng.uniform(np.where(is_boxed, model.lower, low), np.where(is_boxed, model.upper, high))
-
-
 def measure(model: CompiledModel, nlp: Nlp, values: Floats) -> tuple[float, float]:
     """The objective to minimise and the violation, which is exactly 0 within the tolerance."""
     selection = nlp.selection
@@ -89,8 +80,24 @@ def _own_scale(nlp: Nlp, values: Floats) -> float:
 class FullSpace:
     """Presolve, then iterate. `values` holds the start and receives the last iterate."""
 
-    def __init__(self, model: CompiledModel, solver: str, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        model: CompiledModel,
+        solver: str,
+        options: Mapping[str, Any],
+        objective_size: float = 1.0,
+    ) -> None:
         self._model, self._solver, self._options = model, solver, options
+        is_told = any(name.startswith(_SCALING_OPTIONS) for name in options) or (
+            model.scaling is not None and model.scaling[0][OBJECTIVE_ROW] != 1
+        )
+        self._objective_size = 1.0 if is_told else objective_size
+
+    def _scaled(self, nlp: Nlp) -> Nlp:
+        """With a tiny objective brought near 1."""
+        if self._objective_size == 1:
+            return nlp
+        return replace(nlp, sign=nlp.sign / self._objective_size)
 
     def solve(
         self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt = QUICK
@@ -139,7 +146,7 @@ class FullSpace:
             return Answer(Outcome.IMPOSSIBLE, objective, max(violation, FEASIBILITY))
         verdict, duals = Verdict.SOLVED, None
         if reduced.columns.any():
-            verdict, duals = self._iterate(reduced, values, deadline, attempt)
+            verdict, duals = self._iterate(self._scaled(reduced), values, deadline, attempt)
             if verdict is Verdict.TIME_LIMIT and measure(self._model, nlp, values)[1] > 0:
                 deadline.check()
         objective, violation = measure(self._model, nlp, values)
@@ -194,8 +201,8 @@ class FullSpace:
         if not nlp.columns.any():
             return None
         before = measure(self._model, nlp, values)[0]
-        result = solve_ipopt(nlp, values, Deadline(_DUAL_SECONDS), _STAY_CLOSE, self._solver)
-        is_same = math.isclose(
-            measure(self._model, nlp, values)[0], before, rel_tol=1e-5, abs_tol=1e-7
-        )
-        return result.duals if result.verdict is Verdict.SOLVED and is_same else None
+        deadline = Deadline(_DUAL_SECONDS)
+        result = solve_ipopt(self._scaled(nlp), values, deadline, _STAY_CLOSE, self._solver)
+        after, size = measure(self._model, nlp, values)[0], self._objective_size
+        is_same = math.isclose(after, before, rel_tol=1e-5, abs_tol=1e-7 * size)
+        return size * result.duals if result.verdict is Verdict.SOLVED and is_same else None

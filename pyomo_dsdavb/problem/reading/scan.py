@@ -94,6 +94,7 @@ class Scan:
         self.declared = Declarations()
         # By the id of an objective or a constraint: what to compile in place of its own body.
         self.bodies: dict[int, Any] = {}
+        self.row_factors: dict[int, float] = {}  # by the id of a constraint: to compile it times
         self.tree = DisjunctTree(model)
         self._unread = {id(disjunct): disjunct for disjunct in self.tree.disjuncts}
         self._short: list[tuple[Any, list[Any]]] = []  # components that lack points in time

@@ -70,7 +70,8 @@ class ModelAlgebra:
         if self._relaxed is None:
             return None
         guards = self._guards[: self._relaxed.system.row_count]
-        return Master(self._relaxed, guards, self._problem.clauses, self._problem.space)
+        problem = self._problem
+        return Master(self._relaxed, guards, problem.clauses, problem.space, problem.objective_size)
 
 
 def _is_linear(model: CompiledModel | None) -> bool:

@@ -17,8 +17,9 @@ from pyomo_dsdavb.numerics.solvers.sqp import Sample
 from pyomo_dsdavb.problem.interface import Findings, Job
 from pyomo_dsdavb.problem.model.advice import advise
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
-from pyomo_dsdavb.problem.model.full_space import FullSpace, measure, scattered
+from pyomo_dsdavb.problem.model.full_space import FullSpace, measure
 from pyomo_dsdavb.problem.model.labels import titled
+from pyomo_dsdavb.problem.model.magnitudes import magnitudes
 from pyomo_dsdavb.problem.routes.algebra import ModelAlgebra
 from pyomo_dsdavb.problem.routes.gdp import GdpProblem, ModelOptions, require_member
 from pyomo_dsdavb.problem.simulation import feasible_path, sensitivity
@@ -77,6 +78,9 @@ class ModelProblem(GdpProblem):
             self._remove_kinks()
         algebraic = self.clauses.algebraic
         self.compiled = CompiledModel(self.scan, self.objective, algebraic, columns, guesses)
+        self._as_written = self.compiled  # its scales depend on no start, so a journal knows it
+        if not self._is_simulated and self._find_scales():
+            self.compiled = CompiledModel(self.scan, self.objective, algebraic, columns, guesses)
         self.variables, self.initial = columns.variables, self.compiled.initial
 
         self._parameters = np.flatnonzero(~self.compiled.is_continuous)
@@ -93,7 +97,9 @@ class ModelProblem(GdpProblem):
         self._specifications: list[int] = []
         self._set_design(design if y is None else self._squared(y, design, is_physical))
         self._guessed, self._is_physical = [variable for variable, _ in guesses], is_physical
-        self._full_space = FullSpace(self.compiled, options.nlp_solver, options.nlp_options)
+        self._full_space = FullSpace(
+            self.compiled, options.nlp_solver, options.nlp_options, self.objective_size
+        )
         self._learnt: dict[str, Floats] = {}  # the latest NLP's curvature scales steered trials
         self._cold_lead = 0  # how much more often the model's own values were the better start
         self._has_own_ipopt = options.nlp_solver != BUNDLED
@@ -105,6 +111,13 @@ class ModelProblem(GdpProblem):
             self.space.can_steer = True
             self.space.heft = max(self.compiled.system.incidence.nnz / _SMALL_MODEL, 1.0)
         advise(self.space, declared, self._decision_variables(), self._design_variables)
+
+    def _find_scales(self) -> bool:
+        """Whether any row needs a factor. The user's own scaling factors are left to do that."""
+        sizes, given = magnitudes(self.compiled), self.scan.scaling
+        self.objective_size = sizes.objective
+        self.scan.row_factors = {key: f for key, f in sizes.row_factors.items() if key not in given}
+        return bool(self.scan.row_factors)
 
     def _set_up(self) -> None:
         """All that holds the values of the knobs."""
@@ -125,7 +138,8 @@ class ModelProblem(GdpProblem):
         declared, variation = self.scan.declared, self._options.variation
         roots = (id(unknown) for finder in declared.root_finders for unknown in finder.unknowns)
         is_alike = self.compiled.columns.mutables.isdisjoint(roots) and self._has_same_logic()
-        if self.scan.bodies:  # a new value may turn the side of an abs, or move its bounds
+        # A new value may turn the side of an abs, or change a scale.
+        if self.scan.bodies or self.scan.row_factors or self.objective_size != 1:
             return False
         if not (is_alike and self.compiled.read_mutables()):
             return False
@@ -328,7 +342,8 @@ class ModelProblem(GdpProblem):
             return self._warm_or_cold(task, self._start(task, warm), cold, job)
         if start is Start.COLD:
             return self._optimize_whole(task, cold, job)
-        values = scattered(self.compiled, rng := task.attempt.random(task.y))
+        rng = task.attempt.random(task.y)
+        values = self.compiled.random_point(rng)
         if task.attempt.is_hop and warm is not None:
             values = np.where(rng.random(len(values)) < max(_HOP, 2 / len(values)), values, warm)
         values[self._parameters] = cold[self._parameters]
@@ -384,15 +399,16 @@ class ModelProblem(GdpProblem):
             duals = self._full_space.duals(self.compiled.nlp(rows), values.copy())
         if duals is None:
             return {}
-        prices = np.where(
-            np.abs(duals) > 1e-7 * max(abs(design.objective), 1e-3), -self.sign * duals, 0.0
-        )
+        noise = 1e-7 * max(abs(design.objective), 1e-3 * self.objective_size)
+        prices = np.where(np.abs(duals) > noise, -self.sign * duals, 0.0)
         of_rows, of_bounds = prices[1 : len(rows)].tolist(), prices[len(rows) :].tolist()
-        found = dict(zip(map(id, self.compiled.constraints), of_rows, strict=False))
-        return found | dict(zip(map(id, self._design_variables), of_bounds, strict=False))
+        by_id = dict(zip(map(id, self.compiled.constraints), of_rows, strict=False))
+        for key, factor in self.scan.row_factors.items():
+            by_id[key] *= factor
+        return by_id | dict(zip(map(id, self._design_variables), of_bounds, strict=False))
 
     def _equations_digest(self) -> bytes:
-        return self.compiled.digest() + self._guards.astype(np.int32).tobytes()
+        return self._as_written.digest() + self._guards.astype(np.int32).tobytes()
 
 
 def _values_of(design: Evaluation | None) -> Floats | None:

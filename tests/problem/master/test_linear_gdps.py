@@ -38,7 +38,8 @@ def test_the_status_and_the_optimum_are_those_of_enumeration(first):
         run, best = pyo.SolverFactory("hybrid_dsda").solve(gdp.model()).run, gdp.optimum()
         expected = ("infeasible", None, None)
         if best is not None:
-            expected = ("optimal", *[pytest.approx(best, rel=1e-6, abs=0)] * 2)
+            negligible = 1e-8 * min(gdp.cost_units.values())  # where the costs cancel to zero
+            expected = ("optimal", *[pytest.approx(best, rel=1e-6, abs=negligible)] * 2)
         if (run.status, run.objective, run.bound) != expected:
             wrong[seed] = run.status, run.objective, run.bound, best
     assert not wrong
