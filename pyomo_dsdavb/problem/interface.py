@@ -21,6 +21,7 @@ class Job:
         self.deadline = deadline
         self.simulations = self.failed_simulations = self.nlp_solves = 0
         self.best: Evaluation | None = None
+        self.objective_size = 1.0  # as the problem's
         self._allowance = allowance
 
     @property
@@ -73,6 +74,7 @@ class Problem(ABC):
     def evaluate(self, task: Task, deadline: Deadline) -> Evaluation:
         """Answer a task. A failure is an answer; so is the best point met before the deadline."""
         job = Job(deadline, task.allowance)
+        job.objective_size = self.objective_size
         try:
             if task.inquiry is not None:
                 result = self._propose(task, job)

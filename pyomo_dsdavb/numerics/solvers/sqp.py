@@ -109,11 +109,18 @@ class _Sqp:
     """Works in variables scaled by `span` and an objective scaled by its first value."""
 
     def __init__(
-        self, simulation: Simulation, sample: Sample, lower: Floats, upper: Floats, span: Floats
+        self,
+        simulation: Simulation,
+        sample: Sample,
+        lower: Floats,
+        upper: Floats,
+        span: Floats,
+        objective_size: float,
     ) -> None:
         self.simulation, self.sample, self.best = simulation, sample, sample
         self.lower, self.upper, self.span = lower, upper, span
-        self.scale = max(abs(sample.objective), 1.0)
+        self.objective_size = objective_size
+        self.scale = max(abs(sample.objective), objective_size)
         self.radius = _FIRST_RADIUS
         self.hessian: Floats = np.eye(len(span))
         self.weights = np.zeros(len(sample.constraints))
@@ -166,7 +173,8 @@ class _Sqp:
     ) -> Ending | None:
         """For a step inside the trust region, which ends at the quadratic model's own optimum."""
         change = self._change(step, multipliers)
-        least = _STATIONARY_DECREASE * max(abs(self.sample.objective), 1e-3) / self.scale
+        size = max(abs(self.sample.objective), 1e-3 * self.objective_size)
+        least = _STATIONARY_DECREASE * size / self.scale
         is_flat = np.abs(self.hessian @ step).max() <= _STATIONARY_GRADIENT
         if is_flat and change <= least and self.sample.violation <= FEASIBLE:
             return Ending.STATIONARY
@@ -399,6 +407,7 @@ def minimize(
     cutoff: float | None = None,
     may_forecast: bool = False,
     is_rough: bool = False,
+    objective_size: float = 1.0,
 ) -> SqpResult:
     """Minimise from a converged sample inside a box.
 
@@ -406,7 +415,7 @@ def minimize(
     is well above that objective; if it `may_forecast`, also once it is well below. A rough run
     seeks a good feasible point, and no stationary one.
     """
-    sqp = _Sqp(simulation, start, lower, upper, span)
+    sqp = _Sqp(simulation, start, lower, upper, span, objective_size)
     sqp.may_forecast = may_forecast
     if memory and "curvature" in memory:
         sqp.hessian = memory["curvature"] / sqp.scale

@@ -13,6 +13,7 @@ from pyomo_dsdavb.problem.callables.errors import ErrorLog
 from pyomo_dsdavb.problem.callables.functions import fingerprint, function_name, require_callable
 from pyomo_dsdavb.problem.callables.ranges import checked_box
 from pyomo_dsdavb.problem.interface import Findings, Job, Problem
+from pyomo_dsdavb.problem.model.magnitudes import TINY
 from pyomo_dsdavb.problem.simulation import feasible_path
 from pyomo_dsdavb.search.attempts import QUICK, Attempt
 from pyomo_dsdavb.search.points import Evaluation, Outcome, Space, Structure, Task
@@ -202,7 +203,8 @@ class BlackBoxProblem(Problem):
     def _evaluation(self, y: Structure, x: Floats, numbers: Floats, outcome: Outcome) -> Evaluation:
         objective, *constraints = numbers.tolist()
         self._largest_objective = max(self._largest_objective, abs(objective))
-        self.objective_size = min(self._largest_objective, 1.0)
+        is_tiny = 0 < self._largest_objective < TINY
+        self.objective_size = self._largest_objective if is_tiny else 1.0
         violation = math.hypot(*[g for g in constraints if g > 0])
         return Evaluation(y, x, outcome, objective, violation, {"values": numbers})
 
@@ -233,6 +235,7 @@ class BlackBoxProblem(Problem):
             outcome = Outcome.IMPOSSIBLE if (numbers[1:] > 0).any() else Outcome.STATIONARY
             return self._evaluation(task.y, x, numbers, outcome)
         result = self._evaluation(task.y, x, numbers, Outcome.FAILED)
+        job.objective_size = self.objective_size
         job.offer(result)
         if (slopes := simulator.slopes(x, numbers)) is not None:
             back_off = _BACK_OFF * np.linalg.norm(slopes[1:] * simulator.sizes(x), axis=1)

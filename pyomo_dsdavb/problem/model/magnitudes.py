@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyomo_dsdavb._arrays import Mask
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 
 _POINTS = 3  # random ones, beside the start
-_TINY, _HUGE = 1e-2, 1e5
+TINY, _HUGE = 1e-2, 1e5
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,9 @@ class Magnitudes:
     row_factors: dict[int, float]  # by the id of a constraint: what brings it near 1
 
 
-def magnitudes(model: CompiledModel) -> Magnitudes:
+def magnitudes(model: CompiledModel, is_asked: Mask) -> Magnitudes:
     """A row is tiny if its slopes, its changes and its bounds all are, at each point tried."""
-    selection = model.nlp(model.is_constraint).selection
+    selection = model.nlp(is_asked).selection
     rows, pattern = selection.rows, selection.jacobian_pattern
     rng = np.random.default_rng(0)
     points = [model.initial, *(model.random_point(rng) for _ in range(_POINTS))]
@@ -39,7 +40,7 @@ def magnitudes(model: CompiledModel) -> Magnitudes:
             np.fmin.at(least_slopes, pattern.rows[slopes != 0], np.abs(slopes[slopes != 0]))
         sizes = np.fmax(sizes, np.fmax.reduce(bodies) - np.fmin.reduce(bodies))
     sizes[OBJECTIVE_ROW] = sizes[OBJECTIVE_ROW] or abs(bodies[0][OBJECTIVE_ROW])  # a constant
-    is_tiny = (sizes > 0) & (sizes < _TINY)
+    is_tiny = (sizes > 0) & (sizes < TINY)
     # A curved row may be steep at these points and flat at the solution.
     is_huge = model.system.is_linear[rows] & (least_slopes > _HUGE) & np.isfinite(least_slopes)
     units = np.select([is_tiny, is_huge], [sizes, least_slopes], 1.0)

@@ -79,7 +79,7 @@ class ModelProblem(GdpProblem):
         algebraic = self.clauses.algebraic
         self.compiled = CompiledModel(self.scan, self.objective, algebraic, columns, guesses)
         self._as_written = self.compiled  # its scales depend on no start, so a journal knows it
-        if not self._is_simulated and self._find_scales():
+        if self._find_scales():
             self.compiled = CompiledModel(self.scan, self.objective, algebraic, columns, guesses)
         self.variables, self.initial = columns.variables, self.compiled.initial
 
@@ -114,7 +114,9 @@ class ModelProblem(GdpProblem):
 
     def _find_scales(self) -> bool:
         """Whether any row needs a factor. The user's own scaling factors are left to do that."""
-        sizes, given = magnitudes(self.compiled), self.scan.scaling
+        # A simulation scales its rows itself.
+        is_asked = self.compiled.is_constraint & (not self._is_simulated)
+        sizes, given = magnitudes(self.compiled, is_asked), self.scan.scaling
         self.objective_size = sizes.objective
         self.scan.row_factors = {key: f for key, f in sizes.row_factors.items() if key not in given}
         return bool(self.scan.row_factors)

@@ -46,7 +46,14 @@ def steer(
     watched = _Watched(simulation, y, job)
     try:
         result = minimize(
-            watched, start, user.lower, user.upper, _span(user), memory=memory, is_rough=True
+            watched,
+            start,
+            user.lower,
+            user.upper,
+            _span(user),
+            memory=memory,
+            is_rough=True,
+            objective_size=job.objective_size,
         )
     except Expired:  # any point on the way answers the trial
         return job.best or evaluated(y, start)
@@ -64,6 +71,7 @@ def optimize(simulation: Simulation, start: Sample, task: Task, user: Box, job: 
         _span(user),
         memory=warm,
         cutoff=task.cutoff,
+        objective_size=job.objective_size,
         may_forecast=task.may_forecast,
     )
     answer = evaluated(task.y, result.sample, _OUTCOMES[result.ending])
