@@ -49,9 +49,11 @@ def _open_bounds(space: Space, design: Evaluation) -> list[str]:
     places = zip(
         names, [*design.y, *design.x], [*space.discrete.upper, *space.continuous.upper], strict=True
     )
-    found = [n for n, at, end in places if n in space.open_ranges and at >= end - 1e-6 * abs(end)]
+    on_own_range = [
+        n for n, at, end in places if n in space.open_ranges and at >= end - 1e-6 * abs(end)
+    ]
     ends = space.discrete.lower, space.discrete.upper
-    return found + [names[i] for i, side in space.unbounded if design.y[i] == ends[side][i]]
+    return on_own_range + [names[i] for i, side in space.unbounded if design.y[i] == ends[side][i]]
 
 
 def ranked_designs(space: Space, ledger: Ledger, norm: str) -> list[Evaluation]:

@@ -1,4 +1,4 @@
-"""The ask-and-tell face of every strategy; the same object serves every transport."""
+"""The ask-and-tell interface of every strategy; the same object serves every transport."""
 
 import sys
 from collections import deque
@@ -13,20 +13,21 @@ from pyomo_dsdavb.search.settings import Settings
 from pyomo_dsdavb.search.strategies import chosen
 from pyomo_dsdavb.search.strategies.base import EXHAUSTED, RATED
 
-_LONG_TRIAL, _DESCENTS_WORKERS = 2, 2
+_LONG_TRIAL = 2  # a trial is long if it takes the effort of more than so many NLPs
+_DESCENTS_WORKERS = 2  # that long trials leave to the descent
 
 
 @dataclass(eq=False)
-class _Strand:
-    """A script, and the tasks that it has asked for. Each of them holds it as its ticket."""
+class _Coroutine:
+    """A generator, and the tasks that it has asked for. Each of them holds it as its ticket."""
 
-    script: Generator[Awaited, None, Any]
-    leader: "_Strand | None" = None  # of its team
-    members: int = 0  # of its own team, still at work
+    generator: Generator[Awaited, None, Any]
+    leader: "_Coroutine | None" = None  # the one that yielded it, in a `Concurrent`
+    members: int = 0  # of the `Concurrent` that it has yielded, still at work
     waiting: deque[Task] = field(default_factory=deque)
-    spare: deque[Task] = field(default_factory=deque)
+    speculative: deque[Task] = field(default_factory=deque)
     awaited: set[Structure] = field(default_factory=set)  # NLPs that were already out
-    needed_out: int = 0
+    needed_out: int = 0  # its tasks that are with a worker, without the speculative ones
 
     @property
     def is_blocked(self) -> bool:
@@ -55,8 +56,8 @@ class Coordinator:
         self._strategy = chosen(settings.strategy, space)(space, ledger, settings, budget_used)
         self._explorer = self._strategy.explorer
         self._explorer.inherited = list(earlier)
-        self._main = _Strand(self._strategy.run())
-        self._strands = [self._main]
+        self._main = _Coroutine(self._strategy.run())
+        self._coroutines = [self._main]
         self._out, self._told = {DETL: 0, DSDA: 0}, {DETL: 0, DSDA: 0}
         if space.is_impossible:
             self.stop_reason = EXHAUSTED
@@ -93,27 +94,33 @@ class Coordinator:
             self._explorer.tell(task, result)
         if self._is_rating and result.is_feasible:
             self.stop_reason = RATED
-        for strand in self._strands[:]:
-            if not (strand.is_blocked or self.stop_reason):
-                self._advance(strand)
-        if not self.stop_reason and (script := self._strategy.side_descent()) is not None:
-            self._strands.append(_Strand(script))
-            self._advance(self._strands[-1])
+        for coroutine in self._coroutines[:]:
+            if not (coroutine.is_blocked or self.stop_reason):
+                self._advance(coroutine)
+        if not self.stop_reason and (generator := self._strategy.side_descent()) is not None:
+            self._coroutines.append(_Coroutine(generator))
+            self._advance(self._coroutines[-1])
 
     def withdraw(self, task: Task) -> bool:
         """Forget a task that was cut short, if nobody waits for it."""
-        is_unwanted = task.is_speculative and not any(task.y in s.awaited for s in self._strands)
+        is_unwanted = task.is_speculative and not any(task.y in s.awaited for s in self._coroutines)
         if is_unwanted:
             self._release(task)
         return is_unwanted
 
     def _next_queue(self) -> deque[Task] | None:
-        """What a script waits for comes before what it may need."""
-        queues = [strand.waiting for strand in self._strands]
-        return next(filter(None, queues + [strand.spare for strand in self._leading()]), None)
+        """What a generator waits for comes before what it may need."""
+        queues = [coroutine.waiting for coroutine in self._coroutines]
+        return next(
+            filter(None, queues + [coroutine.speculative for coroutine in self._leading()]), None
+        )
 
-    def _leading(self) -> list[_Strand]:
-        return [strand for strand in self._strands if self._main in (strand, strand.leader)]
+    def _leading(self) -> list[_Coroutine]:
+        return [
+            coroutine
+            for coroutine in self._coroutines
+            if self._main in (coroutine, coroutine.leader)
+        ]
 
     def _widen(self, busy: int) -> None:
         self._ledger.width = min(max(self._ledger.width, busy), self._workers)
@@ -135,8 +142,8 @@ class Coordinator:
             running[task.y] -= 1
             if not running[task.y]:
                 del running[task.y]
-            for strand in self._strands:
-                strand.awaited.discard(task.y)
+            for coroutine in self._coroutines:
+                coroutine.awaited.discard(task.y)
 
     def _is_descents_turn(self) -> bool:
         if self._out[DETL] and not self._out[DSDA]:  # the descent keeps one worker at least
@@ -152,22 +159,22 @@ class Coordinator:
         is_long = effort[DETL] * told[DSDA] > _LONG_TRIAL * effort[DSDA] * told[DETL]
         is_long |= self._explorer.is_steered  # known before the first NLP is in
         is_due = effort[DSDA] > self._strategy.descent_share * effort.total()
-        is_waiting = any(strand.needed_out or strand.awaited for strand in self._leading())
+        is_waiting = any(coroutine.needed_out or coroutine.awaited for coroutine in self._leading())
         return is_long and is_waiting and self._strategy.is_descending and not is_due
 
-    def _advance(self, strand: _Strand) -> None:
-        strand.spare.clear()
+    def _advance(self, coroutine: _Coroutine) -> None:
+        coroutine.speculative.clear()
         try:
-            tasks = next(strand.script)
+            tasks = next(coroutine.generator)
         except StopIteration as end:
-            if strand is self._main:
+            if coroutine is self._main:
                 self.stop_reason = end.value
             else:
-                self._strands.remove(strand)
-                self._report_to(strand.leader)
+                self._coroutines.remove(coroutine)
+                self._report_to(coroutine.leader)
             return
         if isinstance(tasks, Concurrent):
-            self._lead(strand, tasks)
+            self._lead(coroutine, tasks)
             return
         for task in tasks:
             if (
@@ -175,19 +182,19 @@ class Coordinator:
                 and task.y in self._ledger.running
                 and task.cutoff is not None
             ):
-                strand.awaited.add(task.y)
+                coroutine.awaited.add(task.y)
             else:
-                queue = strand.spare if task.is_speculative else strand.waiting
-                queue.append(replace(task, ticket=strand))
+                queue = coroutine.speculative if task.is_speculative else coroutine.waiting
+                queue.append(replace(task, ticket=coroutine))
 
-    def _lead(self, leader: _Strand, team: Concurrent) -> None:
-        members = [_Strand(script, leader) for script in team.members]
-        leader.members, place = len(members), self._strands.index(leader) + 1
-        self._strands[place:place] = members
+    def _lead(self, leader: _Coroutine, group: Concurrent) -> None:
+        members = [_Coroutine(generator, leader) for generator in group.members]
+        leader.members, place = len(members), self._coroutines.index(leader) + 1
+        self._coroutines[place:place] = members
         for member in members:
             self._advance(member)
 
-    def _report_to(self, leader: _Strand | None) -> None:
+    def _report_to(self, leader: _Coroutine | None) -> None:
         if leader is not None:
             leader.members -= 1
             if not leader.members:

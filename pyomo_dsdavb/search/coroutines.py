@@ -8,7 +8,7 @@ from pyomo_dsdavb.search.points import Task
 
 @dataclass(frozen=True)
 class Concurrent:
-    """Scripts that run side by side. The one that yields them goes on when all have ended."""
+    """Generators that run side by side. The one that yields them goes on when all have ended."""
 
     members: list["Steps"]
 

@@ -11,9 +11,9 @@ from pyomo_dsdavb.search.attempts import Attempt, attempt_after
 from pyomo_dsdavb.search.points import DETL, MILP, Box, Evaluation, Outcome, Structure, Task
 
 DESIGNS_KEPT = 20
-_STATES_KEPT = 200
+_STATES_KEPT = 200  # warm starts, which are large
 _PROPOSALS_KEPT = 60
-_SAME_MINIMUM = 1e-5
+_SAME_MINIMUM = 1e-5  # relative; NLPs that end closer than this have found one minimum
 
 
 class FeasibleSet:
@@ -144,10 +144,10 @@ class Ledger:
     def _count_start(self, result: Evaluation) -> None:
         self.starts[result.y] += 1
         if result.outcome is Outcome.STATIONARY:
-            found, value = self.minima.setdefault(result.y, []), result.objective
+            minima, value = self.minima.setdefault(result.y, []), result.objective
             noise = _SAME_MINIMUM * max(abs(value), 0.1 * result.objective_size)
-            if all(abs(value - other) > noise for other in found):
-                found.append(value)
+            if all(abs(value - other) > noise for other in minima):
+                minima.append(value)
 
     def _remember(self, result: Evaluation) -> None:
         if result.supersedes(self.solved.get(result.y)):

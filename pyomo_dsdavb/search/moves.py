@@ -11,16 +11,18 @@ _LEAPS_PER_RANGE = 4
 _NEIGHBORHOODS_KEPT = 8
 
 
-def shifted(y: Structure, way: Iterable[int], times: int = 1) -> Structure:
-    return tuple(value + times * step for value, step in zip(y, way, strict=True))
+def shifted(y: Structure, vector: Iterable[int], times: int = 1) -> Structure:
+    return tuple(value + times * step for value, step in zip(y, vector, strict=True))
 
 
 def direction(start: Structure, end: Structure) -> Structure:
     return tuple(b - a for a, b in zip(start, end, strict=True))
 
 
-def is_parallel(way: Structure, other: Structure) -> bool:
-    return sum(map(mul, way, other)) ** 2 == sum(map(mul, way, way)) * sum(map(mul, other, other))
+def is_parallel(vector: Structure, other: Structure) -> bool:
+    return sum(map(mul, vector, other)) ** 2 == sum(map(mul, vector, vector)) * sum(
+        map(mul, other, other)
+    )
 
 
 def distinct(points: Iterable[Structure]) -> Iterator[Structure]:
@@ -33,12 +35,12 @@ def distinct(points: Iterable[Structure]) -> Iterator[Structure]:
 
 
 def _valid(space: Space, y: Structure, points: Iterable[Structure | None]) -> list[Structure]:
-    found: dict[Structure, None] = {}
+    valid: dict[Structure, None] = {}
     for point in points:
         space.checkpoint()
         if point is not None and point != y and space.is_valid(point):
-            found[point] = None
-    return list(found)
+            valid[point] = None
+    return list(valid)
 
 
 def _single_changes(space: Space, y: Structure) -> Iterator[tuple[int, Structure]]:
@@ -63,7 +65,7 @@ def full(space: Space, y: Structure) -> list[Structure]:
 
 def joint(space: Space, y: Structure) -> list[Structure]:
     """The moves of several decisions that units have declared, forwards and backwards."""
-    points = (shifted(y, way, times) for way in space.joint_moves for times in (1, -1))
+    points = (shifted(y, vector, times) for vector in space.joint_moves for times in (1, -1))
     return _valid(space, y, points)
 
 
@@ -72,7 +74,7 @@ def exchanges(space: Space, y: Structure) -> list[Structure]:
 
     Under a limit on their sum, one part can grow only while another shrinks.
     """
-    joint_points = (shifted(y, way, times) for way in space.joint_moves for times in (1, -1))
+    joint_points = (shifted(y, vector, times) for vector in space.joint_moves for times in (1, -1))
     points = (
         shifted(first, direction(y, second))
         for first, (_, second) in product(joint_points, _single_changes(space, y))
@@ -102,41 +104,41 @@ def neighbors(space: Space, y: Structure, norm: str = "L2") -> list[Structure]:
     return kept[y, norm]
 
 
-def ray(space: Space, y: Structure, way: Structure) -> Iterator[Structure]:
+def ray(space: Space, y: Structure, vector: Structure) -> Iterator[Structure]:
     """Points ever farther along a direction, the last valid one among them."""
     times, step, is_growing = 1, 1, True
     while step:
-        if space.is_valid(shifted(y, way, times + step)):
+        if space.is_valid(shifted(y, vector, times + step)):
             times += step
             if is_growing:
-                yield shifted(y, way, times)
+                yield shifted(y, vector, times)
                 step *= 2
         else:
             step, is_growing = step // 2, False
-    yield shifted(y, way, times)
+    yield shifted(y, vector, times)
 
 
-def room(space: Space, y: Structure, way: Structure) -> int:
+def room(space: Space, y: Structure, vector: Structure) -> int:
     """How far the decisions can go along a direction."""
-    *_, end = ray(space, y, way)
+    *_, end = ray(space, y, vector)
     return max(map(abs, direction(y, end)))
 
 
-def fitting(space: Space, y: Structure, way: Structure, times: int) -> int:
+def fitting(space: Space, y: Structure, vector: Structure, times: int) -> int:
     """A number of steps, halved until they end at a valid structure; 0 if they never do."""
-    while times and not space.is_valid(shifted(y, way, times)):
+    while times and not space.is_valid(shifted(y, vector, times)):
         times //= 2
     return times
 
 
-def leap(space: Space, y: Structure, way: Structure) -> Structure | None:
+def leap(space: Space, y: Structure, vector: Structure) -> Structure | None:
     """A long step of ordered decisions; None where the range or the logic leaves no room."""
-    moved = [index for index, step in enumerate(way) if step]
+    moved = [index for index, step in enumerate(vector) if step]
     if space.unordered.intersection(moved):
         return None
     width = int(space.discrete.likely.width[moved].min())
-    times = fitting(space, y, way, width // _LEAPS_PER_RANGE)
-    return shifted(y, way, times) if times > 1 else None
+    times = fitting(space, y, vector, width // _LEAPS_PER_RANGE)
+    return shifted(y, vector, times) if times > 1 else None
 
 
 def valid_structures(space: Space) -> Iterator[Structure]:
@@ -172,7 +174,7 @@ def sections(space: Space, y: Structure) -> list[Structure]:
 def pairs(space: Space, y: Structure) -> Iterator[Structure]:
     """Two decisions move by one each; those of one family come first.
 
-    In a heavy model only those: its families are units, which gain little from moving together.
+    In a large model only those: its families are units, and two units hardly interact.
     """
     family_of = {index: k for k, family in enumerate(space.families) for index in family}
     couples = sorted(

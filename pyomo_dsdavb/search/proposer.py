@@ -1,4 +1,4 @@
-"""Asks a model's own algebra for structures, as long as they bring something."""
+"""Has the master problem, a MILP of the model, propose structures for as long as that pays."""
 
 import math
 from collections.abc import Generator
@@ -12,16 +12,16 @@ from pyomo_dsdavb.search.points import DSDA, Evaluation, Inquiry, Space, Structu
 
 _DESIGNS = 8  # the best, whose tangents go into the MILP beside those of the latest proposals
 _MOST_TRIED = 300
-_HARD = 300  # the effort of a proposal that is worth holding some decisions for
+_HARD = 300  # above this effort of branch and bound, smaller MILPs are tried in between
 _FEWEST_FREE, _GROWTH = 4, 1.15
 
 
 @dataclass(frozen=True)
 class Patience:
-    """What may bring nothing: proposals in a row from estimates, or from a relaxation; effort."""
+    """How long proposals go on without a better design."""
 
-    estimates: int
-    relaxations: int
+    estimates: int  # proposals in a row, where the MILP only approximates the model
+    relaxations: int  # the same, where it seems to be a relaxation
     effort: int
 
 
@@ -29,7 +29,10 @@ QUICK, THOROUGH = Patience(3, 10, 3000), Patience(12, 100, 20_000)
 
 
 class Proposer:
-    """While the whole MILP is hard, as much effort goes to parts of it around the best design."""
+    """While the whole MILP is hard, as much effort goes to parts of it around the best design.
+
+    A part fixes most decisions at that design's values.
+    """
 
     def __init__(self, space: Space, ledger: Ledger, rng: np.random.Generator) -> None:
         self._space, self._ledger, self._rng = space, ledger, rng
@@ -47,7 +50,9 @@ class Proposer:
             answer = yield from self._ask_part() if is_part else self.ask()
             if answer.proposal is None or not (answer.nlp_solves or is_part or self._credit):
                 return
-            misses, effort = misses + (not is_part), effort + answer.effort
+            effort += answer.effort
+            if not is_part:
+                misses += 1
             if ledger.best is not None and ledger.best.beats(held):
                 misses = effort = 0
             if misses >= (patience.relaxations if self.is_outer else patience.estimates):

@@ -1,4 +1,4 @@
-"""The order in which a hasty descent tries its directions."""
+"""The order in which a first-improvement search tries its directions."""
 
 import math
 from collections.abc import Iterable
@@ -12,45 +12,48 @@ class DirectionOrder:
     """The direction that has waited longest comes first, so that no valley is zigzagged.
 
     One whose family of decisions has not moved since its last try is likely to fail again, and
-    comes last. With `by_room`, untried directions go by how far they lead: that is where most is
-    to gain.
+    comes last. With `by_room`, untried directions go by how far they lead before a bound: that is
+    where most is to gain.
     """
 
     def __init__(self, space: Space, by_room: bool) -> None:
         self._space, self._by_room = space, by_room
-        self._clock, self._tried_at = count(1), dict[Structure, int]()
+        self._clock = count(1)
+        self._tried_at: dict[Structure, int] = {}  # by direction
+        self._moved_at: dict[int, int] = {}  # by family
         self._family_of = {i: k for k, family in enumerate(space.families) for i in family}
-        self._moved_at: dict[int, int] = {}
 
     def ordered(self, y: Structure, points: Iterable[Structure]) -> list[Structure]:
-        ways = {point: moves.direction(y, point) for point in points}
-        for way in ways.values():
-            if way not in self._tried_at:
-                self._tried_at[way] = -moves.room(self._space, y, way) if self._by_room else 0
-        return sorted(ways, key=lambda point: self._turn(ways[point]))
+        directions = {point: moves.direction(y, point) for point in points}
+        for direction in directions.values():
+            if direction not in self._tried_at:
+                room = moves.room(self._space, y, direction) if self._by_room else 0
+                self._tried_at[direction] = -room
+        return sorted(directions, key=lambda point: self._priority(directions[point]))
 
     def directions(self) -> list[Structure]:
-        """The directions met so far, in order."""
-        return sorted(self._tried_at, key=self._turn)
+        """Those met so far, in order."""
+        return sorted(self._tried_at, key=self._priority)
 
-    def moved(self, way: Structure) -> None:
-        self._moved_at |= dict.fromkeys(self._families(way), next(self._clock))
-
-    def is_promising(self, way: Structure) -> bool:
+    def is_promising(self, direction: Structure) -> bool:
         """Whether it is untried since its family last moved."""
-        return any(self._tried_at[way] <= self._moved_at.get(k, 0) for k in self._families(way))
+        tried_at = self._tried_at[direction]
+        return any(tried_at <= self._moved_at.get(k, 0) for k in self._families(direction))
 
-    def _turn(self, way: Structure) -> tuple[bool, int]:
-        return not self.is_promising(way), self._tried_at[way]
-
-    def _families(self, way: Structure) -> set[int]:
-        return {self._family_of.get(index, -1) for index, step in enumerate(way) if step}
-
-    def note(self, way: Structure) -> None:
-        """A leap counts as a try of its unit step."""
-        length = math.gcd(*way)
+    def note_try(self, direction: Structure) -> None:
+        """A long step counts as a try of its unit step too."""
+        length = math.gcd(*direction)
         for times in {1, length or 1}:
-            self._tried_at[tuple(step // times for step in way)] = next(self._clock)
+            self._tried_at[tuple(step // times for step in direction)] = next(self._clock)
+
+    def note_move(self, direction: Structure) -> None:
+        self._moved_at |= dict.fromkeys(self._families(direction), next(self._clock))
 
     def forget(self) -> None:
         self._tried_at.clear()
+
+    def _priority(self, direction: Structure) -> tuple[bool, int]:
+        return not self.is_promising(direction), self._tried_at[direction]
+
+    def _families(self, direction: Structure) -> set[int]:
+        return {self._family_of.get(index, -1) for index, step in enumerate(direction) if step}

@@ -118,7 +118,7 @@ class HybridDescent(Descent):
         weak = []
         while queue:
             y = queue.popleft()
-            self._order.note(moves.direction(self.current.y, y))
+            self._order.note_try(moves.direction(self.current.y, y))
             yield from self._compare([y], likely_next=queue)
             if better := self._better([y]):
                 if not self._is_weak(better[0]):
@@ -203,8 +203,8 @@ class HybridDescent(Descent):
                 self._move_to(result)
             elif self._prunes and not self.current.is_feasible:
                 return  # the exact place will move again on the way to feasibility
-        self._order.note(direction)
-        self._order.note(tuple(-step for step in direction))
+        self._order.note_try(direction)
+        self._order.note_try(tuple(-step for step in direction))
 
     def _off_the_line(self, direction: Structure) -> Iterator[Structure]:
         """The neighbours whose results tell which direction to take after this one."""
@@ -239,7 +239,7 @@ class HybridDescent(Descent):
     def _move_to(self, result: Evaluation) -> None:
         if result.is_feasible and not self.current.is_feasible:
             self._order.forget()  # what lessened the violation says nothing about the objective
-        self._order.moved(moves.direction(self.current.y, result.y))
+        self._order.note_move(moves.direction(self.current.y, result.y))
         self.accept(result)
 
     def accept(self, result: Evaluation) -> None:

@@ -19,6 +19,7 @@ class DoublingSearch:
     """
 
     def __init__(self, behind: float, cost: float, is_valid: Callable[[int], bool]) -> None:
+        """`behind` is the cost one step back, and `cost` that at the start."""
         self.here = 0
         self._costs, self._is_valid = {-1: behind, 0: cost}, is_valid
 
@@ -44,7 +45,7 @@ class DoublingSearch:
         if self._is_valid(place):
             return place
         end = self._last_valid(place) if place > here else here
-        self._costs[end + 1 if place > here else place] = math.inf
+        self._costs[end + 1 if place > here else place] = math.inf  # no step may land there
         return end if end != here else self.next_place()
 
     def _last_valid(self, invalid: int) -> int:

@@ -10,12 +10,12 @@ from pyomo_dsdavb.search.proposer import QUICK, THOROUGH, Proposer
 from pyomo_dsdavb.search.remedies.hybrid_descent import HybridDescent
 from pyomo_dsdavb.search.remedies.restarts import Restarts
 from pyomo_dsdavb.search.settings import Remedy
-from pyomo_dsdavb.search.strategies.base import CONVERGED, PROVED, Script
+from pyomo_dsdavb.search.strategies.base import CONVERGED, PROVED, WholeRun
 from pyomo_dsdavb.search.strategies.hybrid import Hybrid
 
-# Decisions from which the MILP has its say at the end, and from which it also leads.
+# From so many decisions the MILP runs before the search stops; from the second, also first.
 _SEVERAL, _LEADING = 5, 10
-_MANY_CHOICES = 200  # combinations of the unordered decisions, from which it leads too
+_MANY_CHOICES = 200  # combinations of the unordered decisions, from which it also runs first
 
 
 class Algebraic(Hybrid):
@@ -26,7 +26,7 @@ class Algebraic(Hybrid):
         assert self._space.algebra is not None
         return self._space.algebra
 
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         self._proposer = Proposer(self._space, self._ledger, self._rng)
         self._proposer.is_spent = Remedy.PROPOSALS not in self._remedies
         if not self._proposer.is_spent and self._algebra.is_linear():
@@ -81,7 +81,7 @@ class Algebraic(Hybrid):
                 return
 
     def _plain_descent(self) -> Steps:
-        """Wider moves are the MILP's. A hasty descent lists a neighbourhood for each NLP."""
+        """The MILP makes the wider moves, and first improvement would list too many neighbours."""
         space, remedies = self._space, self._remedies & {Remedy.DOUBLING}
         if (start := self._given_start() or self._middle()) is not None:
             box, norm = space.continuous, self._settings.norm

@@ -1,4 +1,4 @@
-"""What all strategies share. Each is a script over the descent and the DETL populations."""
+"""What all strategies share. Each is a generator that directs the descent and DETL."""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,9 +16,9 @@ from pyomo_dsdavb.search.settings import Settings
 
 GAP, STALLED, CONVERGED, EXHAUSTED = "gap", "stalled", "converged", "exhausted"
 RATED, OBSTRUCTED, PROVED = "rated", "obstructed", "proved"
-_STALL_GENERATIONS = 30
+_STALL_GENERATIONS = 30  # with no gain, after which DETL gives up
 
-Script = Generator[Awaited, None, str]  # returns the stop reason
+WholeRun = Generator[Awaited, None, str]  # returns the stop reason
 
 
 class Strategy(ABC):
@@ -31,12 +31,12 @@ class Strategy(ABC):
         self._rng = np.random.default_rng([settings.seed, ledger.evaluations])
         self.explorer = Explorer(space, ledger, self._rng)
         self.is_exhausted = False  # DETL has nothing left to propose
-        self.is_descending = True  # so more NLPs will follow those that the script waits for
+        self.is_descending = True  # so more NLPs will follow those that `run` waits for
         self._space, self._ledger, self._settings = space, ledger, settings
         self._budget_used = budget_used
 
     @abstractmethod
-    def run(self) -> Script: ...
+    def run(self) -> WholeRun: ...
 
     @property
     def descent_share(self) -> float:
@@ -49,7 +49,7 @@ class Strategy(ABC):
         return False
 
     def side_descent(self) -> Steps | None:
-        """A further descent for workers that the script leaves free."""
+        """A further descent for workers that `run` leaves free."""
         return None
 
     def _until(self, condition: Callable[[], bool]) -> Steps:

@@ -6,13 +6,13 @@ from itertools import islice
 from pyomo_dsdavb.search.attempts import COLD, USUAL, Attempt
 from pyomo_dsdavb.search.moves import valid_structures
 from pyomo_dsdavb.search.points import DSDA, Outcome, Structure, Task
-from pyomo_dsdavb.search.strategies.base import CONVERGED, EXHAUSTED, Script, Strategy
+from pyomo_dsdavb.search.strategies.base import CONVERGED, EXHAUSTED, Strategy, WholeRun
 
 _BATCH = 64
 
 
 class OneDescent(Strategy):
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         yield from self._descend_once()
         return CONVERGED
 
@@ -22,7 +22,7 @@ class Evolution(Strategy):
 
     _budget_share = math.inf
 
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         self._explore()
         yield from self._until(lambda: self._budget_used() >= self._budget_share)
         return self._detls_end()
@@ -31,7 +31,7 @@ class Evolution(Strategy):
 class Nested(Evolution):
     """DETL over y, with an NLP for each trial."""
 
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         self.explorer.is_nested = True
         return (yield from super().run())
 
@@ -41,7 +41,7 @@ class Sequential(Evolution):
 
     _budget_share = 0.5
 
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         reason = yield from super().run()
         self.explorer.populations = []
         if self._ledger.best is None:
@@ -51,7 +51,7 @@ class Sequential(Evolution):
 
 
 class Enumeration(Strategy):
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         box, structures = self._space.continuous, valid_structures(self._space)
         while batch := list(islice(structures, _BATCH)):
             for attempt in USUAL:

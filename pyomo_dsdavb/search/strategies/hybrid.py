@@ -1,9 +1,9 @@
-"""The default strategy: the paper's skeleton with the remedies of `Remedy`."""
+"""The default strategy: the published method, with the departures that `Remedy` lists."""
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,10 +11,16 @@ from pyomo_dsdavb.search import moves
 from pyomo_dsdavb.search.attempts import COLD, SECOND_OPINION, attempt_after
 from pyomo_dsdavb.search.coroutines import Awaited, Steps
 from pyomo_dsdavb.search.dsda.bounding import tightened
-from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Structure, Task, by_rank
+from pyomo_dsdavb.search.points import DSDA, Box, Evaluation, Structure, Task, by_rank
 from pyomo_dsdavb.search.remedies.hybrid_descent import HybridDescent
 from pyomo_dsdavb.search.remedies.parallel import Claims
 from pyomo_dsdavb.search.remedies.starts import fresh_start
+from pyomo_dsdavb.search.remedies.stopping import (
+    LEAST_EFFORT_SHARE,
+    WORKERS_PER_DESCENT,
+    Incumbent,
+    StoppingRule,
+)
 from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import (
     CONVERGED,
@@ -22,30 +28,20 @@ from pyomo_dsdavb.search.strategies.base import (
     GAP,
     OBSTRUCTED,
     STALLED,
-    Script,
     Strategy,
+    WholeRun,
 )
 
-_FIRST_TRIALS, _FIRST_EFFORT = 5, 200  # about the iterations of a first NLP
-_EXPLORED_GENERATIONS = 3
-_EXPLORED_EFFORT = 3000
+# The first descent waits for so many infeasible trials, or for about the effort of one NLP.
+_FIRST_TRIALS, _FIRST_EFFORT = 5, 200
 _EXPLORING_SHARE = 0.1  # of the effort, while a descent has work
-_LEAST_MATCH = 0.2  # of what a small model spends on exploring, however heavy this one
-_PATIENCE_WITH_NOTHING, _MOST_PATIENCE = 3, 8
-_WORKERS_PER_DESCENT = 2
-_MOST_PAIRED, _FEW_SEARCHES = 8, 2
-
-
-@dataclass(frozen=True)
-class _Record:
-    """The best design that a descent has dealt with, and what the run had spent by then."""
-
-    design: Evaluation | None = None
-    trials: int = 0  # on the whole box
-    effort: int = 0
+_FEW_LINE_SEARCHES = 2  # that can run side by side; so few do not pay for workers
+_MOST_PAIRED = 8  # decisions, in a descent that runs alone
 
 
 class Hybrid(Strategy):
+    """Descents from DETL's best points, until the `StoppingRule` ends the run."""
+
     _is_branching = False  # whether free workers may start descents
     _is_descent_serial = False
     _side_descents = 0
@@ -53,15 +49,15 @@ class Hybrid(Strategy):
 
     @property
     def descent_share(self) -> float:
-        return 1 - _EXPLORING_SHARE * max(1 / self._space.heft, _LEAST_MATCH)
+        return 1 - _EXPLORING_SHARE * max(1 / self._space.heft, LEAST_EFFORT_SHARE)
 
     @property
     def is_serial(self) -> bool:
-        """On a flowsheet, all waits for the first NLP, and workers inherit what that sets up."""
+        """A flowsheet's first NLP runs alone, so that the workers inherit what it sets up."""
         return self._is_descent_serial or (self._space.can_steer and not self._ledger.effort[DSDA])
 
-    def run(self) -> Script:
-        start, self._is_descent_serial = self._given_start(), self._is_light_and_narrow()
+    def run(self) -> WholeRun:
+        start, self._is_descent_serial = self._given_start(), self._is_too_small_for_workers()
         if (yield from self._is_one_descent_enough()):
             return CONVERGED
         start = yield from self._begin_exploring(start)
@@ -71,9 +67,9 @@ class Hybrid(Strategy):
             if start := self._next_start(start):
                 end = yield from self._descend_from(start)
                 self._is_descent_serial = False
-                self._outgrow(end)
+                self._widen_open_ranges(end)
                 self._keep_if_best(end)
-                yield from self._polish_beside_detl(end)
+                yield from self._solve_again_beside_detl(end)
                 yield from self._look_far()
                 start = None
                 if self._is_obstructed():
@@ -86,7 +82,7 @@ class Hybrid(Strategy):
                 yield []
 
     def side_descent(self) -> Steps | None:
-        room = (self._ledger.width - 1) // _WORKERS_PER_DESCENT
+        room = (self._ledger.width - 1) // WORKERS_PER_DESCENT
         if not self._is_branching or self._side_descents >= room:
             return None
         if self._whole.told < self._side_start_due:
@@ -98,8 +94,8 @@ class Hybrid(Strategy):
         return self._descend_aside(start)
 
     def _descend_aside(self, start: Evaluation) -> Steps:
-        """If it finds a better design, the script takes over from there. The run does not wait."""
-        yield from self._polish((yield from self._descend_from(start)))
+        """If it finds a better design, `run` takes over from there. The run does not wait."""
+        yield from self._solve_again((yield from self._descend_from(start)))
         self._side_descents -= 1
 
     @property
@@ -116,11 +112,11 @@ class Hybrid(Strategy):
     def _tries_pairs(self) -> bool:
         return not (self._settings.is_smooth and self._space.can_steer)
 
-    def _is_light_and_narrow(self) -> bool:
-        """Short NLPs in a few line searches lose more in a worker than spare tasks save."""
+    def _is_too_small_for_workers(self) -> bool:
+        """Sending short NLPs to a worker costs more than a few parallel line searches save."""
         space = self._space
-        searches = Claims(space, _FEW_SEARCHES + 1).size
-        return space.can_steer and not space.is_heavy and searches <= _FEW_SEARCHES
+        searches = Claims(space, _FEW_LINE_SEARCHES + 1).size
+        return space.can_steer and not space.is_heavy and searches <= _FEW_LINE_SEARCHES
 
     def _is_obstructed(self) -> bool:
         """Whether a descent has found no design, and the model knows a reason."""
@@ -140,7 +136,8 @@ class Hybrid(Strategy):
         self, given: Evaluation | None
     ) -> Generator[Awaited, None, Evaluation | None]:
         """Start DETL on the whole box. Unless a start is given, wait until it offers one."""
-        self._whole, self._record = self._explore(), _Record()
+        self._whole, self._incumbent = self._explore(), Incumbent()
+        self._stopping = StoppingRule(self._space, self._ledger, self._settings, self.explorer)
         self._whole.is_centre_next = given is None and Remedy.CENTRAL_TRIAL in self._remedies
         self._descended: set[Structure] = set()  # the starts and ends so far
         self._restart_objective = math.inf
@@ -168,7 +165,7 @@ class Hybrid(Strategy):
         return ledger.best if is_overdue else None
 
     def _next_start(self, given: Evaluation | None) -> Evaluation | None:
-        """Any design that beats the record; else, once a generation, one from elsewhere."""
+        """Any design that beats the incumbent; else, once a generation, one from elsewhere."""
         best, whole = self._ledger.best, self._whole
         if given is not None or self._has_new_best():
             return given or best
@@ -178,13 +175,13 @@ class Hybrid(Strategy):
         return self._fresh_start()
 
     def _has_new_best(self) -> bool:
-        return self._ledger.best is not None and self._ledger.best.beats(self._record.design)
+        return self._ledger.best is not None and self._ledger.best.beats(self._incumbent.design)
 
     def _look_further(self) -> Steps:
         """What else may find a better design, before the run stops."""
         yield from ()
 
-    def _outgrow(self, end: Evaluation) -> None:
+    def _widen_open_ranges(self, end: Evaluation) -> None:
         """DETL's range of an unbounded decision grows to twice as far as a descent has gone."""
         space, old = self._space, self._whole
         if not space.unbounded or (old.discrete.clip(np.array(end.y)) == end.y).all():
@@ -208,16 +205,18 @@ class Hybrid(Strategy):
         self._descended.add(descent.current.y)
         return min(descent.current, start, key=lambda item: item.rank)
 
-    def _polish_beside_detl(self, design: Evaluation) -> Steps:
-        """It needs one worker, and its effort is the descent's, not that of looking further."""
+    def _solve_again_beside_detl(self, design: Evaluation) -> Steps:
+        """This needs one worker. Its effort counts as the descent's, and not toward a stall."""
         effort, self.is_descending = self._ledger.effort, False
         before = effort[DSDA]
-        yield from self._polish(design)
+        yield from self._solve_again(design)
         self.is_descending = True
-        if self._record.design is design:
-            self._record = replace(self._record, effort=self._record.effort + effort[DSDA] - before)
+        if self._incumbent.design is design:
+            self._incumbent = replace(
+                self._incumbent, effort=self._incumbent.effort + effort[DSDA] - before
+            )
 
-    def _polish(self, design: Evaluation) -> Steps:
+    def _solve_again(self, design: Evaluation) -> Steps:
         """Solve the best structures again from other starts, as their NLPs may not be convex."""
         ledger, box = self._ledger, self._space.continuous
         if self._space.is_costly or (ledger.best or design).beats(design):
@@ -233,12 +232,16 @@ class Hybrid(Strategy):
             yield tasks
 
     def _look_far(self) -> Steps:
-        """Among several hollows, a better one may differ from the best in one decision."""
-        space, best = self._space, self._record.design
-        if best is None or self._levels() < 2 or Remedy.FAR_LOOK not in self._remedies:
+        """Among several local optima, a better one may differ from the best in one decision."""
+        space, best = self._space, self._incumbent.design
+        if (
+            best is None
+            or self._stopping.count_optima() < 2
+            or Remedy.FAR_LOOK not in self._remedies
+        ):
             return
-        ways = (moves.direction(best.y, y) for y in moves.axial(space, best.y))
-        points = dict.fromkeys(y for way in ways for y in moves.ray(space, best.y, way))
+        directions = (moves.direction(best.y, y) for y in moves.axial(space, best.y))
+        points = dict.fromkeys(y for step in directions for y in moves.ray(space, best.y, step))
         if tasks := [
             Task(y, best.x, space.continuous, best, cutoff=best.objective, source=DSDA)
             for y in points
@@ -248,10 +251,10 @@ class Hybrid(Strategy):
 
     def _keep_if_best(self, end: Evaluation) -> None:
         """A gain of more than delta also restarts DETL around the design (D5, S4)."""
-        if not end.beats(self._record.design):
+        if not end.beats(self._incumbent.design):
             return
         whole = self._whole
-        self._record = _Record(end, whole.told, self._ledger.effort.total())
+        self._incumbent = Incumbent(end, whole.told, self._ledger.effort.total())
         self._fresh_start_due = whole.told + whole.size
         if end.is_feasible and self._improves(end.objective, self._restart_objective):
             self._restart_objective = end.objective
@@ -263,60 +266,22 @@ class Hybrid(Strategy):
     def _stop_reason(self) -> str:
         if self.is_exhausted:
             return EXHAUSTED
-        if (design := self._record.design) is not None:
-            trials = self._whole.told - self._record.trials
-            patience = self._patience(design)
-            is_searched = (
-                Remedy.WHOLE_BOX not in self._remedies
-                or trials > 2 * patience * self._whole.size
-                or (self.explorer.is_steered and self._has_stalled(trials, patience / 2))
-            )
-            if is_searched and self._ledger.gap <= self._settings.epsilon:
+        if self._incumbent.design is not None:
+            if self._stopping.is_gap_closed(self._incumbent, self._whole):
                 return GAP
-            if self._has_stalled(trials, patience):
+            if self._stopping.has_stalled(self._incumbent, self._whole):
                 return STALLED
         return STALLED if self._is_hopeless() else ""
 
-    def _patience(self, design: Evaluation) -> float:
-        """Where descents have ended at several costs, more are likely to be found."""
-        is_set_empty = self.explorer.is_steered and self._ledger.feasible.best is None
-        if is_set_empty or not design.is_feasible:
-            return _PATIENCE_WITH_NOTHING
-        return min(self._levels(), _MOST_PATIENCE)
-
-    def _levels(self) -> int:
-        """At how many costs, more than delta apart, descents have ended."""
-        ends = sorted((self._ledger.descent_ends[y] for y in self._ledger.arrivals), key=by_rank)
-        return 1 + sum(a.beats(b, self._settings.delta) for a, b in pairwise(ends))
-
-    def _has_stalled(self, trials: int, patience: float) -> bool:
-        """`trials` counts those on the whole box since the record."""
-        ledger = self._ledger
-        spent = (ledger.effort.total() - self._record.effort) / patience
-        # Once DETL has a design of its own, a heavy model gets a small one's time, not its effort.
-        share = 1 if ledger.feasible.best is None else 1 / self._space.heft
-        # Many workers get more than that time, so that their descents can arrive.
-        share *= max(ledger.width / _WORKERS_PER_DESCENT, 1) ** 1.5
-        is_explored = (
-            trials > patience * _EXPLORED_GENERATIONS * self._whole.size
-            or spent > share * _EXPLORED_EFFORT
-        )
-        # It has had as much effort again as the descents took; spare workers' trials were free.
-        descents = min(self._record.effort, ledger.effort[DSDA])
-        matched = min(max(share, _LEAST_MATCH), 1) * descents
-        if ledger.width > 1 and self.explorer.is_steered:  # so DETL has worked beside them
-            spent = max(spent, ledger.effort[DETL] / patience)
-        return Remedy.STALL_STOP in self._remedies and is_explored and spent > matched
-
 
 class DescentAlone(Hybrid):
-    """Its first descent alone."""
+    """The strategy `descent`: the first descent of `hybrid`, with no DETL."""
 
     @property
     def _tries_pairs(self) -> bool:
-        """With many decisions they take most of its time, and gain little."""
+        """With many decisions, pairs take most of its time, and gain little."""
         return super()._tries_pairs and len(self._space.discrete_names) <= _MOST_PAIRED
 
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         yield from self._descend_once()
         return OBSTRUCTED if self._is_obstructed() else CONVERGED

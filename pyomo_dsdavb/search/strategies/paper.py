@@ -3,11 +3,11 @@
 import math
 
 from pyomo_dsdavb.search.dsda.bounding import opened, tightened
-from pyomo_dsdavb.search.strategies.base import GAP, Script, Strategy
+from pyomo_dsdavb.search.strategies.base import GAP, Strategy, WholeRun
 
 
 class Paper(Strategy):
-    def run(self) -> Script:
+    def run(self) -> WholeRun:
         """Steps S1 to S5 and D1 to D7 of the paper's Fig. 2."""
         ledger, feasible = self._ledger, self._ledger.feasible
         self._explore()  # S1, S2.1
