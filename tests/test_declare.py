@@ -124,6 +124,9 @@ def test_users_text_in_views_and_warnings_stays_text(tmp_path):
         (lambda m: declare.design_variable(pyo.Var()), "on no block yet"),
         (lambda m: declare.design_variable(m.reflux, replaces=m.separation), "no design variable"),
         (lambda m: declare.decision(m.reflux), "'reflux' is no integer"),
+        (lambda m: declare.move(m, [(m.reflux, 1)]), "Give integer Vars and whole numbers"),
+        (lambda m: declare.move(m, [(m.stages, 0.5)]), "'stages' has the step 0.5"),
+        (lambda m: declare.move(m, [m.stages]), "Give pairs"),
         (lambda m: declare.label(m.purity, 3), "label of 'purity' is 3"),
         (lambda m: declare.cold_start(m, torn=[m.balance], guesses=[m.reflux]), "Give pairs"),
         (lambda m: declare.cold_start(m, guesses=[(m.reflux, 1)], torn=[3]), "not one Constraint"),
@@ -160,3 +163,28 @@ def test_steps_start_a_root_that_newton_misses_and_leave_the_fingerprint_alone()
     assert (plain.objective, stepped.objective) == pytest.approx((2, -2))
     digests = {ModelProblem(build(has), ModelOptions())._equations_digest() for has in (0, 1)}
     assert len(digests) == 1
+
+
+def three_trains(is_declared):
+    """Unequal trains are dear, so only a move of all three pays."""
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(range(3), domain=pyo.Integers, bounds=(1, 20))
+    m.spread = pyo.Expression(expr=(m.n[0] - m.n[1]) ** 2 + (m.n[1] - m.n[2]) ** 2)
+    m.cost = pyo.Objective(expr=10 * m.spread + sum(n + 49 / n for n in m.n.values()))
+    if is_declared:
+        declare.move(m, [(n, 1) for n in m.n.values()])
+    return m
+
+
+def test_a_declared_move_is_a_neighbour_for_the_published_descent_and_the_certificate():
+    options = {"strategy": "dsda_vb", "starting_point": [15, 15, 15]}
+    assert list(solve(three_trains(False), **options).discrete.values()) == [15, 15, 15]
+    run = solve(three_trains(True).clone(), **options)
+    assert (list(run.discrete.values()), run.status) == ([7, 7, 7], "locallyOptimal")
+    assert len(run.to_dict()["certificate"]["neighbors"]) == 2 * 3 + 2
+
+
+def test_a_fixed_decision_is_left_out_of_a_declared_move():
+    m = three_trains(True)
+    m.n[1].fix(9)
+    assert ModelProblem(m, ModelOptions()).space.joint_moves == [(1, 1)]

@@ -212,3 +212,19 @@ def test_only_a_clearly_better_iterate_displaces_a_solved_nlp(order, stray, kept
     for outcome, objective in [(Outcome.STATIONARY, 100.0), (Outcome.PRUNED, stray)][::order]:
         ledger.record(task, Evaluation(task.y, task.x, outcome, objective, 0.0))
     assert ledger.best.outcome is ledger.solved[task.y].outcome is kept
+
+
+def test_under_a_limit_a_declared_move_is_exchanged_for_a_single_one():
+    class Shell(Space):
+        """Five decisions, of which the last four move together. All share one height."""
+
+        def is_valid(self, y):
+            return self.contains(y) and y[0] + max(y[1:]) <= 20
+
+    def cost(top, *sides):
+        return 1 / top + 9 / min(sides)
+
+    plain = lattice(*[(1, 19)] * 5)
+    space = Shell(plain.discrete_names, plain.discrete, [], EMPTY, joint_moves=[(0, 1, 1, 1, 1)])
+    best = search(space, cost, strategy="descent", start=(10,) * 5)[0]
+    assert best.y == (5, 15, 15, 15, 15)

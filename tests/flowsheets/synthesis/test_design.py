@@ -64,6 +64,9 @@ def test_benzene_toluene_and_xylene_from_the_command_line(btx, monkeypatch):
     # Walls are known to save about 30 % on this mixture, and the direct sequence to be the better.
     assert 0.6 < check_winner(btx)["objective"] / direct < 0.85
     assert found[0]["kinds"] == ["dividing-wall"]
+    # With `max_stages = 50` a search of single moves ends here, and a wider limit is never dearer.
+    assert round(found[0]["objective"]) <= 479_618
+    assert found[0]["result"]["strategy"] == "hybrid"
     assert min(e["objective"] or 1e9 for e in found if "heat-integrated" in e["kinds"]) < direct
     assert direct < indirect
     for entry in filter(lambda entry: entry["objective"], found):
