@@ -57,8 +57,8 @@ from pyomo_dsdavb._version import __version__
 from pyomo_dsdavb.plugin import hybrid, nlp  # noqa: F401 - they register themselves
 
 if TYPE_CHECKING:
-    from pyomo_dsdavb.batches.batch import Batch
-    from pyomo_dsdavb.batches.ranking import Ranking
+    from pyomo_dsdavb.plugin.batch import Batch
+    from pyomo_dsdavb.plugin.ranking import Ranking
     from pyomo_dsdavb.plugin.run import Run
     from pyomo_dsdavb.plugin.simulate import simulate
     from pyomo_dsdavb.problem.callables.black_box import BlackBox
@@ -88,8 +88,8 @@ _end_job_on_crash()
 
 # Loaded on first use: Pyomo imports this package for every `pyomo` command.
 _MODULES = {
-    "Batch": "batches.batch",
-    "Ranking": "batches.ranking",
+    "Batch": "plugin.batch",
+    "Ranking": "plugin.ranking",
     "BlackBox": "problem.callables.black_box",
     "Builder": "problem.callables.builder",
     "Run": "plugin.run",

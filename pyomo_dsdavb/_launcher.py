@@ -4,7 +4,8 @@ import atexit
 import os
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 # Open MPI; MPICH, Intel MPI and Slurm's PMI-2; MVAPICH; Slurm's PMIx; HPE Cray's PALS.
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "PMIX_RANK", "PALS_RANKID")
@@ -50,6 +51,18 @@ def environment_of_no_rank() -> dict[str, str]:
     """For a process that a rank starts: if it loads MPI, it must not take that rank's place."""
     prefixes = _PREFIXES if is_launched() else ()
     return {name: value for name, value in os.environ.items() if not name.startswith(prefixes)}
+
+
+@contextmanager
+def as_no_rank() -> Iterator[None]:
+    """Meanwhile a solve in this process runs alone, and does not look for the other ranks."""
+    hidden = {
+        name: os.environ.pop(name) for name in set(os.environ) - set(environment_of_no_rank())
+    }
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 def end_job_on_crash() -> None:

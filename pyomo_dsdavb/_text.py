@@ -1,6 +1,7 @@
 """Numbers and names as text."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -63,3 +64,13 @@ def shortened(text: str, most: int) -> str:
     """Cut the middle: names in one model tend to differ at their ends."""
     head = (most - 1) // 2
     return text if len(text) <= most else f"{text[:head]}…{text[head + 1 - most :]}"
+
+
+def release_number(version: str) -> tuple[int, ...]:
+    """The leading numbers of a version.
+
+    >>> release_number("0.3.0.dev1"), release_number("1.2rc1+local")
+    ((0, 3, 0), (1, 2))
+    """
+    leading = re.match(r"[\d.]*", version)
+    return tuple(map(int, re.findall(r"\d+", leading[0]))) if leading else ()

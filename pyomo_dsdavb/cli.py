@@ -3,14 +3,15 @@
 import argparse
 import os
 import sys
+import time
 from collections.abc import Sequence
 from typing import NoReturn
 
 from pyomo_dsdavb._errors import InputError, suggest
 from pyomo_dsdavb._launcher import rank
+from pyomo_dsdavb._loading import prepare_own_process
 from pyomo_dsdavb._text import one_line
 from pyomo_dsdavb._version import __version__
-from pyomo_dsdavb.command import start_up
 from pyomo_dsdavb.plugin.options import DECLARED, STRATEGIES
 
 __all__ = ["main"]
@@ -200,7 +201,8 @@ def main(words: Sequence[str] | None = None) -> int:
     """
     try:
         arguments = _parse(words)
-        start_up.prepare()
+        arguments.started = time.monotonic()
+        prepare_own_process()
         from pyomo_dsdavb.command import actions
 
         return _DESIGN if getattr(actions, arguments.command)(arguments) else _NO_DESIGN

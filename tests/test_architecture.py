@@ -33,15 +33,29 @@ def place(path):
     return max((i for i, stem in enumerate(stems) if path.startswith(stem)), default=-1)
 
 
-def is_entry(file):
-    return file.endswith("__init__.py") or '__name__ == "__main__"' in (ROOT / file).read_text()
+# The package's front door gathers the public names of all parts, and starts the command.
+FRONT_DOOR = ("pyomo_dsdavb/__init__.py", "pyomo_dsdavb/__main__.py")
+# Those of `flowsheets` do the same for their folders.
+LAYERED = [
+    file
+    for file in FILES
+    if file not in FRONT_DOOR
+    and not (file.startswith("flowsheets") and file.endswith("__init__.py"))
+]
 
 
-@pytest.mark.parametrize("file", [file for file in FILES if not is_entry(file)])
+@pytest.mark.parametrize("file", LAYERED)
 def test_imports_run_one_way(file):
     for module, name in imports(file):
         if file.startswith(module.partition(".")[0]):
             assert place(f"{module}.{name}".replace(".", "/")) <= place(file), (module, name)
+
+
+@pytest.mark.parametrize("file", [file for file in FILES if "/execution/" in file])
+def test_execution_names_no_higher_part_even_in_text(file):
+    """A module's name in a string would get past the test of imports."""
+    for path in re.findall(r"pyomo_dsdavb(?:\.\w+)+", (ROOT / file).read_text()):
+        assert place(path.replace(".", "/")) <= place(file), path
 
 
 @pytest.mark.parametrize("file", [file for file in FILES if file.startswith("pyomo_dsdavb")])

@@ -13,7 +13,7 @@ from benchmarks import tables
 from benchmarks.bench import Bench
 from benchmarks.log import Log
 from benchmarks.solvers.ours import OURS, our_job
-from pyomo_dsdavb.execution.hub import Hub
+from pyomo_dsdavb.execution.scheduler import Scheduler
 from pyomo_dsdavb.numerics.compiler.selection import Selection, _Pattern
 from pyomo_dsdavb.numerics.compiler.system import CompiledSystem
 from pyomo_dsdavb.numerics.solvers.factors import Factors
@@ -62,20 +62,20 @@ class _Stopwatch:
 
 
 def _watched(solve: Callable[[Log], None], log: Log) -> None:
-    search = Hub.run
+    search = Scheduler.run
 
-    def run(hub: Hub) -> str:
+    def run(scheduler: Scheduler) -> str:
         stopwatch = _Stopwatch()
         for kind, functions in (_COUNTED | {"": _UNCOUNTED}).items():
             for owner, name in functions:
                 stopwatch.watch(kind, owner, name)
-        reason = search(hub)
+        reason = search(scheduler)
         stopwatch.lap()
         spent = stopwatch.totals.total()
         log.note(search=spent / 1e9, shares=[stopwatch.totals[kind] / spent for kind in _COUNTED])
         return reason
 
-    Hub.run = run
+    Scheduler.run = run
     solve(log)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
@@ -85,9 +86,10 @@ def design(
     >>> found.table()[["name", "status"]].values.tolist()
     [['A/B', 'locallyOptimal']]
     """
+    started = time.monotonic()
     read = read_case(case)
     shared = {"time_limit": time_limit, "workers": workers, "journal": journal, "tee": tee}
-    with Batch(**shared, subject=_identity(read), modules=[__name__]) as batch:  # type: ignore[arg-type]
+    with Batch(**shared, subject=_identity(read), modules=[__name__], started=started) as batch:  # type: ignore[arg-type]
         job = SeparationJob(read, lambda: batch.seconds_left <= 0)
         batch.say(f"Screening the ways to separate {_legend(job)}")
         most = None if time_limit is None else _SHARE * float(time_limit)

@@ -3,8 +3,9 @@
 import os
 import sys
 import tempfile
+import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,8 @@ from pyomo_dsdavb._launcher import available_workers, rank
 from pyomo_dsdavb._text import number, one_line
 from pyomo_dsdavb.command.designs import GivenDesign, given_design, option, swept
 from pyomo_dsdavb.command.targets import build_target, source_file, synthesis
-from pyomo_dsdavb.execution.cluster import failing_together, on_every_rank
-from pyomo_dsdavb.execution.mailbox import communicator
+from pyomo_dsdavb.execution.mpi.cluster import failing_together, on_every_rank
+from pyomo_dsdavb.execution.mpi.mailbox import communicator
 from pyomo_dsdavb.plugin import session
 from pyomo_dsdavb.plugin.options import DECLARED, configured, new_config
 from pyomo_dsdavb.plugin.run import Run
@@ -34,7 +35,7 @@ from pyomo_dsdavb.report.console import Console
 from pyomo_dsdavb.report.rankings import text
 
 if TYPE_CHECKING:
-    from pyomo_dsdavb.batches.ranking import Ranking
+    from pyomo_dsdavb.plugin.ranking import Ranking
     from pyomo_dsdavb.studies.study import Study
 
 _OUTPUTS = ("json", "report", "xlsx", "script")  # each is a flag, and a method `write_...`
@@ -44,7 +45,7 @@ def design(arguments: Namespace) -> bool:
     if arguments.example:
         return _example(arguments.case)
     names = "time_limit", "workers", "seed", "journal"
-    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    given = _given(arguments, names)
     with on_every_rank(communicator(None)):
         if arguments.case is None:
             raise InputError("design needs a case file. 'design --example' prints one.")
@@ -53,7 +54,11 @@ def design(arguments: Namespace) -> bool:
         if config.journal and is_same_file(config.journal, arguments.case):
             raise InputError("--journal names the case file. Choose another file.")
     options = {name: config[name] for name in given}
-    ranking = synthesis().design(arguments.case, tee=not arguments.quiet, **options)
+    designer = synthesis()
+    if "time_limit" in options:  # it counts from the start of the command, imports included
+        elapsed = time.monotonic() - arguments.started
+        options["time_limit"] = max(options["time_limit"] - elapsed, 0)
+    ranking = designer.design(arguments.case, tee=not arguments.quiet, **options)
     has_design = bool(text.designed(ranking.to_dict()))
     arguments.script = arguments.script if has_design else None
     _write(ranking, arguments)
@@ -65,9 +70,10 @@ def design(arguments: Namespace) -> bool:
 def _example(path: str | None) -> bool:
     if path is not None and os.path.isfile(os.path.expanduser(path)) and rank() == 0:
         raise InputError(f"'{path}' exists, and --example would replace it. Name another file.")
-    if rank() == 0:
-        example = synthesis().example()
-        Console(sys.stdout).line(example.rstrip()) if path is None else write_text(path, example)
+    if rank() == 0 and path is None:
+        Console(sys.stdout).line(synthesis().example().rstrip())
+    elif rank() == 0 and path is not None:
+        write_text(path, synthesis().example())
     return True
 
 
@@ -140,10 +146,13 @@ def _read(path: str) -> "Run | Study | Ranking":
     return Run(checked_result(content, path))
 
 
+def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    flags = {name: getattr(arguments, name, None) for name in names}
+    return {name: value for name, value in flags.items() if value is not None}
+
+
 def _options(arguments: Namespace) -> dict[str, Any]:
-    flags = {name: getattr(arguments, name, None) for name in ("time_limit", *DECLARED)}
-    given = {name: value for name, value in flags.items() if value is not None}
-    return dict(map(option, arguments.option)) | given
+    return dict(map(option, arguments.option)) | _given(arguments, ("time_limit", *DECLARED))
 
 
 def _comparison(run: Run, design: GivenDesign) -> str:
@@ -161,7 +170,8 @@ def _show(lines: str, arguments: Namespace) -> None:
 
 def _check_outputs(arguments: Namespace, taken: dict[str, str | None]) -> None:
     """Find out now, not after the search."""
-    for flag, path in ((f"--{kind}", getattr(arguments, kind, None)) for kind in _OUTPUTS):
+    for kind in _OUTPUTS:
+        flag, path = f"--{kind}", getattr(arguments, kind, None)
         if path is None:
             continue
         for role, other in taken.items():
@@ -170,18 +180,22 @@ def _check_outputs(arguments: Namespace, taken: dict[str, str | None]) -> None:
                     f"{flag} '{path}' would overwrite the {role}. Choose another file."
                 )
         if rank() == 0:
-            check_writable(path)
+            check_writable(path, is_script=kind == "script")
         taken = {**taken, f"output of {flag}": path}
 
 
 def _write(run: "Run | Study | Ranking", arguments: Namespace) -> None:
+    """Try every output, as one that fails may be on another disk than the rest."""
+    errors = []
     for kind in _OUTPUTS:
         path = getattr(arguments, kind, None)
         if path is not None and rank() == 0:
             try:
                 getattr(run, f"write_{kind}")(path)
             except InputError as error:
-                raise InputError(f"{error}{_rescued(run)}") from None
+                errors.append(str(error))
+    if errors:
+        raise InputError(" ".join(errors) + _rescued(run))
 
 
 def _rescued(run: "Run | Study | Ranking") -> str:

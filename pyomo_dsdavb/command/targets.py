@@ -15,8 +15,7 @@ from typing import Any
 from pyomo.core.base.block import BlockData
 
 from pyomo_dsdavb._errors import InputError, suggest
-from pyomo_dsdavb.command import start_up
-from pyomo_dsdavb.execution.workers.route import SCRIPTS
+from pyomo_dsdavb.execution.workers.start_method import SCRIPTS
 from pyomo_dsdavb.problem.callables.black_box import BlackBox
 from pyomo_dsdavb.problem.callables.builder import Builder
 
@@ -36,7 +35,6 @@ def source_file(target: str) -> str | None:
     return file if file and function.isidentifier() else None
 
 
-@start_up.lasting()
 def build_target(target: str) -> Any:
     installed = entry_points(group=_GROUP)
     if target in installed.names:

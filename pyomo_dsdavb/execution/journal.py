@@ -1,205 +1,117 @@
-"""The append-only file that records a run, and from which the run resumes."""
+"""The append-only file of a solve, a study or a batch: a header, and one JSON object a line."""
 
 import errno
 import logging
 import os
-import re
 import stat
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb._version import __version__
-from pyomo_dsdavb.execution.locking import lock, unlock
-from pyomo_dsdavb.execution.transport import Reply
-from pyomo_dsdavb.problem.interface import Problem
-from pyomo_dsdavb.record import entries
-from pyomo_dsdavb.record.entries import Entry, Lines, box_entry
-from pyomo_dsdavb.record.replay import Replay
-from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import Task
-from pyomo_dsdavb.search.settings import Settings
+from pyomo_dsdavb.record.entries import JOURNAL_FORMATS, Entry, Lines, encoded
 
 _SYNC_SECONDS = 5.0
 _logger = logging.getLogger("pyomo_dsdavb")
 
 
-def settings_entry(settings: Settings) -> Entry:
-    return {
-        "strategy": settings.strategy,
-        "seed": settings.seed,
-        "epsilon": min(settings.epsilon, 1e300),
-        "delta": min(settings.delta, 1e300),
-        "norm": settings.norm,
-    }
-
-
-def _header(problem: Problem) -> Entry:
-    space = problem.space
-    return {
-        "kind": entries.HEADER,
-        "format_version": entries.FORMAT_VERSION,
-        "fingerprint": problem.fingerprint(),
-        "problem": problem.name,
-        "objective_name": problem.objective_name,
-        "sign": problem.sign,
-        "units": problem.units,
-        "discrete_names": space.discrete_names,
-        "discrete_bounds": box_entry(space.discrete),
-        "continuous_names": space.continuous_names,
-        "continuous_bounds": box_entry(space.continuous),
-        "unordered": sorted(space.unordered),
-    }
-
-
-def _is_before(release: str, other: str) -> bool:
-    one, two = ([int(part) for part in re.findall(r"\d+", text)] for text in (release, other))
-    return bool(one) and one < two
-
-
 class Journal:
-    """`past` is what the file held. With no path, or once a write fails, nothing is written."""
+    """Opens and locks the file, and has `read` go through what it holds.
 
-    def __init__(self, path: str | None, problem: Problem) -> None:
-        self.past = Replay()
-        self._path, self._problem = path, problem
+    `read` raises if the file cannot be resumed. Nothing in the file changes before the first
+    `append`. With no path, or once a write fails, nothing is written.
+
+    `header` gives the fields of a new file's first line, beside its kind and version.
+    """
+
+    def __init__(
+        self,
+        path: str | None,
+        kind: str,
+        header: Callable[[], Entry],
+        read: Callable[[Lines], None],
+    ) -> None:
+        self._path, self._kind, self._header = path, kind, header
         self._file: IO[bytes] | None = None
-        self._is_locked = False
-        self._intact: int | None = None  # stays None for a device, which has no past
-        self._restarts, self._synced_at = 0, time.monotonic()
+        self._is_regular = False  # a device or a pipe has no past, and is neither locked nor synced
+        self._has_header = self._has_written = False
+        self._intact = 0  # the bytes before a torn last line
+        self._synced_at = time.monotonic()
         if path is None:
             return
         try:
-            self._open(path)
-        except BaseException as error:
+            self._open(path, read)
+        except OSError as error:
             self.close()
-            if not isinstance(error, OSError):
-                raise
             if error.errno not in (errno.ENOSPC, errno.EDQUOT):
                 raise InputError(
                     f"Cannot use the journal '{path}': {error.strerror}. Name another file."
                 ) from None
             self._give_up(error)
-
-    def start(self, settings: Settings, workers: int) -> None:
-        """The first change to the file."""
-        if self._file is None:
-            return
-        if self._intact is not None:
-            try:
-                self._mend(self._file, self._intact)
-            except OSError as error:
-                self._give_up(error)
-        if self.past.subject is None:
-            self._write(_header(self._problem))
-        start = {"solver_version": __version__, "workers": workers}
-        self._append("start", self._ledger.clock(), start | {"settings": settings_entry(settings)})
-
-    def evaluation(self, task: Task, reply: Reply) -> None:
-        """Call this once the ledger has the result."""
-        if self._file is None:
-            return
-        ledger, result = self._ledger, reply.result
-        entry = {
-            "worker": reply.worker,
-            "started": round(self.past.seconds + reply.started, 6),
-            "finished": round(self.past.seconds + reply.finished, 6),
-            **({"cut": True} if reply.is_cut else {}),
-            **entries.evaluation_entry(task, result),
-        }
-        if result is ledger.best:
-            entry |= {"sign": self._problem.sign, "choices": self._problem.choices(result.y)}
-        # These are the designs that a resumed run may have to check or load.
-        may_load = result is ledger.best or (result.is_feasible and result in ledger.designs)
-        if may_load and result.state is not None:
-            entry["state"] = entries.state_entry(result.state)
-        self._append("evaluation", ledger.clock(), entry)
-        for seconds, discrete, continuous in ledger.boxes[self._restarts :]:
-            ends = {"discrete_bounds": discrete, "continuous_bounds": continuous}
-            self._append("restart", seconds, {name: box_entry(box) for name, box in ends.items()})
-        self._restarts = len(ledger.boxes)
-
-    def end(self, record: dict[str, Any]) -> None:
-        self._synced_at -= _SYNC_SECONDS
-        self._append("end", record["seconds"], {"record": record})
-
-    def close(self) -> None:
-        if self._file is not None:
-            if self._is_locked:
-                unlock(self._file)
-            with suppress(OSError):
-                self._file.close()
-        self._file = None
+        except BaseException:
+            self.close()
+            raise
 
     @property
-    def _ledger(self) -> Ledger:
-        return self.past.ledger
+    def is_open(self) -> bool:
+        return self._file is not None
 
-    def _open(self, path: str) -> None:
-        # Unbuffered, so that a kill loses nothing and a forked worker has nothing to flush.
-        self._file = file = open(os.path.expanduser(path), "a+b", buffering=0)  # noqa: SIM115
-        if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-            return
-        if not lock(file):
-            raise InputError(
-                f"The journal '{path}' is in use by another run. Wait for it, or name another file."
-            )
-        self._is_locked = True
-        file.seek(0)
-        with open(file.fileno(), "rb", closefd=False) as reader:
-            lines = Lines(reader, path)
-            self.past.read(lines)
-        self._intact, self._restarts = lines.intact, len(self._ledger.boxes)
-        subject, problem = self.past.subject, self._problem
-        if subject is None:
-            return
-        if subject.fingerprint != problem.fingerprint():
-            raise self._mismatch(path, subject.name)
-        problem.sign = subject.sign
-
-    def _mismatch(self, path: str, name: str) -> InputError:
-        problem, release = self._problem, self.past.release
-        notes = [text for since, text in problem.upgrade_notes() if _is_before(release, since)]
-        if name == problem.name and notes:
-            return InputError(
-                f"The journal '{path}' was written by release {release}, and the equations of "
-                f"'{name}' have changed since. {' '.join(notes)} Or name another file, to start "
-                "again."
-            )
-        other = (
-            "with other equations, data or bounds"
-            if name == problem.name
-            else f"not '{problem.name}'"
-        )
-        return InputError(
-            f"The journal '{path}' belongs to a different problem: '{name}', {other}. "
-            "Name another file, or delete this one to start again."
-        )
-
-    @staticmethod
-    def _mend(file: IO[bytes], intact: int) -> None:
-        """Drop a torn last line, so that the next entry starts a line of its own."""
-        file.truncate(intact)
-        file.seek(max(intact - 1, 0))
-        if file.read(1) not in (b"", b"\n"):
-            file.write(b"\n")
-
-    def _append(self, kind: str, seconds: float, entry: Entry) -> None:
-        self._write({"kind": kind, "seconds": seconds, **entry})
-
-    def _write(self, entry: Entry) -> None:
+    def append(self, entry: Entry, sync: bool = False) -> None:
+        """The line reaches the operating system now. `sync` also forces it to the disk."""
         if self._file is None:
             return
         try:
-            data = entries.encoded(entry)
+            data = encoded(entry) if self._has_written else self._begin(self._file) + encoded(entry)
             while data:
                 data = data[self._file.write(data) :]
-            if self._intact is not None and time.monotonic() - self._synced_at > _SYNC_SECONDS:
+            if self._is_regular and (sync or time.monotonic() - self._synced_at > _SYNC_SECONDS):
                 os.fsync(self._file.fileno())
                 self._synced_at = time.monotonic()
         except OSError as error:
             self._give_up(error)
+
+    def close(self) -> None:
+        file, self._file = self._file, None
+        if file is None:
+            return
+        if self._is_regular:
+            from filelock import unlock_descriptor
+
+            with suppress(OSError):  # closing would not release it while a fork shares the file
+                unlock_descriptor(file.fileno())
+        with suppress(OSError):
+            file.close()
+
+    def _open(self, path: str, read: Callable[[Lines], None]) -> None:
+        # Unbuffered, so that a kill loses nothing and a forked worker has nothing to flush.
+        self._file = file = open(os.path.expanduser(path), "a+b", buffering=0)  # noqa: SIM115
+        self._is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        if not self._is_regular:
+            return
+        if not _try_lock(file):
+            raise InputError(
+                f"The journal '{path}' is in use by another run. Wait for it, or name another file."
+            )
+        file.seek(0)
+        with open(file.fileno(), "rb", closefd=False) as reader:
+            lines = Lines(reader, path, self._kind)
+            read(lines)
+        self._intact, self._has_header = lines.intact, lines.has_header
+
+    def _begin(self, file: IO[bytes]) -> bytes:
+        """Drop a torn last line. Returns what must come before the first new entry."""
+        self._has_written = True
+        opening = b""
+        if self._is_regular:
+            file.truncate(self._intact)
+            file.seek(max(self._intact - 1, 0))
+            if file.read(1) not in (b"", b"\n"):
+                opening = b"\n"
+        if not self._has_header:
+            version = JOURNAL_FORMATS[self._kind].version
+            opening += encoded({"kind": self._kind, "format_version": version, **self._header()})
+        return opening
 
     def _give_up(self, error: OSError) -> None:
         self.close()
@@ -209,3 +121,31 @@ class Journal:
             self._path,
             error.strerror,
         )
+
+
+def _try_lock(file: IO[bytes]) -> bool:
+    """False if another run has the lock, in this process or in another."""
+    from filelock import lock_descriptor  # only a run with a journal pays for the import
+
+    try:
+        return lock_descriptor(file.fileno(), blocking=False)
+    except OSError:  # some network file systems have no locks
+        return True
+
+
+def journal_of_solves(
+    path: str | None, kind: str, subject: Any, take: Callable[[Entry, Lines], None]
+) -> Journal:
+    """That of a study or a batch: a line for each finished solve. `take` gets those that it has."""
+
+    def read(lines: Lines) -> None:
+        for place, entry in enumerate(lines):
+            if place:
+                take(entry, lines)
+            elif entry.get("of") != subject:
+                raise InputError(
+                    f"The journal '{path}' belongs to another {JOURNAL_FORMATS[kind].subject}, "
+                    f"{entry.get('of')}. Name another file, or delete this one to start again."
+                )
+
+    return Journal(path, kind, lambda: {"of": subject}, read)

@@ -1,32 +1,58 @@
-"""What the hub needs of the places where evaluations run, and what comes back from them."""
+"""What the scheduler needs to know of a kind of work, and of the places where it is done."""
 
 import traceback
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.numerics.deadline import Deadline, Expired
-from pyomo_dsdavb.problem.interface import INTERRUPTED, Problem
-from pyomo_dsdavb.search.points import Evaluation, Outcome, Task
-
-
-@dataclass(frozen=True)
-class Work:
-    problem: Problem
-    recipe: Callable[[], Problem]  # makes it again; pickled only for a spawned worker
+from pyomo_dsdavb.numerics.deadline import Expired
 
 
 @dataclass
 class Reply:
-    result: Evaluation
-    started: float  # on the budget's clock
+    """A worker's answer to one task. Its times are on the budget's clock."""
+
+    result: Any  # None if the worker gave none
+    started: float
     finished: float
-    is_cut: bool = False  # by a limit of the run, so the task is not answered
-    sign: float | None = None  # of the objective, which a Builder learns only from a model
-    warning: str = ""
+    is_cut: bool = False  # a limit of the whole run ended the task, so it is not answered
+    failure: str = ""  # why there is no result, if the task was not cut
+    warning: str = ""  # about a fault of the machine, which the user must hear of
     worker: int = 0
+
+
+class Work(ABC):
+    """What workers do with their tasks: evaluate designs of one problem, or solve whole models."""
+
+    name: str
+    modules: Sequence[str] = ()  # a spawned worker imports these while it waits for its work
+    grace_seconds = 0.5  # after a cancellation, for a worker to reply before it is killed
+
+    @abstractmethod
+    def perform(self, task: Any, budget: Budget, cancelled: Callable[[], bool]) -> Reply:
+        """Do one task in this process."""
+
+    @abstractmethod
+    def recipe(self) -> Callable[[], "Work"]:
+        """A function that can be pickled, and makes this work again in a spawned worker."""
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Equal in all processes that have the same work."""
+
+    def prepare_forks(self) -> None:  # noqa: B027
+        """Derive now what each fork would otherwise derive for itself."""
+
+    def is_short(self, task: Any) -> bool:
+        """Whether further tasks may queue behind this one."""
+        return False
+
+    def is_small(self, task: Any) -> bool:
+        """Whether several such tasks fit into a pipe."""
+        return False
 
 
 class Transport(Protocol):
@@ -36,14 +62,13 @@ class Transport(Protocol):
     ready: int  # how many of them, from the first on, take tasks yet
     depth: int  # how many tasks one of them may hold
 
-    def send(self, worker: int, task: Task) -> None:
-        """Its ticket must not leave this process."""
+    def send(self, worker: int, task: Any) -> None: ...
 
     def receive(self, seconds: float) -> list[Reply]:
         """Return once there are replies, or after about this long."""
 
     def cancel(self) -> None:
-        """Have every task that is out reply soon, with the best design that it has met."""
+        """Have every task reply soon, with the best that it has. This cannot be undone."""
 
     def close(self) -> None: ...
 
@@ -74,25 +99,3 @@ class Failure:
 
 class RemoteError(RuntimeError):
     """Another process raised. The message holds its traceback."""
-
-
-def timeout_message(budget: Budget) -> str:
-    return f"it took longer than evaluation_timeout={budget.evaluation_timeout:g} s"
-
-
-def perform(problem: Problem, task: Task, budget: Budget, cancelled: Callable[[], bool]) -> Reply:
-    started = budget.elapsed()
-    deadline = Deadline(budget.seconds_for_task(), cancelled)
-    if deadline.passed():
-        result = Evaluation(task.y, task.x, Outcome.FAILED, message=INTERRUPTED)
-    else:
-        result = problem.evaluate(task, deadline)
-    reply = Reply(result, started, budget.elapsed())
-    if result.state is not None:
-        reply.sign = problem.sign
-    if result.outcome is Outcome.FAILED:
-        if reply.finished - started >= budget.evaluation_timeout:
-            reply.result = replace(result, message=timeout_message(budget))
-        else:
-            reply.is_cut = result.message == INTERRUPTED or deadline.passed()
-    return reply

@@ -14,9 +14,10 @@ from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt.results import Solution, SolverResults
 
 from pyomo_dsdavb._errors import InputError
+from pyomo_dsdavb._text import release_number
 from pyomo_dsdavb._version import __version__
 
-VERSION = tuple(int(part) for part in __version__.split("."))
+VERSION = release_number(__version__)
 # Pyomo and IDAES pass these to every solver; they concern files that ours never write.
 _FILE_KEYWORDS = (
     "keepfiles", "symbolic_solver_labels", "file_determinism", "report_timing", "solver_io",

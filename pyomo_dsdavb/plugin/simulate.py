@@ -15,6 +15,7 @@ from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.threads import single_threaded
 from pyomo_dsdavb.plugin.options import configured, new_config
 from pyomo_dsdavb.plugin.run import Run
+from pyomo_dsdavb.plugin.session import new_budget
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings, whole_value
 from pyomo_dsdavb.problem.interface import Problem
 from pyomo_dsdavb.record.verdict import conclude_simulation
@@ -61,8 +62,7 @@ def simulate(
     ('feasible', 2.162)
     """
     config = configured(new_config(), options)
-    limits = config.time_limit, math.inf, config.evaluation_timeout
-    budget = Budget(*(math.inf if limit is None else limit for limit in limits))
+    budget = new_budget(config)
     problem, ledger = make_problem(target, config), Ledger(budget.elapsed)
     task, settings = _task(problem, design, optimize), make_settings(problem, config)
     with single_threaded():
@@ -77,12 +77,11 @@ def _evaluated(problem: Problem, task: Task, ledger: Ledger, budget: Budget) -> 
     # With no design variables the NLP starts from nothing, and may have several local optima.
     is_one_enough = bool(task.x.size) or problem.space.is_costly
     for attempt in USUAL if task.box else [QUICK]:
-        result = problem.evaluate(
-            replace(task, attempt=attempt), Deadline(budget.seconds_for_task())
-        )
+        deadline = Deadline(budget.seconds_for_task())
+        result = problem.evaluate(replace(task, attempt=attempt), deadline)
         ledger.record(task, result)
         is_solved = result.is_settled and result.is_feasible and is_one_enough
-        if is_solved or result.outcome is Outcome.IMPOSSIBLE or budget.stop_reason(ledger):
+        if is_solved or result.outcome is Outcome.IMPOSSIBLE or budget.stop_reason():
             break
     return ledger.best or result
 
@@ -100,9 +99,11 @@ def _task(problem: Problem, design: Mapping[str, Any], optimize: bool) -> Task:
                 f"{suggest(str(name), names)}"
             )
     if any(map(_is_quantity, design.values())):
-        held = problem.units
-        design = {name: _in_units(name, v, held.get(name, "")) for name, v in design.items()}
-    if missing := [n for n in (space.discrete_names if optimize else names) if n not in design]:
+        unit_of = problem.units
+        design = {name: _in_units(name, v, unit_of.get(name, "")) for name, v in design.items()}
+    required = space.discrete_names if optimize else names
+    missing = [name for name in required if name not in design]
+    if missing:
         is_continuous = missing[0] in space.continuous_names
         remedy = ", or optimise the continuous variables" if is_continuous else ""
         raise InputError(f"The design gives no value for {listing(missing)}. Add each{remedy}.")
@@ -121,13 +122,13 @@ def _is_quantity(value: Any) -> bool:
 def _in_units(name: str, given: Any, unit: str) -> Any:
     if not _is_quantity(given):
         return given
-    size, found = value_of(given, exception=False), str(units.get_units(given))
-    if size is None or found in ("None", "dimensionless"):
+    size, given_unit = value_of(given, exception=False), str(units.get_units(given))
+    if size is None or given_unit in ("None", "dimensionless"):
         return size
-    quantity = units.pint_registry.Quantity(size, found)
+    quantity = units.pint_registry.Quantity(size, given_unit)
     if not quantity.is_compatible_with(unit or "dimensionless"):
         remedy = f"units like {unit}" if unit else "a plain number, as it has no units"
-        raise InputError(f"The design: '{name}' is in {found}. Give {remedy}.")
+        raise InputError(f"The design: '{name}' is in {given_unit}. Give {remedy}.")
     return quantity.m_as(unit or "dimensionless")
 
 

@@ -6,16 +6,28 @@ import json
 import math
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.record.schema import BATCH_JOURNAL
+from pyomo_dsdavb.record.schema import BATCH_JOURNAL, STUDY_JOURNAL
 from pyomo_dsdavb.search.points import DETL, DSDA, Box, Evaluation, Outcome, Proposal, Space, Task
 
-FORMAT_VERSION = 2  # version 1 lacks only `attempt`
-HEADER = "hybrid_dsda journal"
+
+class JournalFormat(NamedTuple):
+    version: int  # the latest
+    writer: str  # as messages name it
+    subject: str  # what the header identifies
+
+
+RUN_JOURNAL = "hybrid_dsda journal"
+# By the `kind` of the first line.
+JOURNAL_FORMATS = {
+    RUN_JOURNAL: JournalFormat(2, "one solve", "problem"),  # version 1 lacks only `attempt`
+    STUDY_JOURNAL: JournalFormat(1, "pareto or sweep", "study"),
+    BATCH_JOURNAL: JournalFormat(1, "design", "case"),
+}
 Entry = dict[str, Any]
 _COUNTS = ("simulations", "failed_simulations", "nlp_solves", "effort")
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
@@ -28,29 +40,33 @@ def encoded(entry: Entry) -> bytes:
 class Lines:
     """Reads one entry at a time. `intact` counts the bytes before a torn last line."""
 
-    def __init__(
-        self, file: IO[bytes], path: str, header: str = HEADER, version: int = FORMAT_VERSION
-    ) -> None:
+    def __init__(self, file: IO[bytes], path: str, kind: str = RUN_JOURNAL) -> None:
         self.number = self.intact = 0
-        self._file, self._path, self._header, self._version = file, path, header, version
+        self.has_header = False
+        self._file, self._path, self._kind = file, path, kind
 
     def __iter__(self) -> Iterator[Entry]:
-        has_header, opening = False, b'{"kind":"%s"' % self._header.encode()
         for line in self._file:
             self.number += 1
-            if text := line.removeprefix(codecs.BOM_UTF8).strip():
+            text = line.removeprefix(codecs.BOM_UTF8).strip()
+            if text:
                 entry = _parsed(text)
-                # Only a write that was cut off leaves a line with no line break at all.
-                is_torn = entry is None and not (line.endswith(b"\n") or b"\r" in line)
-                if is_torn and (has_header or opening.startswith(text[: len(opening)])):
+                if entry is None and self._is_torn(line, text):
                     return
-                if not has_header:
+                if not self.has_header:
                     self._check_header(entry, line)
-                    has_header = True
+                    self.has_header = True
                 if entry is None:
                     raise self.damage("it is not a JSON object")
                 yield entry
             self.intact += len(line)
+
+    def _is_torn(self, line: bytes, text: bytes) -> bool:
+        """Only a write that was cut off leaves a line with no line break at all."""
+        if line.endswith(b"\n") or b"\r" in line:
+            return False
+        opening = b'{"kind":"%s"' % self._kind.encode()
+        return self.has_header or opening.startswith(text[: len(opening)])
 
     def damage(self, reason: str) -> InputError:
         return InputError(
@@ -59,24 +75,25 @@ class Lines:
         )
 
     def _check_header(self, entry: Entry | None, line: bytes) -> None:
-        if entry is None and self._header.encode() in line.replace(b"\0", b""):
+        if entry is None and self._kind.encode() in line.replace(b"\0", b""):
             raise InputError(
                 f"The header of the journal '{self._path}' is not one line of JSON in UTF-8. "
                 "Save it as UTF-8, with one entry on each line."
             )
         kind = None if entry is None else entry.get("kind")
-        if kind != self._header and str(kind).startswith("hybrid_dsda "):
-            its = {HEADER: "one solve", BATCH_JOURNAL: "design"}.get(str(kind), "pareto or sweep")
-            raise InputError(f"'{self._path}' is the journal of {its}. Name another file.")
-        if entry is None or kind != self._header:
+        if kind != self._kind and str(kind) in JOURNAL_FORMATS:
+            writer = JOURNAL_FORMATS[str(kind)].writer
+            raise InputError(f"'{self._path}' is the journal of {writer}. Name another file.")
+        if entry is None or kind != self._kind:
             raise InputError(
                 f"'{self._path}' is not a journal of hybrid_dsda: line {self.number} is not a "
                 "journal's header. Name another file."
             )
-        if entry.get("format_version") not in range(1, self._version + 1):
+        latest = JOURNAL_FORMATS[self._kind].version
+        if entry.get("format_version") not in range(1, latest + 1):
             raise InputError(
                 f"The journal '{self._path}' has format version {entry.get('format_version')!r}, "
-                f"and this pyomo-dsdavb reads versions up to {self._version}. Upgrade "
+                f"and this pyomo-dsdavb reads versions up to {latest}. Upgrade "
                 "it from its repository, or name another file."
             )
 

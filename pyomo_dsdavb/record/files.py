@@ -4,12 +4,15 @@ import json
 import os
 import shutil
 import uuid
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from pyomo_dsdavb._errors import InputError
 
 FileName = str | os.PathLike[str]
+_INPUT_SUFFIXES = (".py", ".toml")  # of models and case files
+_JOURNAL_MARK = b'"kind":"hybrid_dsda '
 
 
 def parse_object(text: str, path: FileName) -> dict[str, Any]:
@@ -41,11 +44,11 @@ def parse_object(text: str, path: FileName) -> dict[str, Any]:
     return content
 
 
-def check_writable(path: FileName) -> None:
+def check_writable(path: FileName, is_script: bool = False) -> None:
     """Fail now as `write_text` would later, and change nothing."""
     if not _is_stream(path):
-        target = _target(path)
         try:
+            target = _target(path, may_be_input=is_script)
             _staged(target, b"").unlink()
         except OSError as error:
             raise _unwritable(path, error.strerror) from None
@@ -55,14 +58,23 @@ def write_text(path: FileName, text: str) -> None:
     write_bytes(path, text.encode("utf-8", "backslashreplace"))
 
 
-def write_bytes(path: FileName, data: bytes) -> None:
+def write_bytes(
+    path: FileName, data: bytes, before_replacing: Callable[[Path], None] | None = None
+) -> None:
+    """Replaces no journal, and no input file unless `before_replacing` is there to save it."""
     try:
         if _is_stream(path):
             with open(path, "ab") as stream:
                 stream.write(data)
-        else:
-            target = _target(path)
-            _staged(target, data).replace(target)
+            return
+        target = _target(path, may_be_input=before_replacing is not None)
+        staged = _staged(target, data)
+        try:
+            if before_replacing is not None and target.exists():
+                before_replacing(target)
+            staged.replace(target)
+        finally:
+            staged.unlink(missing_ok=True)
     except OSError as error:
         raise _unwritable(path, error.strerror) from None
 
@@ -79,7 +91,7 @@ def _is_stream(path: FileName) -> bool:
     return is_special or os.fspath(path) in ("/dev/stdout", "/dev/stderr")
 
 
-def _target(path: FileName) -> Path:
+def _target(path: FileName, may_be_input: bool) -> Path:
     target = os.path.realpath(os.path.expanduser(path))
     if os.path.isdir(target) or os.fspath(path).endswith(os.sep):
         raise _unwritable(path, "it is a folder")
@@ -87,6 +99,13 @@ def _target(path: FileName) -> Path:
         raise _unwritable(path, "its folder does not exist")
     if os.path.exists(target) and not os.access(target, os.W_OK):
         raise _unwritable(path, "it is read-only")
+    if os.path.isfile(target):
+        with open(target, "rb") as file:
+            opening = file.read(200)
+        if _JOURNAL_MARK in opening:
+            raise _unwritable(path, "it is a journal")
+        if opening and target.endswith(_INPUT_SUFFIXES) and not may_be_input:
+            raise _unwritable(path, "it would replace a program or a case file")
     return Path(target)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo_dsdavb._decoding import read_text
 from pyomo_dsdavb._errors import InputError
-from pyomo_dsdavb.record.entries import HEADER, Lines
+from pyomo_dsdavb.record.entries import RUN_JOURNAL, Lines
 from pyomo_dsdavb.record.files import FileName, parse_object
 from pyomo_dsdavb.record.replay import Replay
 from pyomo_dsdavb.record.schema import BATCH_JOURNAL, STUDY_JOURNAL, checked_result, checked_study
@@ -20,12 +20,12 @@ def read_record(path: FileName) -> dict[str, Any]:
             past.read(Lines(file, os.fspath(path)))
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {error.strerror}. Check the name.") from None
-    if past.subject is None:
+    if past.problem is None:
         raise InputError(f"The journal '{path}' is empty. Name the journal of a run that started.")
     return past.record or past.unfinished_record()
 
 
-def _is_journal(path: FileName, header: str = HEADER) -> bool:
+def _is_journal(path: FileName, header: str = RUN_JOURNAL) -> bool:
     """A journal may be large, or end in a torn line, so only its opening decides."""
     if not os.path.isfile(os.path.expanduser(path)):
         return False  # a pipe can be read only once

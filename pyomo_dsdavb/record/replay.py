@@ -14,12 +14,12 @@ from pyomo_dsdavb.search.points import DETL, Evaluation, Space, Structure
 from pyomo_dsdavb.search.settings import Settings
 
 _TRIALS_KEPT = 2000  # far more than a population takes
-COURSE = ("seconds", "history", "trace", "gap")  # what a replay gives only approximately
-_ALWAYS_RECORDED = {"status", "stop_reason", "objective", *COURSE}
+TIMED_KEYS = ("seconds", "history", "trace", "gap")  # a replay gives these only approximately
+_ALWAYS_RECORDED = {"status", "stop_reason", "objective", *TIMED_KEYS}
 
 
 @dataclass
-class Subject:
+class StoredProblem:
     """As much of a problem as a record needs."""
 
     name: str
@@ -28,16 +28,16 @@ class Subject:
     units: dict[str, str]
     space: Space
     fingerprint: str
-    picks: dict[Structure, dict[str, str]]
+    chosen: dict[Structure, dict[str, str]]
 
     def enumerations(self) -> set[str]:
         return set()  # a journal does not say
 
     def choices(self, y: Structure) -> dict[str, str]:
-        return self.picks.get(y, {})
+        return self.chosen.get(y, {})
 
 
-def _subject(header: Entry) -> Subject:
+def _stored_problem(header: Entry) -> StoredProblem:
     discrete, continuous = list(header["discrete_names"]), list(header["continuous_names"])
     space = Space(
         discrete,
@@ -47,7 +47,9 @@ def _subject(header: Entry) -> Subject:
         frozenset(header["unordered"]),
     )
     name, objective, sign = header["problem"], header["objective_name"], float(header["sign"])
-    return Subject(name, objective, sign, dict(header["units"]), space, header["fingerprint"], {})
+    return StoredProblem(
+        name, objective, sign, dict(header["units"]), space, header["fingerprint"], {}
+    )
 
 
 class Replay:
@@ -56,8 +58,9 @@ class Replay:
     def __init__(self) -> None:
         self.seconds = 0.0
         self.ledger = Ledger(lambda: self.seconds)
-        self.subject: Subject | None = None
+        self.problem: StoredProblem | None = None
         self.release = ""  # that began the journal
+        self.warnings: list[str] = []  # about faults of the machine
         self.settings: Entry = {}  # of the latest start
         self.record: dict[str, Any] | None = None  # if that start reached its end
         self._trials: list[tuple[float, float, int, Evaluation]] = []  # a heap, worst first
@@ -76,10 +79,10 @@ class Replay:
         return [item[3] for item in sorted(self._trials, key=lambda item: item[2])]
 
     def _take(self, entry: Entry) -> None:
-        if self.subject is None:
-            self.subject = _subject(entry)
+        if self.problem is None:
+            self.problem = _stored_problem(entry)
             return
-        kind, space = entry["kind"], self.subject.space
+        kind, space = entry["kind"], self.problem.space
         if kind not in ("start", "evaluation", "restart", "end"):
             raise ValueError(f"the kind {kind!r} is unexpected")
         self.seconds, self.record = float(entry["seconds"]), None
@@ -87,7 +90,7 @@ class Replay:
             self.settings = dict(entry["settings"])
             self.release = self.release or str(entry.get("solver_version", ""))
         elif kind == "evaluation":
-            self._evaluation(entry, self.subject)
+            self._evaluation(entry, self.problem)
         elif kind == "restart":
             discrete = box_from(entry["discrete_bounds"], len(space.discrete_names))
             continuous = box_from(entry["continuous_bounds"], len(space.continuous_names))
@@ -97,26 +100,30 @@ class Replay:
             if missing := _ALWAYS_RECORDED - self.record.keys():
                 raise KeyError(min(missing))
 
-    def _evaluation(self, entry: Entry, subject: Subject) -> None:
-        task, result = evaluation_from(entry, subject.space)
+    def _evaluation(self, entry: Entry, problem: StoredProblem) -> None:
+        task, result = evaluation_from(entry, problem.space)
         made = int(entry.get("attempt", self.ledger.attempts[task.y]))
         if made < 0:
             raise ValueError("the attempt is negative")
         self.ledger.record(replace(task, attempt=attempt_after(made)), result)
+        if "warning" in entry and entry["warning"] not in self.warnings:
+            self.warnings.append(str(entry["warning"]))
         if result is self.ledger.best:
             if result.state is None and result.is_feasible:
                 raise KeyError("state")
-            subject.sign = float(entry["sign"])
-            subject.picks = {result.y: dict(entry["choices"])}
+            problem.sign = float(entry["sign"])
+            problem.chosen = {result.y: dict(entry["choices"])}
         if task.source == DETL and not entry.get("cut"):
             trial = replace(result, state=None)
             item = -result.violation, -result.objective, self.ledger.evaluations, trial
-            is_full = len(self._trials) == _TRIALS_KEPT
-            (heapq.heappushpop if is_full else heapq.heappush)(self._trials, item)
+            if len(self._trials) == _TRIALS_KEPT:
+                heapq.heappushpop(self._trials, item)
+            else:
+                heapq.heappush(self._trials, item)
 
     def unfinished_record(self) -> dict[str, Any]:
         """Like the record of a finished run, less all that only the model can tell."""
-        problem, best = cast(Problem, self.subject), self.ledger.best
+        problem, best = cast(Problem, self.problem), self.ledger.best
         chosen = {key: self.settings[key] for key in ("strategy", "seed") if key in self.settings}
         record: dict[str, Any] = search_record(problem, self.ledger, Settings(**chosen)) | {
             "status": "noSolution", "stop_reason": "killed",
@@ -124,19 +131,23 @@ class Replay:
             "objective": None, "discrete": {}, "continuous": {}, "choices": {},
             "max_violation": None, "constraints": [], "at_bounds": [], "views": {},
             "alternatives": [], "savings": [], "local_optima": [],
-            "certificate": None, "least_infeasible": None, "warnings": [],
+            "certificate": None, "least_infeasible": None, "warnings": self.warnings,
         }  # fmt: skip
         if best is not None:
             findings = Findings(problem.sign * best.objective, best.violation, best.is_feasible)
-            found = design_record(problem, best, findings)
+            best_record = design_record(problem, best, findings)
             if best.is_feasible:
                 message = (
                     "The run was killed, or is still going. This is its best design so far; it "
                     "has had no final check. Repeat the command to resume."
                 )
-                record |= found | {"status": "feasible", "message": message, "max_violation": None}
+                record |= best_record | {
+                    "status": "feasible",
+                    "message": message,
+                    "max_violation": None,
+                }
             else:
-                record["least_infeasible"] = found
+                record["least_infeasible"] = best_record
         record["designs"] = [
             {
                 "objective": problem.sign * design.objective,

@@ -23,6 +23,9 @@ class Watcher(Protocol):
     def update(self) -> None:
         """Call after each result, and while waiting for one."""
 
+    def warn(self, text: str) -> None:
+        """Report a fault of the machine now, as the end of the run may be hours away."""
+
     def close(self, record: dict[str, Any]) -> None: ...
 
 
@@ -35,6 +38,7 @@ class Progress:
         self._problem, self._ledger = problem, ledger
         self._steps, self._restarts = len(ledger.history), len(ledger.boxes)
         self._best_shown = ""
+        self._warned: set[str] = set()
         self._written_at, self._drawn_at = ledger.clock(), -math.inf
         space = problem.space
         self._write(
@@ -75,6 +79,13 @@ class Progress:
                 if console.is_live:
                     console.status(self._row(self._state()))
 
+    def warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            for console in self._consoles:
+                console.clear_status()
+            _logger.warning("%s", one_line(text))
+
     def close(self, record: dict[str, Any]) -> None:
         if self._consoles:
             self.update()
@@ -84,7 +95,7 @@ class Progress:
                     console.line(one_line(line).rstrip())
         else:  # a quiet run must still not hide these
             for text in record.get("warnings", ()):
-                _logger.warning("%s", one_line(text))
+                self.warn(text)
 
     def _state(self) -> str:
         best = self._ledger.best

@@ -18,7 +18,7 @@ from pyomo_dsdavb._text import counted, number
 from pyomo_dsdavb.plugin.options import configured, new_config
 from pyomo_dsdavb.problem.routes.gdp import Variation
 from pyomo_dsdavb.studies.components import axis, component
-from pyomo_dsdavb.studies.journal import Solve
+from pyomo_dsdavb.studies.journal import StudySolve
 from pyomo_dsdavb.studies.series import Series, require_model
 from pyomo_dsdavb.studies.study import Study, concluded, row_of
 
@@ -98,12 +98,14 @@ def _pair(model: Any, objectives: Any) -> list[Any]:
 
 
 def _variation(first: Any, second: Any) -> Variation:
-    """The knobs are the two weights, whether the second is limited, and its limit."""
+    """The parameters are the two weights, whether the second is limited, and its limit."""
     own = ConcreteModel("pareto")
-    own.knob = Param(range(4), initialize=1.0, mutable=True)
-    own.objective = Objective(expr=own.knob[0] * first + own.knob[1] * second)
-    own.limit_on_second_objective = Constraint(expr=own.knob[2] * second <= own.knob[3])
-    return Variation(list(own.knob.values()), own.objective, own.limit_on_second_objective, own)
+    own.parameter = Param(range(4), initialize=1.0, mutable=True)
+    own.objective = Objective(expr=own.parameter[0] * first + own.parameter[1] * second)
+    own.limit_on_second_objective = Constraint(expr=own.parameter[2] * second <= own.parameter[3])
+    return Variation(
+        list(own.parameter.values()), own.objective, own.limit_on_second_objective, own
+    )
 
 
 class _Front:
@@ -111,8 +113,8 @@ class _Front:
 
     def __init__(self, series: Series, names: list[str], second_sign: int) -> None:
         self._series, self.names, self._second_sign = series, names, second_sign
-        self.found: list[Solve] = []
-        self._failures: list[Solve] = []
+        self.found: list[StudySolve] = []
+        self._failures: list[StudySolve] = []
         self._hollows: list[tuple[float, float]] = []  # spans of the second objective
         self._empty: list[tuple[float, float]] = []  # and those that hold no further design
         self._halved: set[tuple[float, float]] = set()  # gaps whose lower half proved empty
@@ -145,7 +147,7 @@ class _Front:
                 self._refined(last, [weight, 1.0, 0.0, 1.0], best[1])
         return True
 
-    def _widest_gap(self) -> tuple[Solve, Solve, float] | None:
+    def _widest_gap(self) -> tuple[StudySolve, StudySolve, float] | None:
         """Two neighbours, and the second objective's value up to which their gap is empty."""
         ranges = np.ptp([solve.outputs for solve in self.found], axis=0)
         gaps = []
@@ -159,7 +161,7 @@ class _Front:
                 gaps.append((share * math.hypot(*steps), left, right, floor))
         return max(gaps, key=lambda gap: gap[0])[1:] if gaps else None
 
-    def _fill(self, left: Solve, right: Solve, floor: float) -> None:
+    def _fill(self, left: StudySolve, right: StudySolve, floor: float) -> None:
         (least, top), (most, bottom) = left.outputs, right.outputs
         slope, margin = (most - least) / (top - bottom), _INSIDE * (top - bottom)
         if not any(start <= bottom and top <= end for start, end in self._hollows):
@@ -180,7 +182,7 @@ class _Front:
         self._halved.add((bottom, top))
         self._forget(found, left, right)
 
-    def _forget(self, found: Solve | None, *ends: Solve) -> None:
+    def _forget(self, found: StudySolve | None, *ends: StudySolve) -> None:
         """A design that only repeats one of a gap's ends is no row of its own."""
         if all(any(end is solve for solve in self.found) for end in ends):
             self.found = [solve for solve in self.found if solve is not found]
@@ -201,16 +203,20 @@ class _Front:
     def _bound(self, second: float) -> str:
         return number(self._second_sign * second)
 
-    def _solve(self, knobs: list[float], near: Solve | None, label: str) -> Solve | None:
-        solve = self._series.solve(knobs, near, label, is_smooth=near is not None and not knobs[2])
+    def _solve(
+        self, parameters: list[float], near: StudySolve | None, label: str
+    ) -> StudySolve | None:
+        solve = self._series.solve(
+            parameters, near, label, is_smooth=near is not None and not parameters[2]
+        )
         if not solve.outputs:
             self._failures.append(solve)
             return None
         self.found = _undominated([*self.found, solve])
         return solve
 
-    def _refined(self, end: Solve, knobs: list[float], label: str) -> Solve:
-        solve = self._series.solve(knobs, end, f"{label}, refined", is_smooth=True)
+    def _refined(self, end: StudySolve, parameters: list[float], label: str) -> StudySolve:
+        solve = self._series.solve(parameters, end, f"{label}, refined", is_smooth=True)
         if not solve.outputs:
             return end
         self.found = _undominated([solve, *(other for other in self.found if other is not end)])
@@ -221,9 +227,9 @@ def _ratio(one: float, other: float) -> float:
     return (abs(one) or 1) / (abs(other) or 1)
 
 
-def _undominated(solves: list[Solve]) -> list[Solve]:
+def _undominated(solves: list[StudySolve]) -> list[StudySolve]:
     """In the order of the first objective. Differences below the solvers' accuracy do not count."""
-    kept: list[Solve] = []
+    kept: list[StudySolve] = []
     noise = _SAME * np.abs([[0.0, 0.0], *(solve.outputs for solve in solves)])
     floor = 1e-2 * noise.max(axis=0)  # for values near zero
     for solve in sorted(solves, key=lambda solve: solve.outputs):

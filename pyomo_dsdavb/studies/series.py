@@ -1,4 +1,4 @@
-"""Solves of one model at several values of its knobs: read once, each from its neighbour."""
+"""Solves of one model at several values of its parameters: read once, each from its neighbour."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,11 +11,11 @@ from pyomo.core.base.block import BlockData
 
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb._evaluation import number
-from pyomo_dsdavb.execution.budget import LIMITS
-from pyomo_dsdavb.execution.cluster import on_every_rank
-from pyomo_dsdavb.execution.journal import settings_entry
-from pyomo_dsdavb.execution.mailbox import communicator
-from pyomo_dsdavb.execution.transport import Work
+from pyomo_dsdavb.execution.budget import FINISHED, LIMITS
+from pyomo_dsdavb.execution.evaluations import Evaluations
+from pyomo_dsdavb.execution.mpi.cluster import on_every_rank
+from pyomo_dsdavb.execution.mpi.mailbox import communicator
+from pyomo_dsdavb.execution.run_journal import settings_entry
 from pyomo_dsdavb.numerics.deadline import Expired
 from pyomo_dsdavb.plugin import session
 from pyomo_dsdavb.plugin.setup import Recipe, make_problem, make_settings
@@ -23,9 +23,8 @@ from pyomo_dsdavb.problem.model.audit import assigned
 from pyomo_dsdavb.problem.routes.gdp import GdpProblem, Variation
 from pyomo_dsdavb.report.studies.bar import Bar
 from pyomo_dsdavb.search.points import Evaluation, Outcome
-from pyomo_dsdavb.studies.journal import Solve, entry_of, opened
+from pyomo_dsdavb.studies.journal import StudySolve, entry_of, open_journal
 
-FINISHED = "finished"
 _SHARES = 3  # of the time that is left, a solve may take this many even shares
 _UNTRIED = 1e30  # the violation of a neighbour's design, which any result here improves on
 
@@ -46,8 +45,10 @@ class Series:
         self._config.journal = None  # it is the study's, and no single solve's
         self._budget = session.new_budget(config)
         self._problem: GdpProblem | None = None
-        self._past: list[Solve] = []
+        self._past: list[StudySolve] = []
+        self._is_journal_checked = False
         self.stop_reason = FINISHED
+        self.faults: list[tuple[str, str]] = []  # of the machine, each with its solve's label
 
     @property
     def seconds(self) -> float:
@@ -55,20 +56,21 @@ class Series:
 
     @contextmanager
     def running(self, subject: list[str], solves: int) -> Iterator[Bar]:
-        """A limit or a signal leaves the block quietly. The knobs get their old values back."""
+        """A limit or a signal leaves the block quietly. The parameters are restored."""
         self._comm = comm = communicator(self._config.comm)
-        is_hub = comm is None or comm.Get_rank() == 0
+        is_first_rank = comm is None or comm.Get_rank() == 0
         with on_every_rank(comm):
-            self._journal = opened(self._path if is_hub else None, subject)
-        self._past = self._journal.past if comm is None else comm.bcast(self._journal.past)
-        self._bar = Bar(self._config.tee if is_hub else (), solves, self._budget.elapsed)
-        held = assigned([(knob, knob._value) for knob in self._variation.knobs])
+            self._journal, past = open_journal(self._path if is_first_rank else None, subject)
+        self._past = past if comm is None else comm.bcast(past)
+        self._bar = Bar(self._config.tee if is_first_rank else (), solves, self._budget.elapsed)
+        held = assigned([(parameter, parameter._value) for parameter in self._variation.knobs])
         with closing(self._journal), held, self._budget.catching_signals(), suppress(Expired):
             yield self._bar
+        self._bar.clear()
 
-    def problem_at(self, knobs: Sequence[float]) -> GdpProblem:
-        for knob, value in zip(self._variation.knobs, knobs, strict=True):
-            knob._value = value
+    def problem_at(self, parameters: Sequence[float]) -> GdpProblem:
+        for parameter, value in zip(self._variation.knobs, parameters, strict=True):
+            parameter._value = value
         problem, self._problem = self._problem, None  # in case it is cut short
         if problem is None or not problem.read_knobs():
             made = make_problem(self._model, self._config, self._variation)
@@ -77,59 +79,76 @@ class Series:
         self._problem = problem
         return problem
 
-    def read(self, knobs: Sequence[float]) -> GdpProblem:
+    def read(self, parameters: Sequence[float]) -> GdpProblem:
         """Within the time limit, unless a journal's designs are worth the wait."""
         budget = replace(self._budget, time_limit=math.inf) if self._past else self._budget
         try:
             with on_every_rank(self._comm), budget.deadline().watching():
-                if self._budget.is_interrupted:
+                if self._budget.is_interrupted():
                     raise Expired
-                return self.problem_at(knobs)
+                return self.problem_at(parameters)
         except Expired:
-            self.stop_reason = "interrupted" if self._budget.is_interrupted else "time_limit"
+            self.stop_reason = "interrupted" if self._budget.is_interrupted() else "time_limit"
             raise
 
     def solve(
-        self, knobs: Sequence[float], near: Solve | None, label: str, is_smooth: bool = False
-    ) -> Solve:
+        self,
+        parameters: Sequence[float],
+        near: StudySolve | None,
+        label: str,
+        is_smooth: bool = False,
+    ) -> StudySolve:
         """Raises `Expired` if the study must stop first."""
         if self.stop_reason == "interrupted":
             raise Expired
         self._bar.begin(label)
-        problem = self.read(knobs)
+        if self._past and not self._is_journal_checked:
+            # Before any new solve, so that the journal of another model gains no line.
+            self._stored(self._past[0].parameters, self.read(self._past[0].parameters))
+            self._is_journal_checked = True
+        problem = self.read(parameters)
         settings = replace(make_settings(problem, self._config), is_smooth=is_smooth)
-        found = self._stored(list(knobs), problem)
-        if not (
-            found and found.stop_reason not in LIMITS and found.settings == settings_entry(settings)
+        solve = self._stored(list(parameters), problem)
+        if (
+            solve is None
+            or solve.stop_reason in LIMITS
+            or solve.settings != settings_entry(settings)
         ):
-            start = found if found is not None and found.outputs else near
+            start = solve if solve is not None and solve.outputs else near
             neighbor = _design(problem, start) if start is not None and start.outputs else None
-            found = self._search(list(knobs), problem, replace(settings, neighbor=neighbor), found)
-        self._bar.finish(found.status)
-        return found
+            settings = replace(settings, neighbor=neighbor)
+            solve = self._search(list(parameters), problem, settings, solve)
+        self.faults += [(label, fault) for fault in solve.faults]
+        self._bar.finish(label, solve.status)
+        return solve
 
-    def load(self, solve: Solve) -> None:
-        problem = self.problem_at(solve.knobs)
+    def load(self, solve: StudySolve) -> None:
+        problem = self.problem_at(solve.parameters)
         design = _design(problem, solve)
         assert design is not None
         problem.load(design)
 
-    def _stored(self, knobs: list[float], problem: GdpProblem) -> Solve | None:
-        found = next((solve for solve in reversed(self._past) if solve.knobs == knobs), None)
-        if found is not None and found.fingerprint != problem.fingerprint():
+    def _stored(self, parameters: list[float], problem: GdpProblem) -> StudySolve | None:
+        latest = next((s for s in reversed(self._past) if s.parameters == parameters), None)
+        if latest is not None and latest.fingerprint != problem.fingerprint():
             raise InputError(
-                f"The journal '{self._path}' belongs to '{problem.name}' with other equations, "
-                "data or bounds. Name another file, or delete this one to start again."
+                f"The journal '{self._path}' cannot be resumed, as the model has changed: it is of "
+                f"'{problem.name}' with other equations, data or bounds. The file is left as it "
+                "is. Name another file to start again."
             )
-        return found
+        return latest
 
     def _search(
-        self, knobs: list[float], problem: GdpProblem, settings: Any, earlier: Solve | None
-    ) -> Solve:
-        budget, left = session.new_budget(self._config), self._budget.time_limit - self.seconds
+        self,
+        parameters: list[float],
+        problem: GdpProblem,
+        settings: Any,
+        earlier: StudySolve | None,
+    ) -> StudySolve:
+        budget, left = session.new_budget(self._config), self._budget.seconds_left()
         budget.time_limit = left * min(_SHARES / max(self._bar.remaining, 1), 1)
-        budget.is_interrupted = self._budget.is_interrupted
-        work = Work(problem, Recipe(self._model, self._config, self._variation))
+        budget.has_signal = self._budget.has_signal
+        work = Evaluations(problem, Recipe(self._model, self._config, self._variation))
         solved = session.search(
             lambda: (work, settings), budget, self._config, lambda *_: self._bar
         )
@@ -139,18 +158,19 @@ class Series:
             if design is None and earlier is not None:
                 return earlier
         verdict = run.status, run.stop_reason, run.message, run.warnings
-        solve = Solve(knobs, problem.fingerprint(), settings_entry(settings), *verdict)
+        solve = StudySolve(parameters, problem.fingerprint(), settings_entry(settings), *verdict)
+        solve.faults = solved.faults
         if design is not None and design.state is not None:
             with assigned(problem.assignment(design)):
                 solve.outputs = [number(e) for e in self._outputs or [problem.objective.expr]]
             solve.discrete, solve.continuous = run.discrete, run.continuous
             solve.state = {k: v for k, v in design.state.items() if k != "trail"}
-        self._journal.append(entry_of(solve))
+        self._journal.append(entry_of(solve), sync=True)
         return solve
 
 
-def _design(problem: GdpProblem, solve: Solve) -> Evaluation | None:
-    """By name, as other values of the knobs may have given other decisions and bounds."""
+def _design(problem: GdpProblem, solve: StudySolve) -> Evaluation | None:
+    """By name, as other values of the parameters may have given other decisions and bounds."""
     space = problem.space
     middles = zip(space.discrete_names, space.discrete.likely.middle, strict=True)
     y: Any = tuple(int(solve.discrete.get(name, middle)) for name, middle in middles)

@@ -17,7 +17,7 @@ from pyomo_dsdavb.record.schema import STUDY_VERSION
 from pyomo_dsdavb.record.verdict import plain
 from pyomo_dsdavb.report.studies import text
 from pyomo_dsdavb.report.studies.bar import Bar
-from pyomo_dsdavb.studies.journal import Solve
+from pyomo_dsdavb.studies.journal import StudySolve
 from pyomo_dsdavb.studies.series import Series
 
 if TYPE_CHECKING:
@@ -136,21 +136,25 @@ class Study:
         write_text(path, page(self._record))
 
 
-def row_of(values: Sequence[float | None], solve: Solve | None) -> dict[str, Any]:
+def row_of(values: Sequence[float | None], solve: StudySolve | None) -> dict[str, Any]:
     if solve is None:
-        solve = Solve([], "", {}, "unsolved", "", "The study stopped before this row.", [])
+        solve = StudySolve([], "", {}, "unsolved", "", "The study stopped before this row.", [])
     keys = ("status", "message", "warnings", "discrete", "continuous")
     return {"values": list(values), **{key: getattr(solve, key) for key in keys}}
 
 
 def concluded(
-    content: dict[str, Any], series: Series, solves: Sequence[Solve | None], bar: Bar
+    content: dict[str, Any], series: Series, solves: Sequence[StudySolve | None], bar: Bar
 ) -> Study:
     """`solves` belong to the content's rows."""
-    course = {"stop_reason": series.stop_reason, "seconds": series.seconds}
-    record = plain(
-        {"format_version": STUDY_VERSION, "solver_version": __version__, **course, **content}
-    )
+    record: dict[str, Any] = {"format_version": STUDY_VERSION, "solver_version": __version__}
+    record |= {"stop_reason": series.stop_reason, "seconds": series.seconds, **content}
+    record = plain(record)
+    # A fault in a solve that made no row may still have changed the rows.
+    in_rows = {fault for solve in solves if solve is not None for fault in solve.faults}
+    faults = [f"{label}: {fault}" for label, fault in series.faults if fault not in in_rows]
+    if faults:
+        record["warnings"] = faults
 
     def load(row: int) -> None:
         solve = solves[row]
@@ -158,7 +162,10 @@ def concluded(
         series.load(solve)
 
     study = Study(record, load)
-    if not bar.end(record):  # a quiet study must still not hide these
+    for console in bar.consoles:
+        for line in ["", *text.summary(record, console.encoding).split("\n")]:
+            console.line(one_line(line).rstrip())
+    if not bar.consoles:  # a quiet study must still not hide these
         for warning in study.warnings:
             _logger.warning("%s", one_line(warning))
     return study

@@ -15,7 +15,7 @@ from pyomo_dsdavb.plugin.options import configured, new_config
 from pyomo_dsdavb.problem.model.audit import units_of
 from pyomo_dsdavb.problem.routes.gdp import GdpProblem, Variation
 from pyomo_dsdavb.studies.components import axis, component, not_mutable
-from pyomo_dsdavb.studies.journal import Solve
+from pyomo_dsdavb.studies.journal import StudySolve
 from pyomo_dsdavb.studies.series import Series, require_model
 from pyomo_dsdavb.studies.study import Study, concluded, row_of
 
@@ -53,15 +53,17 @@ def sweep(model: Any, values: Any, **options: Any) -> Study:
     """
     require_model(model, "sweep")
     config = configured(new_config(), options)
-    knobs, lists = _knobs(model, values)
-    series, grid = Series(model, config, Variation(knobs)), list(product(*lists))
-    solves: dict[tuple[float, ...], Solve] = {}
+    parameters, lists = _parameters(model, values)
+    series, grid = Series(model, config, Variation(parameters)), list(product(*lists))
+    solves: dict[tuple[float, ...], StudySolve] = {}
     objective = {"name": "objective", "unit": "", "sense": None}
-    subject = ["sweep", model.name, *(knob.name for knob in knobs)]
+    subject = ["sweep", model.name, *(parameter.name for parameter in parameters)]
     with series.running(subject, len(set(grid))) as bar:
-        objective = _objective(_checked(series, knobs, lists))
+        objective = _objective(_checked(series, parameters, lists))
         for point in sorted(set(grid)):
-            label = ", ".join(f"{k.name} = {number(v)}" for k, v in zip(knobs, point, strict=True))
+            label = ", ".join(
+                f"{k.name} = {number(v)}" for k, v in zip(parameters, point, strict=True)
+            )
             solves[point] = series.solve(point, _nearest(point, solves, lists), label)
     found = [solves.get(point) for point in grid]
     rows = [
@@ -73,7 +75,7 @@ def sweep(model: Any, values: Any, **options: Any) -> Study:
         "kind": "sweep",
         "problem": model.name,
         "message": f"Designs were found for {count} of {counted(len(rows), 'row')}.",
-        "axes": [*map(axis, knobs), objective],
+        "axes": [*map(axis, parameters), objective],
         "rows": rows,
     }
     return concluded(content, series, found, bar)
@@ -83,76 +85,82 @@ def _objective(problem: GdpProblem) -> dict[str, Any]:
     return axis(problem.objective, "minimize" if problem.sign > 0 else "maximize")
 
 
-def _knobs(model: Any, values: Any) -> tuple[list[Any], list[list[float]]]:
+def _parameters(model: Any, values: Any) -> tuple[list[Any], list[list[float]]]:
     pairs = list(values.items()) if hasattr(values, "items") else values
     is_list = isinstance(pairs, list | tuple) and pairs
     if not is_list or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):
         raise InputError("sweep needs parameters with their values. Pass {'name': [1, 2, 3]}.")
-    knobs: list[Any] = []
+    parameters: list[Any] = []
     for key, _ in pairs:
         if isinstance(key, int | float):  # what indexing an immutable Param gives
             raise not_mutable(f"of value {key}")
-        knob = component(model, key, "sweep")
-        if knob.ctype is Param and not knob.parent_component().mutable:
-            raise not_mutable(knob.name)
-        if not (knob.ctype is Param or (knob.ctype is Var and knob.fixed)):
+        parameter = component(model, key, "sweep")
+        if parameter.ctype is Param and not parameter.parent_component().mutable:
+            raise not_mutable(parameter.name)
+        if not (parameter.ctype is Param or (parameter.ctype is Var and parameter.fixed)):
             raise InputError(
-                f"sweep: '{knob.name}' is no mutable Param and no fixed Var. Name one of those."
+                f"sweep: '{parameter.name}' is no mutable Param and no fixed Var. Name one."
             )
-        if any(knob is other for other in knobs):
-            raise InputError(f"sweep: '{knob.name}' is given twice. Give it once.")
-        knobs.append(knob)
-    lists = [_numbers(knob, given) for knob, (_, given) in zip(knobs, pairs, strict=True)]
+        if any(parameter is other for other in parameters):
+            raise InputError(f"sweep: '{parameter.name}' is given twice. Give it once.")
+        parameters.append(parameter)
+    lists = [
+        _numbers(parameter, given) for parameter, (_, given) in zip(parameters, pairs, strict=True)
+    ]
     if (rows := math.prod(map(len, lists))) > _MOST_ROWS:
         raise InputError(f"sweep: the values make {rows} rows. Give at most {_MOST_ROWS}.")
-    return knobs, lists
+    return parameters, lists
 
 
-def _numbers(knob: Any, given: Any) -> list[float]:
+def _numbers(parameter: Any, given: Any) -> list[float]:
     is_list = hasattr(given, "__iter__") and not isinstance(given, str)
     if not (is_list and (items := list(given))):
-        raise InputError(f"sweep: the values of '{knob.name}' are {given!r:.40}. Pass a list.")
-    return [_number(knob, item) for item in items]
+        raise InputError(f"sweep: the values of '{parameter.name}' are {given!r:.40}. Pass a list.")
+    return [_number(parameter, item) for item in items]
 
 
-def _number(knob: Any, item: Any) -> float:
-    own = units.get_units(knob) if hasattr(item, "is_expression_type") else None
+def _number(parameter: Any, item: Any) -> float:
+    own = units.get_units(parameter) if hasattr(item, "is_expression_type") else None
     try:
         found = float(value_of(item if own is None else units.convert(item, own)))
     except Exception:  # Pyomo and pint have many kinds for a wrong type or unit
         found = math.nan
     if not math.isfinite(found):
-        remedy = f" in {unit}" if (unit := units_of(knob)) else ""
-        raise InputError(f"sweep: '{knob.name}' cannot be {item!s:.40}. Give a number{remedy}.")
-    domain = knob.parent_component().domain if knob.ctype is Param else knob.domain
+        remedy = f" in {unit}" if (unit := units_of(parameter)) else ""
+        raise InputError(
+            f"sweep: '{parameter.name}' cannot be {item!s:.40}. Give a number{remedy}."
+        )
+    domain = parameter.parent_component().domain if parameter.ctype is Param else parameter.domain
     if found not in domain:
-        raise InputError(f"sweep: '{knob.name}' cannot be {found:g}. Give values in {domain.name}.")
+        raise InputError(
+            f"sweep: '{parameter.name}' cannot be {found:g}. Give values in {domain.name}."
+        )
     return found
 
 
-def _checked(series: Series, knobs: list[Any], lists: list[list[float]]) -> GdpProblem:
+def _checked(series: Series, parameters: list[Any], lists: list[list[float]]) -> GdpProblem:
     """The problem at the first row, once each parameter is seen to change it."""
     first = list(map(min, lists))
     held = series.read(first).fingerprint()
-    for place, (knob, values) in enumerate(zip(knobs, lists, strict=True)):
+    for place, (parameter, values) in enumerate(zip(parameters, lists, strict=True)):
         if not math.isclose(min(values), max(values), rel_tol=1e-5):
             other = [*first[:place], max(values), *first[place + 1 :]]
             if series.read(other).fingerprint() == held:
                 raise InputError(
-                    f"sweep: these values of '{knob.name}' change nothing in the model. If it was "
-                    "built from the value, build it from the component itself."
+                    f"sweep: these values of '{parameter.name}' change nothing in the model. "
+                    "If it was built from the value, build it from the component itself."
                 )
     return series.read(first)
 
 
 def _nearest(
-    point: Sequence[float], solves: dict[tuple[float, ...], Solve], lists: list[list[float]]
-) -> Solve | None:
+    point: Sequence[float], solves: dict[tuple[float, ...], StudySolve], lists: list[list[float]]
+) -> StudySolve | None:
     widths = [max(values) - min(values) or 1 for values in lists]
 
-    def distance(solve: Solve) -> float:
+    def distance(solve: StudySolve) -> float:
         return sum(
-            abs(a - b) / width for a, b, width in zip(point, solve.knobs, widths, strict=True)
+            abs(a - b) / width for a, b, width in zip(point, solve.parameters, widths, strict=True)
         )
 
     return min((solve for solve in solves.values() if solve.outputs), key=distance, default=None)

@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks.public_problems import REACTOR_OPTIMA, reactor_series
 from pyomo_dsdavb import InputError
-from pyomo_dsdavb.record.entries import HEADER, Lines, encoded, evaluation_entry
+from pyomo_dsdavb.record.entries import RUN_JOURNAL, Lines, encoded, evaluation_entry
 from pyomo_dsdavb.record.reading import read_record
 from pyomo_dsdavb.record.replay import Replay
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Task
@@ -174,13 +174,6 @@ def test_a_path_that_cannot_be_written_is_refused_before_the_search(tmp_path, na
         solve(box(pytest.fail), journal=tmp_path / name)
 
 
-def test_two_runs_cannot_share_a_journal(tmp_path, journal):
-    with Job(tmp_path, "sleeps", journal=journal):
-        wait_until(lambda: entries(journal, "start"))
-        with pytest.raises(InputError, match="in use by another run"):
-            solve(box(), journal=journal)
-
-
 def test_a_full_disk_gives_one_warning_and_the_design(caplog):
     assert_finished(solve(box(), journal="/dev/full"))
     assert caplog.text.count("No space left on device") == 1
@@ -207,10 +200,10 @@ def test_a_disk_that_fills_up_midway_leaves_a_journal_that_resumes(tmp_path, jou
 @pytest.mark.parametrize("version", [1, 2])
 def test_each_format_version_is_read_and_resumed(journal, saved, version):
     sample = SAMPLE.with_name(f"journal_v{version}.jsonl")
-    assert entries(sample, HEADER)[0]["format_version"] == version
+    assert entries(sample, RUN_JOURNAL)[0]["format_version"] == version
     # A function's fingerprint changes with the version of Python.
     solve(box(), journal=journal, time_limit=0)
-    old, new = (entries(file, HEADER)[0]["fingerprint"].encode() for file in (sample, journal))
+    old, new = (entries(file, RUN_JOURNAL)[0]["fingerprint"].encode() for file in (sample, journal))
     journal.write_bytes(saved(sample.read_bytes().replace(old, new)))
     done = entries(sample)
     record = read_record(journal)

@@ -1,63 +1,57 @@
-"""The journal's lock on Windows, with a stand-in for msvcrt."""
+"""A journal has one writer, whatever kind of run that is, and any number of readers."""
 
-import errno
 import os
-import sys
+from functools import partial
 
 import pytest
 
-from pyomo_dsdavb import InputError
+from pyomo_dsdavb import Batch, InputError, sweep
 from pyomo_dsdavb.record.reading import read_record
-from tests.scripts.jobs import entries, solve
-from tests.scripts.parallel_job import OPTIMUM, box
+from tests.scripts.jobs import Job, entries, solve, wait_until
+from tests.scripts.parallel_job import box
+from tests.studies.test_studies import tanks
+
+IN_USE = partial(pytest.raises, InputError, match="in use by another run")
 
 
-class Msvcrt:
-    """As documented: a lock covers bytes from the file's position on, and has one owner."""
-
-    LK_UNLCK, LK_NBLCK = 0, 2
-
-    def __init__(self):
-        self.owners = {}
-
-    def locking(self, fd, mode, count):
-        region = os.lseek(fd, 0, os.SEEK_CUR), count
-        if mode == self.LK_NBLCK and region not in self.owners:
-            self.owners[region] = fd
-        elif mode == self.LK_UNLCK and self.owners.get(region) == fd:
-            del self.owners[region]
-        else:
-            raise OSError(errno.EACCES, "Permission denied")
-
-
-@pytest.fixture
-def msvcrt(monkeypatch):
-    solve(box(), max_evaluations=1)  # nothing may be imported while this looks like Windows
-    monkeypatch.setitem(sys.modules, "fcntl", None)
-    monkeypatch.setitem(sys.modules, "msvcrt", stand_in := Msvcrt())
-    return stand_in
-
-
-def test_a_running_journal_bars_a_run_but_no_reader(msvcrt, tmp_path):
+def test_a_second_solve_in_this_process_is_refused_and_a_reader_is_not(tmp_path):
     journal, seen = tmp_path / "journal", []
 
     def look(point):
         if not seen and entries(journal):
-            with pytest.raises(InputError, match="in use by another run"):
+            seen.append(read_record(journal)["simulations"])  # closing it must not drop the lock
+            with IN_USE():
                 solve(box(), journal=journal)
-            seen.extend([list(msvcrt.owners), read_record(journal)["simulations"]])
+            seen.append("refused")
 
     solve(box(look), journal=journal, strategy="detl", max_evaluations=5)
-    [(first_locked_byte, _)], simulations = seen
-    assert first_locked_byte > 10**12
-    assert (simulations, msvcrt.owners) == (1, {})
+    assert seen == [1, "refused"]
 
 
-def test_a_locked_journal_is_mended_and_appended_to(msvcrt, tmp_path):
+def test_a_batch_bars_every_other_run_under_any_name_until_it_ends(tmp_path):
+    journal, link = tmp_path / "journal", tmp_path / "link"
+    with Batch(workers=2, journal=journal) as batch:
+        batch.solve({"a": box}, max_evaluations=3)
+        written = journal.read_bytes()
+        os.link(journal, link)
+        for name in (journal, link):
+            with IN_USE():
+                Batch(workers=1, journal=name)
+            with IN_USE():
+                sweep(tanks(), {"price": [0.1]}, journal=name)
+            with IN_USE():
+                solve(box(), journal=name)
+    with Batch(workers=1, journal=journal) as batch:
+        assert "a" in batch.solve({"a": pytest.fail}, max_evaluations=3)
+    assert journal.read_bytes() == written
+
+
+def test_another_process_is_barred_until_the_first_is_killed(tmp_path):
     journal = tmp_path / "journal"
-    solve(box(), journal=journal, max_evaluations=5)
-    before = journal.read_bytes()
-    journal.write_bytes(before + b'{"kind": "eval')
-    assert solve(box(), journal=journal).objective == pytest.approx(OPTIMUM, rel=1e-5)
-    assert journal.read_bytes().startswith(before)
-    assert (len(entries(journal, "end")), msvcrt.owners) == (2, {})
+    with Job(tmp_path, "sleeps", journal=journal, workers=2) as job:
+        wait_until(lambda: entries(journal, "start"))
+        with IN_USE():
+            solve(box(), journal=journal)
+        job.process.kill()
+        job.wait()
+    assert solve(box(), journal=journal, max_evaluations=1).stop_reason == "max_evaluations"

@@ -11,15 +11,15 @@ import pytest
 from benchmarks.public_problems import reactor_series
 from flowsheets import mek, thermally_coupled
 from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.execution.transport import Work
+from pyomo_dsdavb.execution.evaluations import Evaluations
 from pyomo_dsdavb.execution.workers.spawning import pickling
-from pyomo_dsdavb.execution.workers.spawning.parcel import Parcel
+from pyomo_dsdavb.execution.workers.spawning.pickled_work import PickledWork
 from pyomo_dsdavb.numerics.deadline import Expired
 from pyomo_dsdavb.plugin.options import configured, new_config
 from pyomo_dsdavb.plugin.setup import Recipe
 
 ROOT = Path(__file__).parents[2]
-OPEN = "import pickle, sys; print(pickle.load(sys.stdin.buffer).open().fingerprint())"
+OPEN = "import pickle, sys; print(pickle.load(sys.stdin.buffer).load().fingerprint())"
 
 
 def recycle():
@@ -53,9 +53,11 @@ def test_a_fresh_interpreter_gets_the_same_problem(case):
     model, options = case()
     recipe = Recipe(model, configured(new_config(), options))
     problem = recipe()
-    parcel = pickle.dumps(Parcel.of(Work(problem, recipe), Budget()))
+    pickled = pickle.dumps(PickledWork.of(Evaluations(problem, recipe), Budget()))
     pyo.SolverFactory.unregister("scripts_own")
-    done = subprocess.run([sys.executable, "-c", OPEN], input=parcel, capture_output=True, cwd=ROOT)
+    done = subprocess.run(
+        [sys.executable, "-c", OPEN], input=pickled, capture_output=True, cwd=ROOT
+    )
     assert (done.stdout.decode().strip(), done.stderr) == (problem.fingerprint(), b"")
 
 
@@ -77,4 +79,4 @@ def test_long_chains_of_blocks_and_deep_expressions_need_no_stack():
 def test_pickling_ends_with_the_run():
     recipe = Recipe(reactor_series(3), new_config())
     with pytest.raises(Expired):
-        Parcel.of(Work(recipe(), recipe), Budget(time_limit=0))
+        PickledWork.of(Evaluations(recipe(), recipe), Budget(time_limit=0))

@@ -9,8 +9,8 @@ import pytest
 
 from pyomo_dsdavb import BlackBox
 from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.execution.workers.forked import Forked
-from pyomo_dsdavb.execution.workers.pool import Pool
+from pyomo_dsdavb.execution.evaluations import Evaluations
+from pyomo_dsdavb.execution.workers.deferred import start_workers
 from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.problem.callables.black_box import BlackBoxProblem
 from pyomo_dsdavb.search.points import Task
@@ -18,13 +18,13 @@ from pyomo_dsdavb.search.points import Task
 
 def objectives(evaluate, count, budget, pause=0.0):
     problem, replies = BlackBoxProblem(BlackBox(evaluate, {"n": (0, 99)})), []
-    with closing(Pool(Forked(problem, budget), budget, 1)) as pool:
+    with closing(start_workers(Evaluations(problem, list), budget, 1)) as pool:
         for n in range(count):
             pool.send(0, Task((n,), np.zeros(0)))
         time.sleep(pause)
         while len(replies) < count and budget.elapsed() < 30:
             replies += pool.receive(0.1)
-    return [reply.result.objective for reply in replies]
+    return [reply.result[0].objective if reply.result else np.inf for reply in replies]
 
 
 @pytest.mark.parametrize("pause", [0, 0.3])

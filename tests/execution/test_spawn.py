@@ -16,8 +16,8 @@ import pytest
 from benchmarks.public_problems import reactor_series
 from pyomo_dsdavb import BlackBox, InputError
 from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.execution.transport import Work
-from pyomo_dsdavb.execution.workers import route
+from pyomo_dsdavb.execution.evaluations import Evaluations
+from pyomo_dsdavb.execution.workers import start_method
 from pyomo_dsdavb.execution.workers.deferred import start_workers
 from pyomo_dsdavb.plugin.options import new_config
 from pyomo_dsdavb.plugin.setup import Recipe
@@ -31,7 +31,7 @@ RANGE = {"n": (1, 9)}
 
 @pytest.fixture(autouse=True)
 def spawning(monkeypatch):
-    monkeypatch.setenv(route.VARIABLE, "spawn")
+    monkeypatch.setenv(start_method.VARIABLE, "spawn")
     before = psutil.Process().children(recursive=True)
     yield
     assert set(psutil.Process().children(recursive=True)) <= set(before)
@@ -40,7 +40,7 @@ def spawning(monkeypatch):
 @pytest.fixture
 def unguarded(monkeypatch, tmp_path):
     """Starts a script on a Python that lacks what Windows lacks."""
-    monkeypatch.delenv(route.VARIABLE)
+    monkeypatch.delenv(start_method.VARIABLE)
     monkeypatch.setenv("PYTHONPATH", str(SCRIPTS / "without_posix"), prepend=os.pathsep)
     return lambda scenario, **options: Job(
         tmp_path, scenario, script=SCRIPTS / "unguarded_job.py", **options
@@ -74,14 +74,14 @@ def module(monkeypatch, tmp_path):
 )
 def test_the_route(monkeypatch, platform, method, chosen, spawns):
     with monkeypatch.context() as patch:
-        patch.setenv(route.VARIABLE, chosen)
+        patch.setenv(start_method.VARIABLE, chosen)
         patch.setattr(multiprocessing, "get_start_method", lambda allow_none: method)
         patch.setattr(sys, "platform", platform)
-        assert route.is_spawning() == spawns
+        assert start_method.is_spawning() == spawns
 
 
 def test_a_route_that_the_system_lacks_is_refused(monkeypatch):
-    monkeypatch.setenv(route.VARIABLE, "fork")
+    monkeypatch.setenv(start_method.VARIABLE, "fork")
     monkeypatch.delattr(os, "fork")
     with pytest.raises(InputError, match=r"fork is not possible here\. Set it to spawn"):
         solve(BlackBox(lambda point: (0, []), RANGE))
@@ -149,12 +149,12 @@ def test_a_target_file_runs_once_and_its_workers_print(tmp_path):
     assert "in a worker" in done.stdout
 
 
-def test_the_hub_works_on_a_model_until_a_worker_is_up():
+def test_the_caller_works_on_a_model_until_a_worker_is_up():
     recipe = Recipe(reactor_series(5), new_config())
     problem = recipe()
     y = problem.space.repair((5, 5), [0, 1])
     task = Task(y, problem.space.continuous.middle, box=problem.space.continuous)
-    workers = start_workers(Work(problem, recipe), Budget(), 2, may_work=True)
+    workers = start_workers(Evaluations(problem, recipe), Budget(), 2, may_work=True)
     try:
         workers.send(0, task)
         (own,) = workers.receive(0)
@@ -166,7 +166,7 @@ def test_the_hub_works_on_a_model_until_a_worker_is_up():
     finally:
         workers.close()
     assert replies[0].worker == 1
-    assert replies[0].result.objective == pytest.approx(own.result.objective)
+    assert replies[0].result[0].objective == pytest.approx(own.result[0].objective)
 
 
 def test_a_slow_start_is_no_timeout(module, caplog):

@@ -15,13 +15,14 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from benchmarks.public_problems import reactor_series
 from pyomo_dsdavb import BlackBox, Builder, InputError
-from pyomo_dsdavb.execution import serial
-from pyomo_dsdavb.execution.transport import perform
+from pyomo_dsdavb.execution.serial import Inline
 from pyomo_dsdavb.execution.workers import deferred
 from pyomo_dsdavb.record.reading import read_record
 from tests.problem.simulation.test_feasible_path import tanks
 from tests.scripts.jobs import Job, entries, solve, wait_until
 from tests.scripts.parallel_job import OPTIMUM, box, hill, is_first, slow_box
+
+RECEIVE = Inline.receive  # does one task in this process
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +66,7 @@ def test_workers_start_from_any_thread():
     assert run.objective == pytest.approx(OPTIMUM, rel=1e-5)
 
 
-def test_the_hub_learns_from_its_workers_that_a_builder_maximises(tmp_path):
+def test_the_caller_learns_from_its_workers_that_a_builder_maximises(tmp_path):
     journal = tmp_path / "journal"
     run = solve(Builder(hill, {"n": (1, 6)}), workers=2, journal=journal)
     assert (run.discrete, run.objective) == ({"n": 4}, pytest.approx(9))
@@ -74,12 +75,32 @@ def test_the_hub_learns_from_its_workers_that_a_builder_maximises(tmp_path):
     assert (killed["sense"], killed["objective"]) == ("maximize", pytest.approx(9))
 
 
-def test_a_killed_worker_costs_one_evaluation(tmp_path, caplog):
+def test_a_killed_workers_task_is_repeated_and_the_result_says_so(tmp_path, caplog):
     target = box(lambda _: is_first(tmp_path, "killed") and os.kill(os.getpid(), signal.SIGKILL))
-    run = solve(target, workers=2)
+    run = solve(target, workers=2, journal=tmp_path / "journal")
     assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(OPTIMUM, rel=1e-5))
-    assert run.to_dict()["failed_simulations"] == 1
-    assert "died with signal 9" in caplog.text
+    assert run.to_dict()["failed_simulations"] == 0
+    assert run.warnings == ["A worker died with signal 9. A new one repeated its task."]
+    assert caplog.text.count("died with signal 9") == 1
+    assert solve(target, journal=tmp_path / "journal").warnings == run.warnings
+
+
+def test_a_task_that_kills_every_worker_fails_with_a_warning():
+    def evaluate(point):
+        return (point["n"], []) if point["n"] > 1 else os._exit(3)
+
+    run = solve(BlackBox(evaluate, {"n": (1, 4)}), workers=2)
+    assert (run.status, run.objective) == ("feasible", 2)
+    assert "died 3 times, last with exit code 3" in run.warnings[-1]
+
+
+def test_running_out_of_memory_is_no_silent_failure():
+    def evaluate(point):
+        if point["n"] == 1:
+            raise MemoryError
+        return point["n"], []
+
+    assert "out of memory" in solve(BlackBox(evaluate, {"n": (1, 4)})).warnings[-1]
 
 
 def test_a_death_is_noticed_while_a_process_of_the_worker_holds_its_pipe(tmp_path):
@@ -99,7 +120,7 @@ def test_the_run_goes_on_when_all_workers_are_killed_from_outside(tmp_path):
         for worker in job.rank(0).children():
             worker.kill()
         assert job.result()["objective"] == pytest.approx(OPTIMUM, rel=1e-5)
-        assert "A new worker took over" in job.output
+        assert "A new one repeated its task" in job.output
 
 
 def test_workers_and_their_simulators_die_with_the_parent(tmp_path):
@@ -146,14 +167,14 @@ def test_a_short_run_on_a_model_forks_only_to_enforce_a_timeout(
 
 
 def test_workers_take_over_a_run_on_a_model_once_it_lasts(monkeypatch, tmp_path):
-    def perform_slowly(*arguments):
+    def receive_slowly(*arguments):
         if next(done) == 2:
             monkeypatch.setattr(deferred, "_ALONE_SECONDS", 0)
-        return perform(*arguments)
+        return RECEIVE(*arguments)
 
     done = itertools.count()
     monkeypatch.setattr(deferred, "_ALONE_SECONDS", 600)
-    monkeypatch.setattr(serial, "perform", perform_slowly)
+    monkeypatch.setattr(Inline, "receive", receive_slowly)
     run = solve(reactor_series(10), workers=2, journal=tmp_path / "journal")
     assert (run.status, run.objective) == ("locallyOptimal", pytest.approx(2.88954, rel=1e-5))
     assert next(done) == 3
@@ -166,7 +187,8 @@ def test_workers_wait_for_a_serial_descent_but_not_for_long(
 ):
     monkeypatch.setattr(deferred, "_ALONE_SECONDS", 0)
     monkeypatch.setattr(deferred, "_IDLE_SECONDS", idle_seconds)
-    monkeypatch.setattr(serial, "perform", alone := Mock(wraps=perform))
+    alone = Mock(wraps=RECEIVE)
+    monkeypatch.setattr(Inline, "receive", lambda *arguments: alone(*arguments))
     monkeypatch.setattr(os, "fork", fork := Mock(wraps=os.fork))
     m = tanks()
     assert solve(m, design_vars=[m.volume], workers=2).status == "locallyOptimal"
@@ -175,12 +197,12 @@ def test_workers_wait_for_a_serial_descent_but_not_for_long(
 
 
 def test_a_run_that_cannot_fork_when_it_lasts_goes_on_alone(monkeypatch, caplog):
-    def perform_slowly(*arguments):
+    def receive_slowly(*arguments):
         monkeypatch.setattr(deferred, "_ALONE_SECONDS", 0)
-        return perform(*arguments)
+        return RECEIVE(*arguments)
 
     monkeypatch.setattr(deferred, "_ALONE_SECONDS", 600)
-    monkeypatch.setattr(serial, "perform", perform_slowly)
+    monkeypatch.setattr(Inline, "receive", receive_slowly)
     monkeypatch.setattr(os, "fork", Mock(side_effect=BlockingIOError(11, "no processes left")))
     assert solve(reactor_series(5), workers=2).objective == pytest.approx(3.06201, rel=1e-5)
     assert caplog.text.count("no processes left") == 1

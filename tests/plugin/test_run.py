@@ -207,8 +207,8 @@ def test_a_log_gets_a_plain_line_for_each_improvement_and_a_heartbeat():
 
 def test_a_terminal_gets_one_line_that_is_redrawn(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
-    live = followed(Terminal(), EVENTS).rpartition("\n")[2].split("\r\x1b[K")
-    assert [line.split()[0] for line in live[1:]] == ["2.0", "3.0", "4.0", "30.0"]
+    live = followed(Terminal(), EVENTS).rpartition("\n")[2].split("\r")
+    assert [line.split()[0] for line in live if line.strip()] == ["2.0", "3.0", "4.0", "30.0"]
 
 
 @pytest.mark.parametrize(("name", "value"), [("TERM", "dumb"), ("PMI_RANK", "0")])

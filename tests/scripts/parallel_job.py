@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 from pyomo_dsdavb import BlackBox, Builder
 from pyomo_dsdavb import _launcher as launcher
-from pyomo_dsdavb.execution import cluster
+from pyomo_dsdavb.execution.mpi import cluster
 
 RANK = launcher.rank()
 OPTIMUM = 1.25

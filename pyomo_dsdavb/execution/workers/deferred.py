@@ -1,15 +1,16 @@
-"""Local workers, which start only once a run has lasted long enough to repay them."""
+"""Starting local workers: at once, or only when a search has lasted long enough to repay them."""
 
 import logging
 import math
 
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.execution.budget import Budget
+from pyomo_dsdavb.execution.evaluations import Evaluations
 from pyomo_dsdavb.execution.serial import Inline
 from pyomo_dsdavb.execution.transport import Reply, Transport, Work
 from pyomo_dsdavb.execution.workers.forked import Forked
 from pyomo_dsdavb.execution.workers.pool import Pool
-from pyomo_dsdavb.execution.workers.route import is_spawning
+from pyomo_dsdavb.execution.workers.start_method import is_spawning
 from pyomo_dsdavb.search.points import Task
 
 # Forks, and the pages that they then copy, cost up to a tenth of a second.
@@ -18,21 +19,28 @@ _IDLE_SECONDS = 5.0  # of all other workers together; then DETL's trials are wor
 _logger = logging.getLogger("pyomo_dsdavb")
 
 
-def local_workers(work: Work, budget: Budget, size: int) -> Transport:
+def start_workers(
+    work: Work, budget: Budget, size: int, at_once: int | None = None, may_work: bool = False
+) -> Transport:
+    """Start `at_once` of the workers now, by default all, and the others when they get a task.
+
+    With `may_work`, this process does tasks itself while spawned workers start.
+    """
+    at_once = size if at_once is None else at_once
+    if not is_spawning():
+        return Pool(Forked(work, budget), work, budget, size, at_once)
+    # Imported late, as forks need none of it.
+    from pyomo_dsdavb.execution.workers.spawning.fallback import SpawnedOrInline
+
+    return SpawnedOrInline(work, budget, size, at_once, may_work)
+
+
+def search_workers(work: Evaluations, budget: Budget, size: int) -> Transport:
     """Code that may crash or hang, and any under a hard timeout, runs in workers alone."""
+    if size == 1:
+        return Inline(work, budget)
     is_safe = work.problem.is_self_contained and budget.evaluation_timeout == math.inf
     return _Deferred(work, budget, size) if is_safe else start_workers(work, budget, size)
-
-
-def start_workers(work: Work, budget: Budget, size: int, may_work: bool = False) -> Transport:
-    """`may_work`: this process may evaluate while spawned workers start."""
-    if not is_spawning():
-        return Pool(Forked(work.problem, budget), budget, size)
-    from pyomo_dsdavb.execution.workers.spawning.standby import (
-        Standby,
-    )  # forks need none of its imports
-
-    return Standby(work, budget, size, may_work)
 
 
 class _Deferred:
@@ -41,7 +49,7 @@ class _Deferred:
     def __init__(self, work: Work, budget: Budget, size: int) -> None:
         self._work, self._budget, self.size = work, budget, size
         self._is_alone = True
-        self._use(Inline(work.problem, budget))
+        self._use(Inline(work, budget))
 
     def send(self, worker: int, task: Task) -> None:
         if self._is_alone and self._is_due(task):

@@ -13,39 +13,45 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe
 from typing import Any, NoReturn
 
-from pyomo_dsdavb.execution import wire
 from pyomo_dsdavb.execution.budget import Budget
-from pyomo_dsdavb.execution.transport import Failure, Reply, perform
-from pyomo_dsdavb.execution.workers.crew import Message, News, ending
-from pyomo_dsdavb.execution.workers.line import Line
+from pyomo_dsdavb.execution.transport import Failure, Reply, Work
+from pyomo_dsdavb.execution.workers.processes import Message, WorkerEvent, exit_text
 from pyomo_dsdavb.numerics.deadline import Expired
-from pyomo_dsdavb.problem.interface import Problem
-from pyomo_dsdavb.search.points import Task
 
 
 class Forked:
-    reach = 12
+    pipe_capacity = 12
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self._problem, self._budget = problem, budget
+    def __init__(self, work: Work, budget: Budget) -> None:
+        self._work, self._budget = work, budget
         with suppress(Expired), budget.deadline().watching():
-            problem.prepare_forks()
+            work.prepare_forks()
         self._stop = mmap.mmap(-1, 1)  # shared with the workers
-        self._children: dict[int, _Child] = {}
+        self._children: dict[int, _Fork] = {}
         self._selector = selectors.PollSelector()  # the workers would share an epoll object
 
     def start(self, worker: int) -> bool:
-        child = self._children[worker] = _Child(self._answer, self._children.values())
+        child = self._children[worker] = _Fork(self._answer, self._children.values())
         self._selector.register(child.connection, selectors.EVENT_READ, worker)
         return True
 
-    def send(self, worker: int, task: Task) -> None:
+    def send(self, worker: int, task: Any) -> None:
         with suppress(OSError):  # it is dead, as the next read will find
-            self._children[worker].connection.send(wire.packed_task(task))
+            self._children[worker].connection.send(task)
 
     def wait(self, seconds: float) -> list[tuple[int, Message]]:
-        ready = [key.data for key, _ in self._selector.select(seconds)]
-        return [(worker, message) for worker in ready for message in self._read(worker)]
+        """Read all that has arrived, so that a death is not blamed on a task that was answered."""
+        messages: list[tuple[int, Message]] = []
+        gone: set[int] = set()
+        while ready := {key.data for key, _ in self._selector.select(seconds)} - gone:
+            seconds = 0
+            for worker in ready:
+                try:
+                    messages.append((worker, self._children[worker].connection.recv()))
+                except (EOFError, OSError):
+                    messages.append((worker, WorkerEvent.GONE))
+                    gone.add(worker)
+        return messages
 
     def has_ended(self, worker: int) -> bool:
         return self._children[worker].has_ended()
@@ -64,37 +70,28 @@ class Forked:
         self._selector.close()
         self._stop.close()
 
-    def _answer(self, task: Task) -> Reply:
-        return perform(self._problem, task, self._budget, self._is_stopped)
+    def _answer(self, task: Any) -> Reply:
+        return self._work.perform(task, self._budget, self._is_stopped)
 
     def _is_stopped(self) -> bool:
         return bool(self._stop[0])
 
-    def _read(self, worker: int) -> list[Message]:
-        try:
-            messages = self._children[worker].connection.receive()
-        except EOFError:
-            return [News.GONE]
-        return [m if isinstance(m, Failure) else wire.unpacked_reply(m) for m in messages]
-
 
 def _flush() -> None:
     for stream in (sys.stdout, sys.stderr):
-        try:  # noqa: SIM105
+        with suppress(Exception):  # it may be closed, or None
             stream.flush()
-        except Exception:  # it may be closed, or None
-            pass
 
 
-class _Child:
+class _Fork:
     """Answers each task with `answer(task)`, or with a Failure.
 
     A fork inherits the compiled model, so nothing of the user's has to be pickled or imported
     again. The child leads a process group, so that the simulators that it starts end with it.
     """
 
-    def __init__(self, answer: Callable[[Task], Reply], siblings: Iterable["_Child"]) -> None:
-        self.connection, far = Line.pair()
+    def __init__(self, answer: Callable[[Any], Reply], siblings: Iterable["_Fork"]) -> None:
+        self.connection, far = Pipe()
         far_lifeline, self._lifeline = Pipe(duplex=False)
         self._status: int | None = None
         _flush()
@@ -123,7 +120,7 @@ class _Child:
             os.killpg(self.pid, signal.SIGKILL)
         self._reap(0)
         self._disconnect()
-        return ending(os.waitstatus_to_exitcode(self._status or 0))
+        return exit_text(os.waitstatus_to_exitcode(self._status or 0))
 
     def _reap(self, options: int) -> bool:
         if self._status is None:
@@ -140,6 +137,7 @@ class _Child:
 
 
 def _detach(lifeline: int) -> None:
+    """Set up a new fork. `lifeline` is a pipe that closes when the parent ends."""
     import fcntl
 
     os.setpgid(0, 0)
@@ -152,7 +150,8 @@ def _detach(lifeline: int) -> None:
         signal.signal(number, signal.SIG_IGN)
     if sys.platform == "linux":
         if os.sched_getscheduler(0) == os.SCHED_OTHER:
-            with suppress(OSError):  # the same share, but a task's arrival does not oust the hub
+            # The same share of a core, but a task's arrival does not preempt the scheduler.
+            with suppress(OSError):
                 os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
         # The kernel kills the group when the pipe closes, even if native code holds the GIL.
         fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
@@ -168,13 +167,13 @@ def _watch(lifeline: int) -> None:
     os.killpg(0, signal.SIGKILL)
 
 
-def _serve(connection: Line, answer: Callable[[Task], Reply]) -> NoReturn:
+def _serve(connection: Any, answer: Callable[[Any], Reply]) -> NoReturn:
     while True:
-        # All at once, as the first evaluation would push this code out of the cache.
-        for task in list(map(wire.unpacked_task, connection.receive())):
-            try:
-                reply: Any = wire.packed_reply(answer(task))
-            except BaseException as error:
-                reply = Failure.of(error)
-            _flush()
-            connection.send(reply)
+        task = connection.recv()
+        reply: Reply | Failure
+        try:
+            reply = answer(task)
+        except BaseException as error:
+            reply = Failure.of(error)
+        _flush()
+        connection.send(reply)

@@ -84,7 +84,7 @@ def warnings(record: Record) -> list[str]:
         (first, text), rows = next(iter(texts.items())), _rows(list(texts), len(record["rows"]))
         example = f", with the figures of row {first}" if len(set(texts.values())) > 1 else ""
         sentences.append(f"{rows}{example}: {text}")
-    return sentences
+    return [*sentences, *record.get("warnings", ())]
 
 
 def _rows(rows: list[int], count: int) -> str:

@@ -129,7 +129,7 @@ def test_with_no_time_all_are_only_screened():
 
 def test_the_command_guards_its_files(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(cli.start_up, "prepare", lambda: None)
+    monkeypatch.setattr(cli, "prepare_own_process", lambda: None)
     assert cli.main(["design", "--example", "case.toml"]) == 0
     for words in (["--example"], ["--xlsx", "case.toml"], ["--journal", "case.toml"]):
         assert cli.main(["design", "case.toml", *words]) == 2

@@ -1,1 +1,1 @@
-"""Workers that are fresh interpreters, and how a problem gets to them."""
+"""Workers that are fresh interpreters, and how their work gets to them."""

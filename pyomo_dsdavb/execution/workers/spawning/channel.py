@@ -8,11 +8,11 @@ from queue import SimpleQueue
 from typing import IO, Any
 
 from pyomo_dsdavb.execution.transport import Failure
-from pyomo_dsdavb.execution.workers.crew import News
+from pyomo_dsdavb.execution.workers.processes import WorkerEvent
 
 
 class Channel:
-    """`deliver` gets each message that follows `greeting`, in a thread, and last `News.GONE`."""
+    """In a thread, `deliver` gets each message after `greeting`, and last `WorkerEvent.GONE`."""
 
     def __init__(
         self,
@@ -48,4 +48,4 @@ def _read(pipe: IO[bytes], deliver: Callable[[Any], None], greeting: bytes) -> N
                 deliver(pickle.load(pipe))
     except Exception as error:
         deliver(Failure.of(error))
-    deliver(News.GONE)
+    deliver(WorkerEvent.GONE)

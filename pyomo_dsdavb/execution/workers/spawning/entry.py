@@ -1,6 +1,6 @@
 """The script that a spawned worker runs, in place of the user's own.
 
-It takes the pipes to the hub before it imports anything that might print or read.
+It takes the pipes to the parent before it imports anything that might print or read.
 """
 
 import os
@@ -28,15 +28,17 @@ def _main() -> None:
         signal.signal(number, lambda *_: None)
     incoming, outgoing = _take_pipes()
     try:
-        sys.path[:], sys.argv[:], service = pickle.load(incoming)
-    except EOFError:  # the hub is gone already
+        sys.path[:], sys.argv[:], modules = pickle.load(incoming)
+    except EOFError:  # the parent is gone already
         return
-    from pyomo_dsdavb.command import start_up
+    from pyomo_dsdavb._loading import prepare_own_process
 
-    start_up.prepare()
-    import pyomo_dsdavb.plugin.setup  # noqa: F401 - slow, so while the hub pickles
+    prepare_own_process()
+    from pyomo_dsdavb.execution.workers.spawning.service import serve
 
-    import_module(service).serve(incoming, outgoing)
+    for name in modules:  # this is slow, and the parent pickles the work meanwhile
+        import_module(name)
+    serve(incoming, outgoing)
 
 
 if __name__ == "__main__":

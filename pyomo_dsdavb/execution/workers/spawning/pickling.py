@@ -15,7 +15,7 @@ from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.units_container import _PyomoUnit
 from pyomo.core.expr.base import ExpressionBase
 
-from pyomo_dsdavb.execution.workers.route import SCRIPTS
+from pyomo_dsdavb.execution.workers.start_method import SCRIPTS
 
 _SINGLETONS = {
     id(getattr(pyo, name)): name for name in ("units", "SolverFactory", "TransformationFactory")

@@ -3,9 +3,8 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -14,18 +13,15 @@ import psutil
 from pyomo_dsdavb import _launcher as launcher
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.transport import Work
-from pyomo_dsdavb.execution.workers.crew import Message, News, StartError, ending
-from pyomo_dsdavb.execution.workers.spawning import entry, family
+from pyomo_dsdavb.execution.workers.processes import Message, StartError, WorkerEvent, exit_text
+from pyomo_dsdavb.execution.workers.spawning import entry, process_tree
 from pyomo_dsdavb.execution.workers.spawning.channel import Channel
-from pyomo_dsdavb.execution.workers.spawning.parcel import Parcel
+from pyomo_dsdavb.execution.workers.spawning.pickled_work import PickledWork
 from pyomo_dsdavb.numerics.deadline import Expired
-from pyomo_dsdavb.search.points import Task
-
-_SERVICE = "pyomo_dsdavb.execution.workers.spawning.service"
 
 
 def _python(script: Any, *arguments: Any, stdout: int) -> "subprocess.Popen[bytes]":
-    """In a group of its own, so that Ctrl-C reaches the hub alone."""
+    """In a group of its own, so that Ctrl-C reaches the parent alone."""
     return subprocess.Popen(
         [sys.executable, "-P", script.__file__, *map(str, arguments)],
         stdin=subprocess.PIPE,
@@ -36,11 +32,11 @@ def _python(script: Any, *arguments: Any, stdout: int) -> "subprocess.Popen[byte
     )
 
 
-class Child:
-    """`service` names the module whose `serve` it runs."""
+class _Interpreter:
+    """One worker, and the small process that kills it if the parent dies."""
 
     def __init__(
-        self, deliver: Callable[[tuple["Child", Any]], None], service: str = _SERVICE
+        self, deliver: Callable[[tuple["_Interpreter", Any]], None], modules: Sequence[str]
     ) -> None:
         self.process = process = _python(entry, stdout=subprocess.PIPE)
         assert process.stdin is not None and process.stdout is not None
@@ -51,55 +47,55 @@ class Child:
         with suppress(psutil.Error):  # it died at once, as the pool will find
             self._born = psutil.Process(process.pid).create_time()
         try:
-            self._guard = _python(family, process.pid, self._born, stdout=subprocess.DEVNULL)
+            self._guard = _python(process_tree, process.pid, self._born, stdout=subprocess.DEVNULL)
         except OSError:
             self.kill()
             raise
-        self.channel.send((sys.path, sys.argv, service))
+        self.channel.send((sys.path, sys.argv, list(modules)))
 
     def kill(self) -> str:
         if self._born:
-            family.kill_family(self.process.pid, self._born)
+            process_tree.kill_tree(self.process.pid, self._born)
         self.process.kill()
         self.channel.close()
         if self._guard is not None:
             with self._guard:
                 self._guard.kill()
-        return ending(self.process.wait())
+        return exit_text(self.process.wait())
 
 
 class Spawned:
-    reach = 1
+    pipe_capacity = 1
 
     def __init__(self, work: Work, budget: Budget) -> None:
         if not sys.executable or getattr(sys, "frozen", False):
             raise StartError("This program has no Python to start workers with. Pass workers=1.")
         self._work, self._budget = work, budget
-        self._children: dict[int, Child] = {}
-        self._inbox: SimpleQueue[tuple[Child, Any]] = SimpleQueue()
-        self._parcel: Parcel | None = None
+        self._children: dict[int, _Interpreter] = {}
+        self._inbox: SimpleQueue[tuple[_Interpreter, Any]] = SimpleQueue()
+        self._pickled: PickledWork | None = None
 
     def start(self, worker: int) -> bool:
-        child = self._children[worker] = Child(self._inbox.put)
-        if self._parcel is not None:
-            child.channel.send(self._parcel)
+        child = self._children[worker] = _Interpreter(self._inbox.put, self._work.modules)
+        if self._pickled is not None:
+            child.channel.send(self._pickled)
         return False
 
-    def send(self, worker: int, task: Task) -> None:
-        self._children[worker].channel.send(replace(task, ticket=None))
+    def send(self, worker: int, task: Any) -> None:
+        self._children[worker].channel.send(task)
 
     def wait(self, seconds: float) -> list[tuple[int, Message]]:
-        if self._parcel is None:  # only now, so that the workers import meanwhile
+        if self._pickled is None:  # only now, so that the workers import meanwhile
             with suppress(Expired):
-                self._parcel = Parcel.of(self._work, self._budget)
-                self._tell_all(self._parcel)
-        letters = []
+                self._pickled = PickledWork.of(self._work, self._budget)
+                self._tell_all(self._pickled)
+        arrived = []
         with suppress(Empty):
-            letters.append(self._inbox.get(timeout=seconds))
-            letters += [self._inbox.get() for _ in range(self._inbox.qsize())]
+            arrived.append(self._inbox.get(timeout=seconds))
+            arrived += [self._inbox.get() for _ in range(self._inbox.qsize())]
         numbers = {child: worker for worker, child in self._children.items()}
         messages = []
-        for child, message in letters:
+        for child, message in arrived:
             if isinstance(message, str):
                 with suppress(OSError, ValueError):  # closed, or it lacks a character
                     print(message, end="")
@@ -114,7 +110,7 @@ class Spawned:
         return self._children.pop(worker).kill()
 
     def cancel(self) -> None:
-        self._tell_all(News.CANCELLED)
+        self._tell_all(WorkerEvent.CANCELLED)
 
     def close(self) -> None:
         while self._children:

@@ -1,7 +1,7 @@
 """Kills a process with all that it started, on any system.
 
-Run as a script, it guards a worker: it kills that family once its standard input closes, which
-is when the hub ends. The worker cannot see to that itself while native code holds its GIL.
+Run as a script, it guards a worker: it kills that tree once its standard input closes, which
+is when the parent ends. The worker cannot see to that itself while native code holds its GIL.
 So that it stays small, this file imports nothing of the package.
 """
 
@@ -13,12 +13,12 @@ from contextlib import suppress
 import psutil
 
 
-def kill_family(pid: int, born: float) -> None:
+def kill_tree(pid: int, born: float) -> None:
     """`born` tells the process from a later one with the same number."""
-    family = []
+    tree = []
     with suppress(psutil.Error):
-        family.append(psutil.Process(pid))
-        if abs(family[0].create_time() - born) > 1:
+        tree.append(psutil.Process(pid))
+        if abs(tree[0].create_time() - born) > 1:
             return
     # Windows still names a dead parent, so a crashed worker's simulators are found too.
     others = {process: _parent(process) for process in psutil.process_iter()}
@@ -29,9 +29,9 @@ def kill_family(pid: int, born: float) -> None:
             del others[process]
             with suppress(psutil.Error):
                 if process.create_time() >= born - 1:
-                    family.append(process)
+                    tree.append(process)
                     parents.append(process.pid)
-    for process in family:
+    for process in tree:
         with suppress(psutil.Error):
             if process.pid != os.getpid():
                 process.kill()
@@ -50,4 +50,4 @@ if __name__ == "__main__":
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     sys.stdin.buffer.read()
-    kill_family(int(sys.argv[1]), float(sys.argv[2]))
+    kill_tree(int(sys.argv[1]), float(sys.argv[2]))

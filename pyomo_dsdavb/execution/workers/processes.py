@@ -1,32 +1,31 @@
 """What the pool needs of its processes, however they are started."""
 
 from enum import Enum, auto
-from typing import Protocol
+from typing import Any, Protocol
 
 from pyomo_dsdavb.execution.transport import Failure, Reply
-from pyomo_dsdavb.search.points import Task
 
 
-class News(Enum):
-    UP = auto()  # the worker has its problem
-    GONE = auto()  # the other end
-    CANCELLED = auto()  # from the hub
+class WorkerEvent(Enum):
+    UP = auto()  # the worker has its work, and takes tasks
+    GONE = auto()  # the other end of the pipe has closed
+    CANCELLED = auto()  # sent to the worker
 
 
 class StartError(Exception):
-    """Spawned workers cannot work on this problem. The message names the cause and the remedy."""
+    """Spawned workers cannot do this work. The message names the cause and the remedy."""
 
 
-Message = Reply | Failure | News | StartError
+Message = Reply | Failure | WorkerEvent | StartError
 
 
-class Crew(Protocol):
-    reach: int  # how many single simulations fit into a worker's pipe without blocking the sender
+class Processes(Protocol):
+    pipe_capacity: int  # how many small tasks fit into a worker's pipe without blocking the sender
 
     def start(self, worker: int) -> bool:
-        """Whether it takes tasks at once. If not, it reports `News.UP` later."""
+        """Whether it takes tasks at once. If not, it reports `WorkerEvent.UP` later."""
 
-    def send(self, worker: int, task: Task) -> None: ...
+    def send(self, worker: int, task: Any) -> None: ...
 
     def wait(self, seconds: float) -> list[tuple[int, Message]]:
         """Return once workers have reported, or after this long."""
@@ -41,5 +40,5 @@ class Crew(Protocol):
     def close(self) -> None: ...
 
 
-def ending(code: int) -> str:
+def exit_text(code: int) -> str:
     return f"signal {-code}" if code < 0 else f"exit code {code}"

@@ -52,7 +52,8 @@ class Mailbox:
     def __init__(self, comm: Any) -> None:
         self.rank: int = comm.Get_rank()
         self.size: int = comm.Get_size()
-        self._shortest = max(_SHORTEST_PAUSE, _PAUSE_PER_RANK * self.size * bool(self.rank))
+        turn = _PAUSE_PER_RANK * self.size if self.rank else 0
+        self._shortest = max(_SHORTEST_PAUSE, turn)
         self.longest_pause = max(_LONGEST_PAUSE, self._shortest)
         self._sending: list[Any] = []
         self._arriving: deque[Any] = deque()
@@ -76,17 +77,17 @@ class Mailbox:
                 self._arriving.append(match.irecv())
         if self._arriving:
             self._active_at = time.monotonic()
-            is_here, letter = self._arriving[0].test()
+            is_here, envelope = self._arriving[0].test()
             if is_here:
                 self._arriving.popleft()
-                return letter[0], letter[1]
+                return envelope[0], envelope[1]
         self._is_sent()
         return None
 
     def receive(self) -> tuple[int, Any]:
-        while (letter := self.poll()) is None:
+        while (envelope := self.poll()) is None:
             time.sleep(self.pause())
-        return letter
+        return envelope
 
     @property
     def is_busy(self) -> bool:

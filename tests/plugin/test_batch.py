@@ -12,7 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from pyomo_dsdavb import Batch, BlackBox, InputError
+from pyomo_dsdavb import Batch, BlackBox, InputError, Ranking
+from tests.scripts.parallel_job import is_first
 
 MPIEXEC = os.environ.get("TEST_MPIEXEC") or Path(sys.executable).with_name("mpiexec")
 
@@ -38,7 +39,58 @@ def test_a_model_that_raises_or_kills_its_worker_spares_the_others():
         runs = batch.solve(builds | {"b": partial(priced, 49)})
     assert {name: run.discrete["n"] for name, run in runs.items()} == {"a": 4, "b": 7}
     assert "7" in batch.failures["dies"] and "ZeroDivisionError" in batch.failures["raises"]
-    assert batch.stop_reason == "finished"
+    assert batch.stop_reason == "finished" and "died 3 times" in batch.warnings[0]
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_a_signal_to_a_worker_changes_no_answer(tmp_path, number):
+    def build():
+        def evaluate(point):
+            if is_first(tmp_path, "signalled"):
+                os.kill(os.getpid(), number)
+            return point["n"] + 49 / point["n"], []
+
+        return BlackBox(evaluate, {"n": (1, 30)})
+
+    for _ in range(2):  # the second time from the journal
+        with Batch(workers=2, journal=tmp_path / "journal") as batch:
+            run = batch.solve({"a": build})["a"]
+            notes = batch.ranking({"problem": "p", "flowsheets": []}, Ranking).to_dict()["notes"]
+        assert (run.status, run.objective, batch.failures) == ("locallyOptimal", 14, {})
+        died = ["A worker died with signal 9. A new one repeated its task."]
+        assert run.warnings == (died if number == signal.SIGKILL else [])
+        assert notes == batch.warnings == [f"a: {text}" for text in run.warnings]
+
+
+def test_failures_drop_a_name_that_later_succeeds():
+    priced, _ = builders()
+    with Batch(workers=1) as batch:
+        batch.solve({"a": lambda: 1 / 0, "b": sys.exit})
+        assert set(batch.failures) == {"a", "b"}
+        batch.solve({"a": partial(priced, 4)})
+    assert set(batch.failures) == {"b"}
+
+
+def test_a_doubt_gives_one_status_in_the_progress_and_the_run(capsys):
+    priced, _ = builders()
+    doubts = dict.fromkeys("ab", lambda run: "It is at the end." if run.discrete["n"] == 9 else "")
+    with Batch(workers=1, tee=True) as batch:
+        runs = batch.solve({"a": partial(priced, 4), "b": partial(priced, 900)}, doubts=doubts)
+    shown = [line.split()[-1] for line in capsys.readouterr().out.splitlines()]
+    assert shown == [run.status for run in runs.values()] == ["locallyOptimal", "feasible"]
+    assert runs["b"].message == "It is at the end."
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_time_limit_ends_a_build_and_names_the_interrupted_solves(workers):
+    priced, _ = builders()
+    with Batch(workers=workers, time_limit=2) as batch:
+        builds = {"quick": partial(priced, 4), "endless": partial(time.sleep, 600)}
+        assert list(batch.solve(builds)) == ["quick"]
+        summary = batch.ranking({"problem": "p", "flowsheets": []}, Ranking).summary()
+    assert (batch.stop_reason, batch.interrupted, batch.failures) == ("time_limit", ["endless"], {})
+    assert "interrupted these solves: endless" in summary
+    assert batch.seconds < 10
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -51,6 +103,16 @@ def test_ctrl_c_keeps_the_best_designs_and_starts_no_more(workers):
         assert batch.solve({"d": partial(priced, 4)}) == {}
     assert batch.stop_reason == "interrupted" and not batch.failures
     assert runs["a"].status == "feasible" and "c" not in runs
+    assert sorted(batch.interrupted) == ["a", "b"][:workers]
+
+
+def test_spawned_workers_solve_a_batch(monkeypatch):
+    monkeypatch.setenv("HYBRID_DSDA_START_METHOD", "spawn")
+    priced, _ = builders()
+    caller = os.getpid()
+    with Batch(workers=2) as batch:
+        runs = batch.solve({"a": lambda: priced(4 if os.getpid() == caller else 16)})
+    assert (runs["a"].discrete, batch.warnings) == ({"n": 4}, [])
 
 
 def test_the_journal_answers_only_for_the_same_mark_and_options(tmp_path):

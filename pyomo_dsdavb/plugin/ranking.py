@@ -13,6 +13,7 @@ from pyomo_dsdavb.plugin.run import Run
 from pyomo_dsdavb.record.files import FileName, write_bytes, write_text
 from pyomo_dsdavb.record.reading import read_content
 from pyomo_dsdavb.record.schema import RANKING, RANKING_VERSION, checked_ranking
+from pyomo_dsdavb.record.scripts import with_checksum, write_script
 from pyomo_dsdavb.report.rankings import text
 
 if TYPE_CHECKING:
@@ -102,8 +103,8 @@ class Ranking:
         write_bytes(path, workbook(self._record))
 
     def write_script(self, path: FileName, rank: int = 0) -> None:
-        """Write `script(rank)`."""
-        write_text(path, self.script(rank))
+        """Write `script(rank)`. An edited file of that name is kept, as NAME_edited_1.py."""
+        write_script(path, self.script(rank))
 
     def _part(self, rank: Any, key: str) -> Any:
         rows = self._record["flowsheets"]
@@ -134,4 +135,7 @@ def ranking_record(content: Mapping[str, Any], stop_reason: str, seconds: float)
     }
     record |= {"stop_reason": stop_reason, "seconds": seconds, **content}
     record = checked_ranking(record, "The ranking")
+    for entry in record["flowsheets"]:
+        if "script" in entry:
+            entry["script"] = with_checksum(entry["script"])
     return record | {"flowsheets": sorted(record["flowsheets"], key=place)}

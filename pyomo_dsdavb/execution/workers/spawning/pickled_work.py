@@ -1,4 +1,4 @@
-"""A problem on its way to a spawned worker. Compiled code cannot travel, so its recipe does."""
+"""Work on its way to a spawned worker. Compiled code cannot travel, so its recipe does."""
 
 from dataclasses import dataclass
 
@@ -7,37 +7,34 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo_dsdavb._text import one_line
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.transport import Work
-from pyomo_dsdavb.execution.workers.crew import StartError
+from pyomo_dsdavb.execution.workers.processes import StartError
 from pyomo_dsdavb.execution.workers.spawning import pickling
-from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.problem.interface import Problem
 
 
 @dataclass
-class Parcel:
+class PickledWork:
     recipe: bytes
     fingerprint: str
     budget: Budget  # its clock is the same in all processes of a machine
 
     @classmethod
-    def of(cls, work: Work, budget: Budget) -> "Parcel":
+    def of(cls, work: Work, budget: Budget) -> "PickledWork":
         """Raises `Expired` if the run ends first."""
-        deadline = Deadline(budget.time_limit - budget.elapsed(), lambda: budget.is_interrupted)
         try:
-            recipe = pickling.dumps(work.recipe, deadline.check)
+            recipe = pickling.dumps(work.recipe(), budget.deadline().check)
         except Exception as error:
             raise StartError(
-                f"'{work.problem.name}' cannot be pickled for the workers ({_cause(error)}). Keep "
+                f"'{work.name}' cannot be pickled for the workers ({_cause(error)}). Keep "
                 "open files, locks and connections out of the model and of what your function "
                 "refers to: create them inside the function, or in a module that it imports."
             ) from None
-        return cls(recipe, work.problem.fingerprint(), budget)
+        return cls(recipe, work.fingerprint(), budget)
 
-    def open(self) -> Problem:
+    def load(self) -> Work:
         try:
             with PauseGC():
-                problem: Problem = pickling.loads(self.recipe)()
-            fingerprint = problem.fingerprint()
+                work: Work = pickling.loads(self.recipe)()
+            fingerprint = work.fingerprint()
         except BaseException as error:
             raise StartError(
                 f"A worker cannot load the problem ({_cause(error)}). See that a new Python "
@@ -45,10 +42,10 @@ class Parcel:
             ) from None
         if fingerprint != self.fingerprint:
             raise StartError(
-                f"A worker's copy of '{problem.name}' differs from the original. Workers import "
+                f"A worker's copy of '{work.name}' differs from the original. Workers import "
                 "your modules afresh, so pass data as arguments, not by changing a module's values."
             )
-        return problem
+        return work
 
 
 def _cause(error: BaseException) -> str:

@@ -1,1 +1,0 @@
-"""Private: many models solved side by side, and their ranking."""
