@@ -90,9 +90,9 @@ def _feed_pressures(column: Any, zone: Zone) -> Iterator[str]:
 def check_shape(column: Any) -> Iterator[str]:
     name, height, diameter = label(column), value(column.height), column.diameter.value
     if hasattr(column, "slenderness"):
-        rule = value(column.max_slenderness)
+        rule, fractions = value(column.max_slenderness), flooding_fractions(column)
         if not column.diameter.fixed and abs(height / rule / diameter - 1) < _BINDS:
-            flooding = max(flooding_fractions(column).values(), default=0)
+            flooding = max(fractions.values(), default=0)
             yield (
                 f"The rule of at most {rule:g} diameters in height sets the diameter of '{name}', "
                 f"which runs at {flooding:.0%} of flooding. Leave 'diameter' out of its design to "
@@ -100,7 +100,7 @@ def check_shape(column: Any) -> Iterator[str]:
             )
         elif height / rule > diameter * (1 + _BINDS):
             yield f"'{name}' is {height / diameter:.1f} diameters tall; the limit is {rule:g}."
-        yield from _flooding(column)
+        yield from _flooding(column, fractions)
     elif height > _TALLEST or height > _MOST_SLENDER * diameter:
         yield (
             f"'{name}' is {height:.0f} m tall and {diameter:.2f} m wide, so it may need bracing or "
@@ -110,8 +110,8 @@ def check_shape(column: Any) -> Iterator[str]:
         yield f"At {diameter:.2f} m, '{name}' is narrow for trays. Consider packing, with `hetp`."
 
 
-def _flooding(column: Any) -> Iterator[str]:
-    fractions, limit = flooding_fractions(column), value(column.max_flooding)
+def _flooding(column: Any, fractions: dict[int, float]) -> Iterator[str]:
+    limit = value(column.max_flooding)
     stage = max(fractions, key=fractions.__getitem__, default=None)
     if stage is not None and fractions[stage] > limit + _BINDS:
         outcome = " It would flood." if fractions[stage] >= 1 else ""
@@ -157,8 +157,8 @@ def _trays(column: Any, zone: Zone) -> Iterator[str]:
             for row, load in loads.items()
             for spot in [zone.spots[row]]
         ) / (section - usual)
-        nominal = max(value(column.max_flooding), *flooding_fractions(column).values())
-        if flooding > _NOTICEABLE * nominal:
+        is_over_limit = flooding > _NOTICEABLE * value(column.max_flooding)
+        if is_over_limit and flooding > _NOTICEABLE * max(flooding_fractions(column).values()):
             yield (
                 f"At its own surface tension '{zone.name}' runs at {flooding:.0%} of flooding. "
                 "With a 'diameter' in its design, the limit assumes 20 mN/m; leave that out."

@@ -7,7 +7,6 @@ import ctypes
 import logging
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from itertools import chain
 from typing import Any
 
 import casadi as ca
@@ -105,9 +104,9 @@ class Program:
     """Instructions, and the registers that they work on. The last registers hold constants."""
 
     def __init__(
-        self, instructions: _Instructions, constants: list[float], first_constant: int
+        self, instructions: list[int], constants: list[float], first_constant: int
     ) -> None:
-        self._instructions = np.fromiter(chain(*instructions, (Opcode.END, 0, 0, 0, 0)), np.int32)
+        self._instructions = np.array([*instructions, Opcode.END, 0, 0, 0, 0], np.int32)
         self._registers = _aligned(first_constant + len(constants))
         self._registers[: len(_FIXED)] = np.array(_FIXED)[:, None]
         self._registers[first_constant:] = np.array(constants)[:, None]
@@ -130,7 +129,7 @@ def translated(function: Any) -> Program | None:
         return None
     inputs, first_constant = function.n_in(), _SPARE + 1 + function.sz_w()
     widths = [*map(function.nnz_in, range(inputs)), *map(function.nnz_out, range(function.n_out()))]
-    instructions: _Instructions = []
+    instructions: list[int] = []  # flat, as 100,000 tuples would set off the garbage collector
     constants: list[float] = []
     register_of: dict[int, int] = {}  # for each item of CasADi's work vector
     for place in range(function.n_instructions()):
@@ -141,16 +140,17 @@ def translated(function: Any) -> Program | None:
         target = _SPARE + 1 + writes[0]
         if code in _TRANSLATIONS:
             a, b = register_of[reads[0]], register_of[reads[-1]]
-            instructions += _TRANSLATIONS[code](target, a, b)
+            for instruction in _TRANSLATIONS[code](target, a, b):
+                instructions += instruction
         elif code == ca.OP_CONST:
             target = first_constant + len(constants)
             constants.append(function.instruction_constant(place))
         elif code == ca.OP_INPUT:
             array, item = reads
-            instructions.append((Opcode.READ, target, array, item, widths[array]))
+            instructions += Opcode.READ, target, array, item, widths[array]
         elif code == ca.OP_OUTPUT:
             array, item = inputs + writes[0], writes[1]
-            instructions.append((Opcode.WRITE, register_of[reads[0]], array, item, widths[array]))
+            instructions += Opcode.WRITE, register_of[reads[0]], array, item, widths[array]
             continue
         else:
             return None
