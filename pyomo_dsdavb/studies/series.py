@@ -63,16 +63,16 @@ class Series:
             self._journal, past = open_journal(self._path if is_first_rank else None, subject)
         self._past = past if comm is None else comm.bcast(past)
         self._bar = Bar(self._config.tee if is_first_rank else (), solves, self._budget.elapsed)
-        held = assigned([(parameter, parameter._value) for parameter in self._variation.knobs])
+        held = assigned([(parameter, parameter._value) for parameter in self._variation.mutables])
         with closing(self._journal), held, self._budget.catching_signals(), suppress(Expired):
             yield self._bar
         self._bar.clear()
 
     def problem_at(self, parameters: Sequence[float]) -> GdpProblem:
-        for parameter, value in zip(self._variation.knobs, parameters, strict=True):
+        for parameter, value in zip(self._variation.mutables, parameters, strict=True):
             parameter._value = value
         problem, self._problem = self._problem, None  # in case it is cut short
-        if problem is None or not problem.read_knobs():
+        if problem is None or not problem.read_mutables():
             made = make_problem(self._model, self._config, self._variation)
             assert isinstance(made, GdpProblem)
             problem = made

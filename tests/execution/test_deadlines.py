@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from pyomo_dsdavb.execution import budget
 from pyomo_dsdavb.numerics import deadline
-from pyomo_dsdavb.numerics.linear.milp import Effort, Milp, solve_milp
+from pyomo_dsdavb.numerics.linear.milp import Milp, MilpOptions, solve_milp
 from pyomo_dsdavb.problem.routes.choice import model_problem
 from pyomo_dsdavb.problem.routes.gdp import ModelOptions
 from pyomo_dsdavb.search import moves
@@ -67,7 +67,7 @@ def test_a_milp_that_would_take_days_is_cancelled():
     polls = count()
     answer = solve_milp(
         Milp(ones, 0, *rows, 0 * ones, ones, ones > 0),
-        Effort(),
+        MilpOptions(),
         deadline.Deadline(None, lambda: next(polls) > 5),
     )
     assert not answer.is_finished

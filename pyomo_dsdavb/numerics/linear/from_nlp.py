@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, vstack
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.linear.milp import Effort, Milp
+from pyomo_dsdavb.numerics.linear.milp import Milp, MilpOptions
 from pyomo_dsdavb.numerics.linear.scaled import solve_linear
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp
 from pyomo_dsdavb.search.points import Outcome
@@ -40,7 +40,7 @@ def solve_lp(nlp: Nlp, values: Floats, deadline: Deadline) -> Outcome:
     both_sides = csr_array(csr_array(vstack([matrix, -matrix], format="csr"))[kept])
     lower, upper = nlp.lower[columns], nlp.upper[columns]
     program = Milp(cost, 0.0, both_sides, limits[kept], lower, upper, np.zeros(len(columns), bool))
-    answer = solve_linear(program, Effort(), deadline)
+    answer = solve_linear(program, MilpOptions(), deadline)
     if answer.bound == math.inf:
         return Outcome.IMPOSSIBLE
     if not (answer.is_finished and answer.points):

@@ -38,22 +38,22 @@ class Milp:
 
 
 @dataclass(frozen=True)
-class Effort:
+class MilpOptions:
     gap: float = 1e-4
     nodes: int = 2**31 - 1
     seconds: float = math.inf
     cutoff: float = math.inf  # no solution above it is of interest
-    is_light: bool = False  # one of many: it leaves out what pays only in a long search
+    is_light: bool = False  # leave out the heuristics and cuts that pay only in a long search
     tolerance: float | None = None  # by which a row or an integer may be missed; else HiGHS's own
     has_presolve: bool = True
 
 
 @dataclass
 class MilpAnswer:
-    points: list[Floats] = field(default_factory=list)  # ever better
+    points: list[Floats] = field(default_factory=list)  # each is better than the one before
     bound: float = -math.inf  # infinite if there is no solution below the cutoff
     is_finished: bool = False
-    ticks: int = 0
+    ticks: int = 0  # the work done, in iterations of Ipopt that would cost as much
     negligible: float = 0.0  # an objective below this size is as good as zero
 
 
@@ -62,15 +62,16 @@ def row_of(matrix: csr_array) -> Ints:
     return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
 
 
-def solve_milp(milp: Milp, effort: Effort, deadline: Deadline) -> MilpAnswer:
+def solve_milp(milp: Milp, options: MilpOptions, deadline: Deadline) -> MilpAnswer:
     """HiGHS runs in a thread of its own, so that this one still hears signals.
 
     That also gives it a scheduler of its own, apart from any that the user's HiGHS has started.
     """
     answer, stop = MilpAnswer(), threading.Event()
-    # HiGHS's tolerances are absolute, and would swallow a small objective.
+    # HiGHS's tolerances are absolute, and would hide a small objective. A proof needs more care
+    # than this: see `scaled.solve_linear`.
     scale = 1 / min(np.abs(milp.cost).max(initial=0) or 1, 1)
-    highs = _loaded(milp, effort, scale, deadline)
+    highs = _loaded(milp, options, scale, deadline)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: answer.points.append(np.array(event.data_out.mip_solution))
     )
@@ -93,26 +94,26 @@ def solve_milp(milp: Milp, effort: Effort, deadline: Deadline) -> MilpAnswer:
     return answer
 
 
-def _loaded(milp: Milp, effort: Effort, scale: float, deadline: Deadline) -> Any:
+def _loaded(milp: Milp, options: MilpOptions, scale: float, deadline: Deadline) -> Any:
     import highspy  # only models that need it pay for the import
 
     highs: Any = highspy.Highs()
-    options = {
+    settings = {
         "output_flag": False,
         "threads": 1,
-        "presolve": "choose" if effort.has_presolve else "off",
-        "mip_rel_gap": effort.gap,
+        "presolve": "choose" if options.has_presolve else "off",
+        "mip_rel_gap": options.gap,
         "mip_abs_gap": 1e-10,
-        "mip_max_nodes": effort.nodes,
-        "time_limit": max(min(effort.seconds, deadline.remaining()), 0.0),
-        "objective_bound": effort.cutoff * scale,
+        "mip_max_nodes": options.nodes,
+        "time_limit": max(min(options.seconds, deadline.remaining()), 0.0),
+        "objective_bound": options.cutoff * scale,
     }
-    if effort.is_light:
-        options |= _LIGHT
-    if effort.tolerance is not None:
-        options["mip_feasibility_tolerance"] = effort.tolerance
-        options["primal_feasibility_tolerance"] = effort.tolerance
-    for option in options.items():
+    if options.is_light:
+        settings |= _LIGHT
+    if options.tolerance is not None:
+        settings["mip_feasibility_tolerance"] = options.tolerance
+        settings["primal_feasibility_tolerance"] = options.tolerance
+    for option in settings.items():
         highs.setOptionValue(*option)
     count, matrix = len(milp.cost), milp.matrix
     columns = np.arange(count, dtype=np.int32)

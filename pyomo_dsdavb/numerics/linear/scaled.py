@@ -12,7 +12,7 @@ from scipy.sparse import csr_array, diags_array
 
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.linear.milp import Effort, Milp, MilpAnswer, row_of, solve_milp
+from pyomo_dsdavb.numerics.linear.milp import Milp, MilpAnswer, MilpOptions, row_of, solve_milp
 
 LARGEST_COEFFICIENT = 1e7  # beyond it, a big-M is too large for a proof in floating point
 _SMALLEST_COEFFICIENT = 1e-9  # HiGHS takes any smaller one for zero
@@ -26,7 +26,7 @@ _ACCURACY = 1e-7  # of the objective
 _NEGLIGIBLE = 1e-2  # of the smallest cost; stands in for the size of an objective near zero
 
 
-def solve_linear(milp: Milp, effort: Effort, deadline: Deadline) -> MilpAnswer:
+def solve_linear(milp: Milp, options: MilpOptions, deadline: Deadline) -> MilpAnswer:
     """The answer is empty if no scaling brings the coefficients within HiGHS's reach."""
     sizes = _column_sizes(milp)
     scaled = _scaled(milp, sizes)
@@ -34,22 +34,22 @@ def solve_linear(milp: Milp, effort: Effort, deadline: Deadline) -> MilpAnswer:
         return MilpAnswer()
     costs = np.abs(scaled.cost[scaled.cost != 0]) if scaled.cost.any() else np.ones(1)
     scale = _power_of_two(min(_USUAL_COST / costs.min(), _LARGE_COST / costs.max()))
-    effort = replace(effort, tolerance=_STRICT)
-    answer = _solve(scaled, scale, effort, deadline)
+    options = replace(options, tolerance=_STRICT)
+    answer = _solve(scaled, scale, options, deadline)
     if answer.bound == math.inf:
         # Data from an earlier, inexact solve may miss a row slightly; and presolve can err.
-        effort = replace(effort, tolerance=_LENIENT)
-        check = replace(effort, nodes=_CONFIRMING_NODES, has_presolve=False)
+        options = replace(options, tolerance=_LENIENT)
+        check = replace(options, nodes=_CONFIRMING_NODES, has_presolve=False)
         if _solve(scaled, scale, check, deadline).points:
-            effort = replace(effort, has_presolve=False)
-            answer = _solve(scaled, scale, effort, deadline)
+            options = replace(options, has_presolve=False)
+            answer = _solve(scaled, scale, options, deadline)
     if answer.is_finished and answer.points:
         # A constant must neither hide the costs, nor cancel them down to less than is resolved.
         variable = float(scaled.cost @ answer.points[-1])
         size = max(min(abs(variable), abs(variable + scaled.offset)), _NEGLIGIBLE * costs.min())
         if _resolution(scaled, scale) > _ACCURACY * size:
             scale = _power_of_two(min(_USUAL_OBJECTIVE / size, _LARGEST_COST / costs.max()))
-            finer = _solve(scaled, scale, replace(effort, gap=0), deadline)
+            finer = _solve(scaled, scale, replace(options, gap=0), deadline)
             if finer.points and finer.is_finished:
                 answer = replace(finer, ticks=answer.ticks + finer.ticks)
     answer.points = [point * sizes for point in answer.points]
@@ -115,8 +115,8 @@ def _resolution(milp: Milp, scale: Floats) -> float:
     return float((_UNRESOLVED + costs[is_overlooked] @ widths) / scale)
 
 
-def _solve(milp: Milp, scale: Floats, effort: Effort, deadline: Deadline) -> MilpAnswer:
-    answer = solve_milp(replace(milp, cost=milp.cost * scale, offset=0.0), effort, deadline)
+def _solve(milp: Milp, scale: Floats, options: MilpOptions, deadline: Deadline) -> MilpAnswer:
+    answer = solve_milp(replace(milp, cost=milp.cost * scale, offset=0.0), options, deadline)
     answer.bound = float(answer.bound / scale)
     if math.isfinite(answer.bound):
         answer.bound += milp.offset - _resolution(milp, scale)

@@ -79,7 +79,7 @@ class BlackBox:
         self._space.has_user_function = True
 
 
-class _Simulator:
+class _OneStructure:
     """One structure of the simulator, with derivatives by differences."""
 
     def __init__(
@@ -123,7 +123,7 @@ class _Simulator:
         return self._slopes[1]
 
     def _slope(self, x: Floats, numbers: Floats, index: int) -> Floats | None:
-        """Of the parabola through two more points; one-sided at a bound or beside a failure."""
+        """From a parabola through two more points; one-sided at a bound or beside a failure."""
         step = self._step * self.sizes(x) * (np.arange(len(x)) == index)
         if not step[index]:
             return np.zeros(len(numbers))
@@ -131,19 +131,23 @@ class _Simulator:
         for times in (1, -1, 2, -2):
             point = x + times * step
             is_inside = (point == self._box._space.continuous.clip(point)).all()
-            if len(secants) < 2 and is_inside and (found := self.run(point)) is not None:
-                secants[times] = (found - numbers) / (times * step[index])
+            shifted = self.run(point) if len(secants) < 2 and is_inside else None
+            if shifted is not None:
+                secants[times] = (shifted - numbers) / (times * step[index])
         if len(secants) < 2:
             return next(iter(secants.values()), None)
         (a, first), (b, second) = secants.items()
         return (b * first - a * second) / (b - a)
 
 
-class _Margins:
-    """The simulator as SQP sees it. SQP aims at zero and accepts `FEASIBLE`, so each g is mapped
-    such that it aims at `-back_off` and accepts 0; or else aims at 0 and accepts `back_off`."""
+class _BackedOff:
+    """The simulator as SQP sees it.
 
-    def __init__(self, simulator: _Simulator, back_off: Floats, is_strict: bool) -> None:
+    SQP aims at g = 0 and accepts g up to `FEASIBLE`. If strict, each g is mapped so that SQP aims
+    at `-back_off` and accepts 0. Otherwise it aims at 0 and accepts `back_off`.
+    """
+
+    def __init__(self, simulator: _OneStructure, back_off: Floats, is_strict: bool) -> None:
         self._simulator, self._is_strict, self._is_flat = simulator, is_strict, back_off == 0
         self._factors = np.divide(
             FEASIBLE, back_off, out=np.ones(len(back_off)), where=back_off > 0
@@ -152,7 +156,9 @@ class _Margins:
 
     def sample(self, x: Floats, numbers: Floats) -> Sample:
         g = numbers[1:]
-        shifts = np.where(g > 0, 2.0, ~self._is_flat) * FEASIBLE * self._is_strict
+        shifts = np.zeros(len(g))
+        if self._is_strict:
+            shifts = FEASIBLE * np.select([g > 0, self._is_flat], [2.0, 0.0], 1.0)
         return Sample(x, float(numbers[0]), self._factors * g + shifts, numbers)
 
     def evaluate(self, x: Floats) -> Sample | None:
@@ -212,23 +218,24 @@ class BlackBoxProblem(Problem):
         for y, x in self._errors.points_to_try(self.space):
             if not job.may_simulate:
                 return
-            _Simulator(self._box, self._errors, y, job).run(x)
+            _OneStructure(self._box, self._errors, y, job).run(x)
         self._errors.raise_if_all_failed_alike()
 
     def _simulate(self, task: Task, job: Job) -> Evaluation:
-        simulator = _Simulator(self._box, self._errors, task.y, job, task.attempt)
+        simulator = _OneStructure(self._box, self._errors, task.y, job, task.attempt)
         if (numbers := simulator.run(task.x)) is None:
             return Evaluation(task.y, task.x, Outcome.FAILED, message=simulator.message)
         return self._evaluation(task.y, task.x, numbers, Outcome.SIMULATED)
 
     def _optimize(self, task: Task, job: Job) -> Evaluation:
         assert task.box is not None
-        simulator, x = _Simulator(self._box, self._errors, task.y, job, task.attempt), task.x
+        simulator, x = _OneStructure(self._box, self._errors, task.y, job, task.attempt), task.x
         numbers = None if x.size and task.attempt.is_second_opinion else simulator.run(x)
         rng = task.attempt.random(task.y)
         for _ in range(_RANDOM_STARTS if x.size and not task.attempt.is_quick else 0):
             if numbers is None:
-                numbers = simulator.run(x := rng.uniform(task.box.lower, task.box.upper))
+                x = rng.uniform(task.box.lower, task.box.upper)
+                numbers = simulator.run(x)
         if numbers is None:
             return Evaluation(task.y, task.x, Outcome.FAILED, message=simulator.message)
         if not x.size:
@@ -245,18 +252,18 @@ class BlackBoxProblem(Problem):
         return result
 
     def _descend(
-        self, simulator: _Simulator, back_off: Floats, result: Evaluation, task: Task, job: Job
+        self, simulator: _OneStructure, back_off: Floats, result: Evaluation, task: Task, job: Job
     ) -> Evaluation:
         """Where the constraints leave no room to back off, as in an equation, tolerate instead."""
         for is_strict in (True, False):
-            margins = _Margins(simulator, back_off, is_strict)
+            margins = _BackedOff(simulator, back_off, is_strict)
             start = margins.sample(result.x, _outputs(result))
             result = feasible_path.optimize(margins, start, task, self.space.continuous, job)
             g = _outputs(result)[1:]
             if not result.is_feasible:  # in the user's units, so that structures compare
                 result.violation = float(np.linalg.norm(np.maximum(g, 0)))
-            is_cramped = (g <= 100 * back_off).all() and (g > -back_off / 2).any()
-            if result.outcome in (Outcome.STATIONARY, Outcome.PRUNED) or not is_cramped:
+            has_no_room = (g <= 100 * back_off).all() and (g > -back_off / 2).any()
+            if result.outcome in (Outcome.STATIONARY, Outcome.PRUNED) or not has_no_room:
                 break
         return result
 

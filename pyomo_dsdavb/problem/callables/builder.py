@@ -102,7 +102,8 @@ class _Combinations(Space):
     def _outward(self, start: Structure, order: list[int]) -> Iterator[Structure]:
         seen, waiting = {start}, deque([start])
         while waiting:
-            yield (y := waiting.popleft())
+            y = waiting.popleft()
+            yield y
             for index in reversed(order):
                 for value in (y[index] - 1, y[index] + 1):
                     point = (*y[:index], value, *y[index + 1 :])
@@ -112,11 +113,12 @@ class _Combinations(Space):
 
 
 def _key(name: str) -> int:
+    """A hash that, unlike Python's own, is the same in every process."""
     return zlib.crc32(name.encode()) << 31 ^ zlib.adler32(name.encode())
 
 
 @dataclass
-class _Built:
+class _BuiltModel:
     model: Any
     problem: GdpProblem
     keys: Ints  # of the variables' names, which match them across structures and processes
@@ -138,14 +140,12 @@ class _Built:
 
 
 def _nearby_names(name: str) -> list[str]:
+    """The name with its first whole-number index moved ever farther, either way."""
     head, bracket, rest = name.partition("[")
     index, close, tail = rest.partition("]")
     if not index.isdigit():
-        return (
-            [f"{head}{bracket}{index}{close}{other}" for other in _nearby_names(tail)]
-            if tail
-            else []
-        )
+        others = _nearby_names(tail) if tail else []
+        return [f"{head}{bracket}{index}{close}{other}" for other in others]
     offsets = (sign * distance for distance in range(1, 33) for sign in (-1, 1))
     return [f"{head}[{int(index) + offset}]{tail}" for offset in offsets]
 
@@ -166,7 +166,7 @@ class BuilderProblem(Problem):
         self._seconds = seconds
         self.space = _Combinations(builder, self._makes_sense)
         self.name = function_name(builder._build)
-        self._models: OrderedDict[Structure, _Built] = OrderedDict()
+        self._models: OrderedDict[Structure, _BuiltModel] = OrderedDict()
         self._unbuilt: dict[Structure, tuple[Outcome, str]] = {}
         self._best: Evaluation | None = None
         self._errors = ErrorLog(self.name)
@@ -174,7 +174,7 @@ class BuilderProblem(Problem):
     def _point(self, y: Structure) -> dict[str, int]:
         return dict(zip(self.space.discrete_names, y, strict=True))
 
-    def _compiled(self, model: Any) -> _Built:
+    def _compiled(self, model: Any) -> _BuiltModel:
         if not isinstance(model, BlockData):
             raise InputError(
                 f"{self.name} returned a {type(model).__name__}. Return a Pyomo model or None."
@@ -188,9 +188,9 @@ class BuilderProblem(Problem):
         self.sign, self.objective_name = problem.sign, problem.objective_name
         self.objective_size = min(self.objective_size, problem.objective_size)
         keys = np.array([_key(variable.name) for variable in problem.variables], dtype=np.int64)
-        return _Built(model, problem, keys)
+        return _BuiltModel(model, problem, keys)
 
-    def _get(self, y: Structure) -> _Built | None:
+    def _get(self, y: Structure) -> _BuiltModel | None:
         """None where `_unbuilt` has the reason."""
         if y not in self._models and y not in self._unbuilt:
             self._build(y)
@@ -248,7 +248,7 @@ class BuilderProblem(Problem):
             self._best = result
         return result
 
-    def _start(self, built: _Built, task: Task, job: Job) -> tuple[Floats, Attempt]:
+    def _start(self, built: _BuiltModel, task: Task, job: Job) -> tuple[Floats, Attempt]:
         """A new neighbour's solution, else the model's own start; and the attempt to make of it."""
         is_due = task.attempt.start is Start.COLD and not built.is_initialized
         for neighbor in () if is_due else (task.warm, self._best):
@@ -261,7 +261,7 @@ class BuilderProblem(Problem):
         self._initialize(built, job)
         return built.problem.initial, QUICK
 
-    def _initialize(self, built: _Built, job: Job) -> None:
+    def _initialize(self, built: _BuiltModel, job: Job) -> None:
         """On a copy, as a routine that stops halfway leaves things fixed, inactive or added."""
         if self._builder._initialize is None:
             return
@@ -276,7 +276,7 @@ class BuilderProblem(Problem):
     def fingerprint(self) -> str:
         return fingerprint(self._builder._build, self.space)
 
-    def _own(self, design: Evaluation) -> tuple[_Built, Evaluation]:
+    def _rebuilt(self, design: Evaluation) -> tuple[_BuiltModel, Evaluation]:
         built = self._get(design.y)
         if built is None:
             raise InputError(
@@ -287,10 +287,10 @@ class BuilderProblem(Problem):
         return built, replace(design, y=(), state={"values": built.carried_over(design.state)})
 
     def inspect(self, design: Evaluation) -> Findings:
-        built, inner = self._own(design)
+        built, inner = self._rebuilt(design)
         return built.problem.inspect(inner)
 
     def load(self, design: Evaluation) -> None:
-        built, inner = self._own(design)
+        built, inner = self._rebuilt(design)
         built.problem.load(inner)
         self._builder.model, self._builder.point = built.model, self._point(design.y)

@@ -40,18 +40,18 @@ def fingerprint(function: Any, space: Space) -> str:
     """
     boxes = space.discrete, space.continuous
     ranges = [(box.lower.tolist(), box.upper.tolist()) for box in boxes]
-    parts = space.discrete_names, space.continuous_names, ranges, list(_essence(function))
+    parts = space.discrete_names, space.continuous_names, ranges, list(_code_and_floats(function))
     return hashlib.sha256(repr((function_name(function), parts)).encode()).hexdigest()
 
 
-def _essence(function: Any) -> Iterator[Any]:
+def _code_and_floats(function: Any) -> Iterator[Any]:
     values: list[Any] = []
     while isinstance(function, partial):
         values += [*function.args, *function.keywords.values()]
         function = function.func
     function = inspect.unwrap(function if inspect.isroutine(function) else function.__call__)
     if (code := getattr(function, "__code__", None)) is not None:
-        steps = list(_steps(code))
+        steps = list(_instructions(code))
         yield from steps
         cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
         written = {name for step, name in steps if step in ("STORE_GLOBAL", "STORE_DEREF")}
@@ -65,10 +65,10 @@ def _essence(function: Any) -> Iterator[Any]:
     yield [float(value) for value in values if isinstance(value, float)]
 
 
-def _steps(code: CodeType) -> Iterator[tuple[str, str]]:
+def _instructions(code: CodeType) -> Iterator[tuple[str, str]]:
     for step in dis.get_instructions(code):
         if isinstance(step.argval, CodeType):
-            yield from _steps(step.argval)
+            yield from _instructions(step.argval)
         elif isinstance(step.argval, frozenset):  # its order differs between processes
             yield step.opname, str(sorted(map(repr, step.argval)))
         else:

@@ -1,7 +1,7 @@
 """The nonlinear rows as linear ones: outer approximation, term by term (Duran and Grossmann, 1986).
 
-A convex term is bounded by its tangents at all points. Any other is only estimated, by one plane
-near an anchor, and its row may be missed at a price (Viswanathan and Grossmann, 1990).
+A convex term is bounded by its tangents at all points. Any other is only estimated, by one
+tangent near good designs, and its row may be missed at a price (Viswanathan and Grossmann, 1990).
 """
 
 import math
@@ -20,8 +20,13 @@ from pyomo_dsdavb.numerics.compiler.tape import additive_terms
 from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.numerics.linear.milp import row_of
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
-from pyomo_dsdavb.problem.master.rows import Columns, Rows, sparse, widened
-from pyomo_dsdavb.problem.master.tangents import Tangent, bends, probes, tangent_at
+from pyomo_dsdavb.problem.master.rows import MilpColumns, Rows, sparse, widened
+from pyomo_dsdavb.problem.master.tangents import (
+    Tangent,
+    sample_points,
+    tangent_at,
+    tangent_crossings,
+)
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 
 _MOST_TERMS = 5000  # of a row that is taken apart
@@ -48,7 +53,7 @@ def _terms(expression: Any) -> list[Any]:
 
 @dataclass
 class _Sides:
-    """Inequalities `signs * row <= limits`, each the sum of some parts."""
+    """The inequalities `signs * row <= limits`. Each is a sum of parts that get a column each."""
 
     rows: Ints  # among the nonlinear ones
     signs: Floats
@@ -67,13 +72,13 @@ class _Sides:
 class Cuts:
     """Its tangents are of *pieces*: the nonlinear rows, and then their terms.
 
-    `places` gives the MILP's column for each of the model's, and `switches` that of each row.
+    `places` gives the MILP's column for each of the model's, and `indicators` that of each row.
     """
 
-    def __init__(self, model: CompiledModel, rows: Mask, places: Ints, switches: Ints) -> None:
+    def __init__(self, model: CompiledModel, rows: Mask, places: Ints, indicators: Ints) -> None:
         self._model, self._places = model, places
         self._rows = np.flatnonzero(rows)
-        self._switches = switches[self._rows]
+        self._indicators = indicators[self._rows]
         terms = [
             (place, RowSource(term, model.sources[row].owner, (row, index)))
             for place, row in enumerate(self._rows.tolist())
@@ -87,42 +92,43 @@ class Cuts:
             Selection(system, np.ones(len(terms), dtype=bool), every),
         ]
         self._is_linear = np.append(np.zeros(len(self._rows), dtype=bool), system.is_linear)
-        self._probes = [self.at(point) for point in probes(model)]
-        self._bends = bends(self._probes, self._probes)
+        self._samples = [self.at(point) for point in sample_points(model)]
+        self._crossings = tangent_crossings(self._samples, self._samples)
         self.is_outer = True  # the latest rows held no estimate, so they seem a relaxation
 
     def at(self, point: Floats) -> Tangent:
         return tangent_at(self._selections, point)
 
     def learn(self, tangents: Sequence[Tangent]) -> None:
-        self._bends |= bends(tangents, [*self._probes, *tangents])
+        self._crossings |= tangent_crossings(tangents, [*self._samples, *tangents])
 
     def rows(
         self,
         tangents: Sequence[Tangent],
-        anchor: Floats,
-        pulls: Floats,
-        columns: Columns,
+        base_point: Floats,
+        multiplier_signs: Floats,
+        columns: MilpColumns,
         box: tuple[Floats, Floats],
     ) -> tuple[Rows, Floats]:
         """Adds a column for each part. Returns the rows, and the most that those columns need be.
 
-        `pulls` is positive for an equation that solutions press against from below.
+        `base_point` is where terms that are not convex are linearised. `multiplier_signs` is
+        positive for an equation whose upper side binds.
         """
-        sides, near = self._sides(pulls[self._rows]), self.at(anchor)
+        sides, near = self._sides(multiplier_signs[self._rows]), self.at(base_point)
         is_objective = self._rows[sides.rows] == OBJECTIVE_ROW
-        parts = columns.add(1.0 * is_objective[sides.side_of], -math.inf, math.inf)
+        parts = columns.add(is_objective[sides.side_of].astype(float), -math.inf, math.inf)
         slopes, limits, owners = self._planes(sides, tangents, near, box[0][self._places])
-        is_lost = np.bincount(owners, minlength=len(parts)) == 0  # it is nowhere defined
-        columns.lower[parts[is_lost]] = columns.upper[parts[is_lost]] = 0
-        most = np.where(is_lost, 0, -math.inf)
+        is_undefined = np.bincount(owners, minlength=len(parts)) == 0  # it is nowhere defined
+        columns.lower[parts[is_undefined]] = columns.upper[parts[is_undefined]] = 0
+        most = np.where(is_undefined, 0, -math.inf)
         np.maximum.at(most, owners, Rows.of(slopes, limits).excess(*box))
 
-        is_kept = ~is_objective & (np.bincount(sides.side_of, is_lost, len(sides.rows)) == 0)
+        is_kept = ~is_objective & (np.bincount(sides.side_of, is_undefined, len(sides.rows)) == 0)
         soft = np.flatnonzero(is_kept & sides.is_estimate)
         sizes = np.bincount(sides.side_of, np.nan_to_num(np.abs(near.values[sides.pieces])))
         slacks = columns.add(
-            _PENALTY * self._objective_size(anchor) / np.maximum(sizes[soft], 1), 0, math.inf
+            _PENALTY * self._objective_size(base_point) / np.maximum(sizes[soft], 1), 0, math.inf
         )
         width = len(columns)
         sums = sparse(
@@ -132,48 +138,56 @@ class Cuts:
             (len(sides.rows), width),
         )
         own = sparse(range(len(owners)), parts[owners], np.ones(len(owners)), (len(owners), width))
-        found = [
+        blocks = [
             Rows.of(csr_array(widened(slopes, width) - own), limits),
             Rows.of(
-                csr_array(sums[is_kept]), sides.limits[is_kept], self._switches[sides.rows][is_kept]
+                csr_array(sums[is_kept]),
+                sides.limits[is_kept],
+                self._indicators[sides.rows][is_kept],
             ),
         ]
-        self.is_outer = not sides.is_estimate.any() and not is_lost.any()
-        return Rows.stacked(found, width), np.append(most, np.zeros(len(soft)))
+        self.is_outer = not sides.is_estimate.any() and not is_undefined.any()
+        return Rows.stacked(blocks, width), np.append(most, np.zeros(len(soft)))
 
     def _objective_size(self, point: Floats) -> float:
         rows = np.arange(self._model.system.row_count) == OBJECTIVE_ROW
         value = Selection(self._model.system, rows, self._model.is_continuous).residual(point)[0]
         return max(abs(float(value)), 1.0) if math.isfinite(value) else 1.0
 
-    def _sides(self, pulls: Floats) -> _Sides:
+    def _sides(self, multiplier_signs: Floats) -> _Sides:
         model, count = self._model, len(self._rows)
         ends = np.array([model.row_upper[self._rows], -model.row_lower[self._rows]])
-        is_wanted, is_bent = np.isfinite(ends), self._bends[:, :count]
+        is_wanted, is_crossed = np.isfinite(ends), self._crossings[:, :count]
         if self._rows[0] == OBJECTIVE_ROW:
             is_wanted[:, 0] = model.sign > 0, model.sign < 0
         # Of an equation only the side that binds (Kocis and Grossmann, 1987), or else a convex one.
-        leaning = np.where(pulls != 0, pulls, is_bent[1] * 1.0 - is_bent[0])
-        is_wanted &= ~(model.is_equality[self._rows] & np.array([leaning < 0, leaning > 0]))
+        binding_side = np.where(
+            multiplier_signs != 0, multiplier_signs, is_crossed[1].astype(float) - is_crossed[0]
+        )
+        is_wanted &= ~(
+            model.is_equality[self._rows] & np.array([binding_side < 0, binding_side > 0])
+        )
         kinds, rows = np.nonzero(is_wanted)
         side_at = np.full(ends.shape, -1)
         side_at[kinds, rows] = np.arange(len(rows))
         # A row is kept whole only where it is convex and one of its terms is not.
-        has_bent_term = [np.bincount(self._owners, b[count:], count) > 0 for b in self._bends]
-        is_whole = ~is_bent & has_bent_term
+        has_crossed_term = [
+            np.bincount(self._owners, b[count:], count) > 0 for b in self._crossings
+        ]
+        is_whole = ~is_crossed & has_crossed_term
         row_of_piece = np.append(np.arange(count), self._owners)
         is_part = np.hstack([is_whole, ~is_whole[:, self._owners]]) & is_wanted[:, row_of_piece]
         kind_of, pieces = np.nonzero(is_part)
         is_two_sided = (is_wanted.all(axis=0) & model.is_equality[self._rows])[row_of_piece[pieces]]
-        is_straight = ~self._bends[:, pieces].any(axis=0)
+        is_straight = ~self._crossings[:, pieces].any(axis=0)
         return _Sides(
             rows,
             1.0 - 2 * kinds,
             ends[kinds, rows],
             side_at[kind_of, row_of_piece[pieces]],
             pieces,
-            is_straight | (~self._bends[kind_of, pieces] & ~is_two_sided),
-            ~is_straight & ~self._bends[1 - kind_of, pieces] & ~is_two_sided,
+            is_straight | (~self._crossings[kind_of, pieces] & ~is_two_sided),
+            ~is_straight & ~self._crossings[1 - kind_of, pieces] & ~is_two_sided,
         )
 
     def _planes(
@@ -181,20 +195,22 @@ class Cuts:
     ) -> tuple[csr_array, Floats, Ints]:
         """`slopes @ v - limits` bounds from below the part that is each plane's owner."""
         every = np.arange(len(sides.pieces))
-        found = [self._plane(sides, every, self._chords(sides, near, corner))]
+        blocks = [self._plane(sides, every, self._chords(sides, near, corner))]
         is_curved = sides.is_convex & ~self._is_linear[sides.pieces]
         for tangent in tangents:
             checkpoint()
             values = sides.signs * tangent.values[sides.rows]
             is_slack = values < sides.limits - _NEARLY_ACTIVE * np.maximum(np.abs(values), 1e-3)
             is_slack &= self._rows[sides.rows] != OBJECTIVE_ROW
-            found.append(self._plane(sides, every[is_curved & ~is_slack[sides.side_of]], tangent))
-        for probe in self._probes:
-            is_bare = np.bincount(np.concatenate([o for _, o in found]), minlength=len(every)) == 0
-            if is_bare.any():
-                found.append(self._plane(sides, every[is_bare], probe))
-        planes = Rows.stacked([rows for rows, _ in found], int(self._places.max()) + 1)
-        return planes.matrix, planes.limits, np.concatenate([owners for _, owners in found])
+            blocks.append(self._plane(sides, every[is_curved & ~is_slack[sides.side_of]], tangent))
+        for sample in self._samples:
+            has_no_cut = (
+                np.bincount(np.concatenate([o for _, o in blocks]), minlength=len(every)) == 0
+            )
+            if has_no_cut.any():
+                blocks.append(self._plane(sides, every[has_no_cut], sample))
+        planes = Rows.stacked([rows for rows, _ in blocks], int(self._places.max()) + 1)
+        return planes.matrix, planes.limits, np.concatenate([owners for _, owners in blocks])
 
     def _chords(self, sides: _Sides, near: Tangent, corner: Floats) -> Tangent:
         """A concave term's plane is tilted to meet it at the lower bounds too.

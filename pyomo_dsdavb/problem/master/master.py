@@ -1,4 +1,8 @@
-"""The MILP of a model's logic, its linear rows and cuts for the others."""
+"""The master problem of outer approximation: a MILP that proposes the next structure.
+
+It holds the model's logic, its linear rows, and cuts in place of the nonlinear ones. For a linear
+model it is the model itself, and so proves a bound.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,12 +15,12 @@ from scipy.sparse import csr_array
 from pyomo_dsdavb._arrays import Floats, Ints
 from pyomo_dsdavb.numerics.compiler.selection import Selection
 from pyomo_dsdavb.numerics.deadline import Deadline
-from pyomo_dsdavb.numerics.linear.milp import Effort, Milp, MilpAnswer, row_of, solve_milp
+from pyomo_dsdavb.numerics.linear.milp import Milp, MilpAnswer, MilpOptions, row_of, solve_milp
 from pyomo_dsdavb.numerics.linear.scaled import LARGEST_COEFFICIENT, solve_linear
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
 from pyomo_dsdavb.problem.master.cuts import Cuts
-from pyomo_dsdavb.problem.master.parts import Parts
-from pyomo_dsdavb.problem.master.rows import ALWAYS, Columns, Rows, exclusions, sparse
+from pyomo_dsdavb.problem.master.neighborhoods import Neighborhoods
+from pyomo_dsdavb.problem.master.rows import ALWAYS, MilpColumns, Rows, exclusions, sparse
 from pyomo_dsdavb.problem.master.tangents import Tangent, tangent_at
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.structures.clauses import ONE, Clauses
@@ -26,16 +30,17 @@ from pyomo_dsdavb.search.points import OPTIMALITY_GAP, Evaluation, Inquiry, Prop
 _PROOF_GAP = 1e-9
 _PROOF_NODES, _PROPOSAL_NODES = 200_000, 1000  # the first only with no time limit
 _PROOF_SHARE, _PROPOSAL_SHARE = 0.9, 0.25  # of the time that is left
-_REACH = 10.0  # of an unbounded variable, in sizes of the model's numbers
-_FAR = 1e3  # in reaches
+# A missing bound is guessed to be this many times the model's largest number. If that leaves no
+# solution, the guess is made _FAR times wider.
+_REACH, _FAR = 10.0, 1e3
 _ROUNDING = 1e-6
-_RELAXATIONS = 12
+_RELAXATIONS = 12  # the most rounds of cuts at the continuous relaxation
 _INCUMBENTS_KEPT = 4
-_WORTHWHILE = 1e-5  # of the objective
+_WORTHWHILE = 1e-5  # the least gain that a proposal must offer, as a share of the objective
 
 
 @dataclass
-class Offer:
+class MasterSolution:
     """`points` are in the model's columns. The last is the MILP's solution, for the structure y."""
 
     proposal: Proposal
@@ -68,36 +73,36 @@ class Master:
         self._least_objective = 1e-3 * objective_size
         self._model, self._space = model, space
         self._first = first = len(model.initial)
-        found = map(clauses.find, model.columns.variables)
-        self._places = np.array([c if i is None else first + i for c, i in enumerate(found)], int)
+        in_logic = enumerate(map(clauses.find, model.columns.variables))
+        # The MILP's column for each of the model's.
+        self._places = np.array([c if i is None else first + i for c, i in in_logic], int)
         is_unused = self._places >= first
         self._lower = np.append(np.where(is_unused, 0, model.lower), clauses.lower)
         self._upper = np.append(np.where(is_unused, 0, model.upper), clauses.upper)
-        self._switches = switches = np.where(guards == ONE, ALWAYS, guards + first)
+        self._indicators = indicators = np.where(guards == ONE, ALWAYS, guards + first)
         is_wanted = model.is_constraint.copy()
         is_wanted[OBJECTIVE_ROW] = True
         is_curved = is_wanted & ~model.system.is_linear
-        self._cuts = Cuts(model, is_curved, self._places, switches) if is_curved.any() else None
+        self._cuts = Cuts(model, is_curved, self._places, indicators) if is_curved.any() else None
         self._is_defined = True
         self._cost, self._offset = np.zeros(len(self._lower)), 0.0
         logic = Rows.of_logic(clauses.rows, first, len(self._lower))
-        linear = self._linear(np.flatnonzero(is_wanted & ~is_curved), switches)
+        linear = self._linear(np.flatnonzero(is_wanted & ~is_curved), indicators)
         self._rows = Rows.stacked([logic, linear], len(self._lower))
         self._implied = self._lower.copy(), self._upper.copy()
         self._rows.tighten(*self._implied)
 
-    def offer(self, inquiry: Inquiry, deadline: Deadline) -> Offer:
-        proved = (
-            self._proved(deadline) if not (self._cuts or inquiry.tried or inquiry.free) else None
-        )
+    def solve(self, inquiry: Inquiry, deadline: Deadline) -> MasterSolution:
+        is_whole_model = not (self._cuts or inquiry.tried or inquiry.free)
+        proved = self._proved(deadline) if is_whole_model else None
         if proved is not None and (proved.y is not None or proved.proposal.bound == math.inf):
             return proved
-        offer = self._estimated(inquiry, deadline)
+        solution = self._estimated(inquiry, deadline)
         if proved is not None:
-            offer.proposal = replace(offer.proposal, bound=proved.proposal.bound)
-        return offer
+            solution.proposal = replace(solution.proposal, bound=proved.proposal.bound)
+        return solution
 
-    def _linear(self, rows: Ints, switches: Ints) -> Rows:
+    def _linear(self, rows: Ints, indicators: Ints) -> Rows:
         """Also sets the cost, if the objective is among the rows."""
         model, width = self._model, len(self._lower)
         is_own = np.isin(np.arange(model.system.row_count), rows)
@@ -114,13 +119,13 @@ class Master:
         for sign, ends in ((1, model.row_upper), (-1, model.row_lower)):
             kept = np.isfinite(ends[rows]) & np.isfinite(offsets)
             limits = sign * (ends[rows][kept] - offsets[kept])
-            sides.append(Rows.of(csr_array(sign * matrix[kept]), limits, switches[rows][kept]))
+            sides.append(Rows.of(csr_array(sign * matrix[kept]), limits, indicators[rows][kept]))
         return Rows.stacked(sides, width)
 
-    def _columns(self, lower: Floats, upper: Floats) -> Columns:
-        return Columns(lower, upper, np.arange(len(lower)) >= self._first, self._cost)
+    def _columns(self, lower: Floats, upper: Floats) -> MilpColumns:
+        return MilpColumns(lower, upper, np.arange(len(lower)) >= self._first, self._cost)
 
-    def _milp(self, rows: Rows, big_m: Floats, columns: Columns) -> Milp:
+    def _milp(self, rows: Rows, big_m: Floats, columns: MilpColumns) -> Milp:
         matrix, limits = rows.unconditional(big_m)
         return Milp(
             columns.cost,
@@ -132,82 +137,94 @@ class Master:
             columns.is_integer,
         )
 
-    def _proved(self, deadline: Deadline) -> Offer | None:
+    def _proved(self, deadline: Deadline) -> MasterSolution | None:
         """A linear model itself, with its bound; None if it has no exact form as a MILP."""
         big_m = self._rows.big_m(*self._implied)
         if not (self._is_defined and np.isfinite(big_m).all()):
             return None
         milp = self._milp(self._rows, big_m, self._columns(self._lower, self._upper))
-        answer = solve_linear(milp, self._linear_limits(deadline), deadline)
-        offer = self._offer(answer, [], is_outer=True)
-        offer.proposal = replace(offer.proposal, bound=answer.bound)
-        offer.negligible = answer.negligible
-        return offer
+        answer = solve_linear(milp, self._proof_options(deadline), deadline)
+        solution = self._solution(answer, [], is_outer=True)
+        solution.proposal = replace(solution.proposal, bound=answer.bound)
+        solution.negligible = answer.negligible
+        return solution
 
     @staticmethod
-    def _linear_limits(deadline: Deadline) -> Effort:
+    def _proof_options(deadline: Deadline) -> MilpOptions:
         if (seconds := deadline.remaining()) < math.inf:
-            return Effort(_PROOF_GAP, seconds=_PROOF_SHARE * seconds)
-        return Effort(_PROOF_GAP, _PROOF_NODES)
+            return MilpOptions(_PROOF_GAP, seconds=_PROOF_SHARE * seconds)
+        return MilpOptions(_PROOF_GAP, _PROOF_NODES)
 
-    def _offer(self, answer: MilpAnswer, earlier: list[Floats], is_outer: bool) -> Offer:
+    def _solution(
+        self, answer: MilpAnswer, earlier: list[Floats], is_outer: bool
+    ) -> MasterSolution:
         proposal = Proposal(is_outer=is_outer, is_finished=answer.is_finished, effort=answer.ticks)
         if not answer.points:
-            return Offer(proposal)
+            return MasterSolution(proposal)
         y = self._space.read(np.rint(answer.points[-1][self._first : len(self._lower)]))
         points = [point[self._places] for point in answer.points[-_INCUMBENTS_KEPT:]]
-        return Offer(proposal, y if self._space.is_valid(y) else None, [*earlier, *points])
+        return MasterSolution(proposal, y if self._space.is_valid(y) else None, [*earlier, *points])
 
-    def _estimated(self, inquiry: Inquiry, deadline: Deadline) -> Offer:
+    def _estimated(self, inquiry: Inquiry, deadline: Deadline) -> MasterSolution:
+        """With cuts, guessed bounds or excluded structures, so that it proves nothing."""
         states = [design.state for design in inquiry.designs if design.state is not None]
         points = [p for state in states for p in (state["values"], *state.get("trail", ()))]
         points = points or [self._model.initial]
-        pulls = np.zeros(self._model.system.row_count)
-        pulls += sum(state["pulls"].astype(float) for state in states if "pulls" in state)
-        anchor = self._anchor([state["values"] for state in states] or points, len(inquiry.tried))
+        multiplier_signs = np.zeros(self._model.system.row_count)
+        multiplier_signs += sum(
+            state["pulls"].astype(float) for state in states if "pulls" in state
+        )
+        base_point = self._base_point(
+            [state["values"] for state in states] or points, len(inquiry.tried)
+        )
         for reach in (_REACH, _REACH * _FAR):
             box = self._box(points, reach)
-            draft = _Draft(self, inquiry.tried, box, anchor, pulls)
+            approximation = _Approximation(self, inquiry.tried, box, base_point, multiplier_signs)
             # The corners make the cuts exact for any term in one binary.
-            draft.add([*points, *(corner[self._places] for corner in box)])
-            trail = draft.relaxed(deadline) if self._cuts and not inquiry.tried else []
-            milp = draft.milp()
-            self._hold(milp, inquiry)
+            approximation.add([*points, *(corner[self._places] for corner in box)])
+            relaxed_points = (
+                approximation.relaxed(deadline) if self._cuts and not inquiry.tried else []
+            )
+            milp = approximation.milp()
+            self._fix_decisions(milp, inquiry)
             is_outer = self._cuts is None or self._cuts.is_outer
             cutoff = math.inf
             if is_outer and math.isfinite(inquiry.best):
                 cutoff = inquiry.best - _WORTHWHILE * max(abs(inquiry.best), self._least_objective)
-            limits = self._linear_limits(deadline)
+            options = self._proof_options(deadline)
             if self._cuts is not None or inquiry.tried:
                 seconds = _PROPOSAL_SHARE * deadline.remaining()
-                limits = Effort(1e-4, _PROPOSAL_NODES, seconds, is_light=True)
-            answer = solve_milp(milp, replace(limits, cutoff=cutoff), deadline)
+                options = MilpOptions(1e-4, _PROPOSAL_NODES, seconds, is_light=True)
+            answer = solve_milp(milp, replace(options, cutoff=cutoff), deadline)
             answer.points = [p for p in answer.points if milp.cost @ p + milp.offset < cutoff]
             if answer.points or math.isfinite(inquiry.best) or np.isfinite(self._implied).all():
                 break
-        return self._offer(answer, trail, is_outer)
+        return self._solution(answer, relaxed_points, is_outer)
 
-    def _hold(self, milp: Milp, inquiry: Inquiry) -> None:
+    def _fix_decisions(self, milp: Milp, inquiry: Inquiry) -> None:
+        """For a large-neighbourhood search, fix most decisions at the best design's values."""
         if inquiry.free is None or not inquiry.designs:
             return
-        for index in self._parts.held(inquiry.free, np.random.default_rng(inquiry.seed)).tolist():
+        for index in self._neighborhoods.fixed(
+            inquiry.free, np.random.default_rng(inquiry.seed)
+        ).tolist():
             decision = self._space.decisions[index]
             members, value = self._first + decision.members, inquiry.designs[0].y[index]
             milp.lower[members] = milp.upper[members] = decision.setting(value)
 
     @cached_property
-    def _parts(self) -> Parts:
+    def _neighborhoods(self) -> Neighborhoods:
         model = self._model
         own = csr_array(model.system.incidence[model.is_constraint])
         shape = own.shape[0], len(self._lower)
         incidence = sparse(row_of(own), self._places[own.indices], own.data, shape)
-        switches = self._switches[model.is_constraint]
-        return Parts(incidence, switches, self._space.decisions, self._first)
+        indicators = self._indicators[model.is_constraint]
+        return Neighborhoods(incidence, indicators, self._space.decisions, self._first)
 
-    def _anchor(self, designs: list[Floats], turn: int) -> Floats:
-        """Near the best design, and every other time a blend of good ones.
+    def _base_point(self, designs: list[Floats], turn: int) -> Floats:
+        """Where to linearise what is not convex: near the best design, or a blend of good ones.
 
-        Never on a design, as slopes at a unit that is switched off say little about using it.
+        It is never a design itself, as slopes at an unused unit say little about using it.
         """
         rng = np.random.default_rng(turn)
         weights = rng.exponential(size=len(designs)) / (1 + np.arange(len(designs)))
@@ -216,8 +233,8 @@ class Master:
         with np.errstate(invalid="ignore"):
             middle = np.where(model.is_boxed, (model.lower + model.upper) / 2, model.initial)
         share = rng.uniform(0, 0.5) if turn % 2 else 0.02
-        anchor: Floats = (1 - share) * (blend if turn % 2 else designs[0]) + share * middle
-        return anchor
+        base_point: Floats = (1 - share) * (blend if turn % 2 else designs[0]) + share * middle
+        return base_point
 
     def _box(self, points: list[Floats], reach: float) -> tuple[Floats, Floats]:
         """The implied bounds, with a guess for each that is missing."""
@@ -232,7 +249,7 @@ class Master:
         return np.minimum(lower, upper), np.maximum(lower, upper)
 
 
-class _Draft:
+class _Approximation:
     """One proposal's MILP, as tangents are added to it."""
 
     def __init__(
@@ -240,10 +257,15 @@ class _Draft:
         master: Master,
         tried: Sequence[Structure],
         box: tuple[Floats, Floats],
-        anchor: Floats,
-        pulls: Floats,
+        base_point: Floats,
+        multiplier_signs: Floats,
     ) -> None:
-        self._master, self._box, self._anchor, self._pulls = master, box, anchor, pulls
+        self._master, self._box, self._base_point, self._multiplier_signs = (
+            master,
+            box,
+            base_point,
+            multiplier_signs,
+        )
         self._tangents: list[Tangent] = []
         completed = (master._space.complete(y) for y in tried)
         self._tried = np.array([z[master._space.members] for z in completed if z is not None])
@@ -257,30 +279,31 @@ class _Draft:
 
     def relaxed(self, deadline: Deadline) -> list[Floats]:
         """Cut at the continuous relaxation's solutions (Kelley, 1960), and return those."""
-        trail, bound = list[Floats](), -math.inf
-        while len(trail) < _RELAXATIONS:
+        relaxed_points, bound = list[Floats](), -math.inf
+        while len(relaxed_points) < _RELAXATIONS:
             milp = self.milp()
-            answer = solve_milp(
-                replace(milp, is_integer=milp.is_integer & False), Effort(), deadline
-            )
+            relaxation = replace(milp, is_integer=np.zeros_like(milp.is_integer))
+            answer = solve_milp(relaxation, MilpOptions(), deadline)
             if not answer.points or math.isclose(answer.bound, bound, rel_tol=1e-3):
                 break
             bound = answer.bound
-            trail.append(answer.points[-1][self._master._places])
-            self.add(trail[-1:])
-        return trail
+            relaxed_points.append(answer.points[-1][self._master._places])
+            self.add(relaxed_points[-1:])
+        return relaxed_points
 
     def milp(self) -> Milp:
         master, (low, high) = self._master, self._box
         far = _FAR * np.maximum(np.abs(low), np.abs(high))
         columns = master._columns(np.maximum(master._lower, -far), np.minimum(master._upper, far))
-        if (root := master._space.logic.root) is not None:
+        root = master._space.logic.root
+        if root is not None:
             columns.lower[master._first :], columns.upper[master._first :] = root.lower, root.upper
         parts = [master._rows]
-        most: Floats = np.zeros(0)
+        most: Floats = np.zeros(0)  # upper bounds of the columns that the cuts add
         if master._cuts is not None:
-            own = self._tangents, self._anchor, self._pulls
-            cuts, most = master._cuts.rows(*own, columns, self._box)
+            cuts, most = master._cuts.rows(
+                self._tangents, self._base_point, self._multiplier_signs, columns, self._box
+            )
             parts.append(cuts)
         if self._tried.size:
             places = master._first + master._space.members

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb.numerics.linear.milp import row_of
-from pyomo_dsdavb.problem.structures.clauses import ONE, Row
+from pyomo_dsdavb.problem.structures.clauses import ONE, GuardedRow
 
 ALWAYS = -1
 _ROUNDS = 10
@@ -30,20 +30,20 @@ def widened(matrix: csr_array, width: int) -> csr_array:
 
 @dataclass
 class Rows:
-    """`matrix @ v <= limits`, wherever the column `switches` is 1; or 0, if `is_negated`."""
+    """`matrix @ v <= limits`, wherever the column `indicators` is 1; or 0, if `is_negated`."""
 
     matrix: csr_array
     limits: Floats
-    switches: Ints
+    indicators: Ints
     is_negated: Mask
 
     @classmethod
-    def of(cls, matrix: csr_array, limits: Floats, switches: Ints | None = None) -> "Rows":
-        switches = np.full(len(limits), ALWAYS) if switches is None else switches
-        return cls(matrix, limits, switches, np.zeros(len(limits), dtype=bool))
+    def of(cls, matrix: csr_array, limits: Floats, indicators: Ints | None = None) -> "Rows":
+        indicators = np.full(len(limits), ALWAYS) if indicators is None else indicators
+        return cls(matrix, limits, indicators, np.zeros(len(limits), dtype=bool))
 
     @classmethod
-    def of_logic(cls, logic: Sequence[Row], first: int, width: int) -> "Rows":
+    def of_logic(cls, logic: Sequence[GuardedRow], first: int, width: int) -> "Rows":
         """The logic's variables are the columns from `first` on."""
         live = [row for row in logic if any(row.guard.values())]
         entries = [(r, i, a) for r, row in enumerate(live) for i, a in row.form.items() if i != ONE]
@@ -61,7 +61,7 @@ class Rows:
         return cls(
             csr_array(vstack([widened(part.matrix, width) for part in parts], format="csr")),
             np.concatenate([part.limits for part in parts]),
-            np.concatenate([part.switches for part in parts]),
+            np.concatenate([part.indicators for part in parts]),
             np.concatenate([part.is_negated for part in parts]),
         )
 
@@ -73,18 +73,18 @@ class Rows:
         return most
 
     def big_m(self, lower: Floats, upper: Floats) -> Floats:
-        return np.where(self.switches == ALWAYS, 0, np.maximum(self.excess(lower, upper), 0))
+        return np.where(self.indicators == ALWAYS, 0, np.maximum(self.excess(lower, upper), 0))
 
     def unconditional(self, big_m: Floats) -> tuple[csr_array, Floats]:
         """The matrix and the limits, with each row loosened by its M where it is switched off."""
         rows = np.flatnonzero(big_m)
         weights = np.where(self.is_negated, -big_m, big_m)[rows]
-        terms = sparse(rows, self.switches[rows], weights, self.matrix.shape)
-        return csr_array(self.matrix + terms), self.limits + big_m * ~self.is_negated
+        terms = sparse(rows, self.indicators[rows], weights, self.matrix.shape)
+        return csr_array(self.matrix + terms), self.limits + np.where(self.is_negated, 0, big_m)
 
     def tighten(self, lower: Floats, upper: Floats) -> None:
         """Narrow the bounds, in place, to what the rows that always hold imply."""
-        kept = self.switches == ALWAYS
+        kept = self.indicators == ALWAYS
         matrix, limits = csr_array(self.matrix[kept]), self.limits[kept]
         rows, data, columns = row_of(matrix), matrix.data, matrix.indices
         for _ in range(_ROUNDS):
@@ -102,7 +102,7 @@ class Rows:
                 return
 
 
-class Columns:
+class MilpColumns:
     """The MILP's variables, to which cuts add their own."""
 
     def __init__(self, lower: Floats, upper: Floats, is_integer: Mask, cost: Floats) -> None:
@@ -120,7 +120,9 @@ class Columns:
         return places
 
 
-def exclusions(points: Floats, places: Ints, columns: Columns, box: tuple[Floats, Floats]) -> Rows:
+def exclusions(
+    points: Floats, places: Ints, columns: MilpColumns, box: tuple[Floats, Floats]
+) -> Rows:
     """Rows that rule out each of the points, which hold values of the integer columns `places`.
 
     A value inside its range needs two binaries, for above it and below it. Points share them.

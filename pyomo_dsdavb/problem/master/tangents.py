@@ -14,7 +14,7 @@ from pyomo_dsdavb.numerics.linear.milp import row_of
 from pyomo_dsdavb.problem.master.rows import sparse
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 
-_PROBES, _FIRST_PROBES = 12, 2  # a bend mostly shows between the first
+_SAMPLES, _FIRST_SAMPLES = 12, 2  # two points mostly suffice to show that a row is not convex
 _NOISE = 1e-9
 
 
@@ -49,20 +49,20 @@ def tangent_at(selections: Sequence[Selection], point: Floats) -> Tangent:
     return Tangent(point, np.where(is_bad, np.nan, body), slopes)
 
 
-def probes(model: CompiledModel) -> list[Floats]:
+def sample_points(model: CompiledModel) -> list[Floats]:
     """Random points, the same in every process."""
     rng = np.random.default_rng(0)
-    return [model.random_point(rng) for _ in range(_PROBES)]
+    return [model.random_point(rng) for _ in range(_SAMPLES)]
 
 
-def bends(tangents: Sequence[Tangent], others: Sequence[Tangent]) -> Mask:
+def tangent_crossings(tangents: Sequence[Tangent], others: Sequence[Tangent]) -> Mask:
     """For each row: whether it lies below one of these tangents somewhere, and whether above.
 
     One that is never below seems convex. That is evidence from samples, and proves nothing.
     """
     points = np.array([other.point for other in others]).T
     values = np.array([other.values for other in others]).T
-    found = np.zeros((2, len(values)), dtype=bool)
+    crossings = np.zeros((2, len(values)), dtype=bool)
     for tangent in tangents:
         checkpoint()
         steps = points - tangent.point[:, None]
@@ -70,8 +70,8 @@ def bends(tangents: Sequence[Tangent], others: Sequence[Tangent]) -> Mask:
             above = values - tangent.values[:, None] - tangent.slopes @ steps
             sizes = np.abs(values) + np.abs(tangent.values)[:, None]
             noise = _NOISE * (sizes + abs(tangent.slopes) @ np.abs(steps) + 1e-3)
-            found |= np.array([(above < -noise).any(axis=1), (above > noise).any(axis=1)])
-    return found
+            crossings |= np.array([(above < -noise).any(axis=1), (above > noise).any(axis=1)])
+    return crossings
 
 
 def seems_convex(model: CompiledModel, rows: Mask, values: Floats) -> bool:
@@ -80,12 +80,12 @@ def seems_convex(model: CompiledModel, rows: Mask, values: Floats) -> bool:
     own = selection.rows
     if model.system.is_linear[own].all():
         return True
-    points = (np.where(model.is_continuous, probe, values) for probe in probes(model))
+    points = (np.where(model.is_continuous, sample, values) for sample in sample_points(model))
     is_capped = np.isfinite([model.row_upper[own], model.row_lower[own]])
     is_capped[:, 0] = model.sign > 0, model.sign < 0
     tangents: list[Tangent] = []
-    for count in (_FIRST_PROBES, _PROBES):
+    for count in (_FIRST_SAMPLES, _SAMPLES):
         tangents += [tangent_at([selection], p) for p in islice(points, count - len(tangents))]
-        if (bends(tangents, tangents) & is_capped).any():
+        if (tangent_crossings(tangents, tangents) & is_capped).any():
             return False
     return True

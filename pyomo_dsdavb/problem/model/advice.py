@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 from pyomo_dsdavb._declarations import Declarations
+from pyomo_dsdavb.problem.model.remarks import as_sentences
 from pyomo_dsdavb.search.points import Box, Space
 
 _LOG = logging.getLogger("pyomo_dsdavb")
@@ -68,8 +69,7 @@ def _obstacles(declared: Declarations) -> list[str]:
     sentences = []
     for block, diagnose in declared.diagnoses:
         try:
-            said = diagnose(block) or ()
-            sentences += [said] if isinstance(said, str) else [str(each) for each in said]
+            sentences += as_sentences(diagnose(block))
         except Exception:  # a unit's fault must not end a search, nor count as a cause
             _LOG.warning("The diagnosis of '%s' did not finish.", block.name, exc_info=True)
     return list(dict.fromkeys(sentences))

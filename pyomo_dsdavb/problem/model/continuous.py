@@ -76,7 +76,8 @@ def solve_continuous(
     objective = scan.objective() if scan.objectives else None
     compiled = CompiledModel(scan, objective, scan.constraints, Columns(lambda _: False))
     variables = compiled.columns.variables
-    if relaxed := [v.name for v in variables if is_discrete(v) and (v.lb is None or v.lb != v.ub)]:
+    relaxed = [v.name for v in variables if is_discrete(v) and (v.lb is None or v.lb != v.ub)]
+    if relaxed:
         _logger.warning("dsda_ipopt treats the integers %s as continuous", listing(relaxed))
     nlp, values = compiled.nlp(compiled.is_constraint.copy()), compiled.initial.copy()
     duals: Floats = np.zeros(len(nlp.rows))
@@ -92,11 +93,8 @@ def solve_continuous(
     elif nlp.columns.any():
         nlp.rows &= ~constant
         result = solve_ipopt(nlp, values, deadline, options)
-        verdict, duals, costs = (
-            result.verdict,
-            result.duals,
-            result.lower_duals - result.upper_duals,
-        )
+        verdict, duals = result.verdict, result.duals
+        costs = result.lower_duals - result.upper_duals
     sign = compiled.sign
     return NlpSolution(
         verdict,

@@ -40,12 +40,12 @@ _STAY_CLOSE = {"mu_init": 1e-7, "bound_push": 1e-8, "bound_frac": 1e-8, "max_ite
 _DUAL_SECONDS = 0.5
 _IPOPT_STEEPEST, _IPOPT_LEAST_SCALE = 100.0, 1e-8  # the defaults of its own scaling
 _SCALING_OPTIONS = ("nlp_scaling_", "obj_scaling_")
-_LEAST_WORTH = 1e-2  # of a scaled objective, so that Ipopt's tolerance is a millionth of it
+_SMALLEST_SCALED = 1e-2  # of a scaled objective, so that Ipopt's tolerance is a millionth of it
 _NO_GAIN = 1e-7
 
 
 @dataclass
-class Answer:
+class NlpAnswer:
     outcome: Outcome
     objective: float
     violation: float
@@ -67,7 +67,7 @@ def measure(model: CompiledModel, nlp: Nlp, values: Floats) -> tuple[float, floa
     return model.sign * float(body[OBJECTIVE_ROW]), violation
 
 
-def _own_scale(nlp: Nlp, values: Floats) -> float:
+def _ipopt_scale(nlp: Nlp, values: Floats) -> float:
     """What Ipopt multiplies the objective by, if it starts here and is told no scaling."""
     selection = nlp.selection
     slopes = selection.derivatives(values)[selection.jacobian_pattern.rows == OBJECTIVE_ROW]
@@ -78,7 +78,10 @@ def _own_scale(nlp: Nlp, values: Floats) -> float:
 
 
 class FullSpace:
-    """Presolve, then iterate. `values` holds the start and receives the last iterate."""
+    """Solves an LP by HiGHS, and any other NLP by presolve and an interior-point method.
+
+    `values` holds the start and receives the last iterate.
+    """
 
     def __init__(
         self,
@@ -88,10 +91,10 @@ class FullSpace:
         objective_size: float = 1.0,
     ) -> None:
         self._model, self._solver, self._options = model, solver, options
-        is_told = any(name.startswith(_SCALING_OPTIONS) for name in options) or (
+        has_user_scaling = any(name.startswith(_SCALING_OPTIONS) for name in options) or (
             model.scaling is not None and model.scaling[0][OBJECTIVE_ROW] != 1
         )
-        self._objective_size = 1.0 if is_told else objective_size
+        self._objective_size = 1.0 if has_user_scaling else objective_size
 
     def _scaled(self, nlp: Nlp) -> Nlp:
         """With a tiny objective brought near 1."""
@@ -101,7 +104,7 @@ class FullSpace:
 
     def solve(
         self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt = QUICK
-    ) -> Answer:
+    ) -> NlpAnswer:
         pick = self._model.roots.picker(nlp.columns)
         if pick is None:
             return self._solve(nlp, values, deadline, attempt)
@@ -110,23 +113,23 @@ class FullSpace:
             answer = self._solve(nlp, values, deadline, attempt)
             if not pick(values):
                 return answer
-        return Answer(Outcome.FAILED, math.inf, math.inf, "Ipopt kept ending at a wrong root")
+        return NlpAnswer(Outcome.FAILED, math.inf, math.inf, "Ipopt kept ending at a wrong root")
 
-    def _solve(self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt) -> Answer:
+    def _solve(self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt) -> NlpAnswer:
         deadline.check()
         is_linear = nlp.system.is_linear
         if not (nlp.columns.any() and is_linear[OBJECTIVE_ROW] and is_linear[nlp.rows].all()):
             return self._solve_nlp(nlp, values, deadline, attempt)
         outcome = solve_lp(nlp, values, deadline)
         if outcome is Outcome.STATIONARY:
-            return self._at_vertex(nlp, values)
+            return self._lp_answer(nlp, values)
         # Ipopt finds the point that comes closest, but its tolerances depend on the rows' units.
         answer = self._solve_nlp(nlp, values, deadline, attempt)
         if outcome is Outcome.IMPOSSIBLE:
-            return Answer(outcome, answer.objective, max(answer.violation, FEASIBILITY))
+            return NlpAnswer(outcome, answer.objective, max(answer.violation, FEASIBILITY))
         return answer
 
-    def _at_vertex(self, nlp: Nlp, values: Floats) -> Answer:
+    def _lp_answer(self, nlp: Nlp, values: Floats) -> NlpAnswer:
         """The solution of an LP, which has met every row with an unknown in it."""
         selection, model = nlp.selection, self._model
         body, slopes = selection.jacobian(values)
@@ -134,16 +137,18 @@ class FullSpace:
         is_constant = np.bincount(pattern.rows, slopes != 0, len(body))[1:] == 0
         missed = (model.excess(rows, body[1:]) * model.row_scale[rows])[is_constant]
         if missed.max(initial=0) > FEASIBILITY:
-            return Answer(Outcome.IMPOSSIBLE, *measure(model, nlp, values))
+            return NlpAnswer(Outcome.IMPOSSIBLE, *measure(model, nlp, values))
         if not np.isfinite(body[OBJECTIVE_ROW]):
-            return Answer(Outcome.FAILED, math.inf, math.inf, "the objective is not a number")
-        return Answer(Outcome.STATIONARY, model.sign * float(body[OBJECTIVE_ROW]), 0.0)
+            return NlpAnswer(Outcome.FAILED, math.inf, math.inf, "the objective is not a number")
+        return NlpAnswer(Outcome.STATIONARY, model.sign * float(body[OBJECTIVE_ROW]), 0.0)
 
-    def _solve_nlp(self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt) -> Answer:
+    def _solve_nlp(
+        self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt
+    ) -> NlpAnswer:
         reduced = presolve(nlp, values)
         if reduced is None:
             objective, violation = measure(self._model, nlp, values)
-            return Answer(Outcome.IMPOSSIBLE, objective, max(violation, FEASIBILITY))
+            return NlpAnswer(Outcome.IMPOSSIBLE, objective, max(violation, FEASIBILITY))
         verdict, duals = Verdict.SOLVED, None
         if reduced.columns.any():
             verdict, duals = self._iterate(self._scaled(reduced), values, deadline, attempt)
@@ -151,17 +156,17 @@ class FullSpace:
                 deadline.check()
         objective, violation = measure(self._model, nlp, values)
         if verdict is Verdict.SOLVED and violation == 0:
-            return Answer(Outcome.STATIONARY, objective, 0.0, duals=duals)
+            return NlpAnswer(Outcome.STATIONARY, objective, 0.0, duals=duals)
         if verdict is Verdict.INFEASIBLE and violation > 0:
             is_proof = (
                 nlp.system.is_linear[reduced.rows].all()
                 and solve_lp(reduced, values.copy(), deadline) is Outcome.IMPOSSIBLE
             )
-            return Answer(
+            return NlpAnswer(
                 Outcome.IMPOSSIBLE if is_proof else Outcome.INFEASIBLE, objective, violation
             )
         reason = "left a constraint unmet" if verdict is Verdict.SOLVED else verdict.value
-        return Answer(Outcome.FAILED, objective, violation, f"Ipopt {reason}")
+        return NlpAnswer(Outcome.FAILED, objective, violation, f"Ipopt {reason}")
 
     def _iterate(
         self, nlp: Nlp, values: Floats, deadline: Deadline, attempt: Attempt
@@ -173,26 +178,32 @@ class FullSpace:
             return Verdict.SOLVED, duals
         options = {**(_QUICK if attempt.is_quick else _CAUTIOUS), **self._options}
         nlp = nlp if attempt.is_scaled else replace(nlp, scaling=None)
-        is_told = nlp.scaling is not None or any(o.startswith(_SCALING_OPTIONS) for o in options)
-        scale = 1.0 if is_told else _own_scale(nlp, values)
+        has_user_scaling = nlp.scaling is not None or any(
+            o.startswith(_SCALING_OPTIONS) for o in options
+        )
+        scale = 1.0 if has_user_scaling else _ipopt_scale(nlp, values)
         result = solve_ipopt(nlp, values, deadline, options, self._solver)
-        if result.verdict is Verdict.SOLVED and scale < _LEAST_WORTH:
+        if result.verdict is Verdict.SOLVED and scale < _SMALLEST_SCALED:
             result = self._rescaled(nlp, values, deadline, options, scale) or result
         return result.verdict, result.duals
 
     def _rescaled(
         self, nlp: Nlp, values: Floats, deadline: Deadline, options: dict[str, Any], scale: float
     ) -> IpoptResult | None:
-        """A steep start loosens Ipopt's tolerance, so it goes on with the objective scaled by its
-        size. None if the answer in `values` stands."""
+        """Solve again with the objective scaled by its size. None if the first answer stands.
+
+        Ipopt scales the objective by its slope at the start, so a steep start loosens its test.
+        """
         held = measure(self._model, nlp, values)[0]
-        if scale * (size := max(abs(held), 1)) >= _LEAST_WORTH:
+        size = max(abs(held), 1)
+        if scale * size >= _SMALLEST_SCALED:
             return None
-        factor = max(1 / (size * _own_scale(nlp, values)), 1.0)
+        factor = max(1 / (size * _ipopt_scale(nlp, values)), 1.0)
         trial, options = values.copy(), {**options, "obj_scaling_factor": factor}
         result = solve_ipopt(nlp, trial, deadline, options, self._solver)
         objective, violation = measure(self._model, nlp, trial)
-        if is_better := not violation and objective < held - _NO_GAIN * size:
+        is_better = not violation and objective < held - _NO_GAIN * size
+        if is_better:
             values[:] = trial
         return result if is_better or result.verdict is Verdict.TIME_LIMIT else None
 

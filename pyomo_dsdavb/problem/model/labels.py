@@ -8,7 +8,7 @@ from pyomo.core import Constraint
 
 from pyomo_dsdavb._declarations import Declarations, Label
 from pyomo_dsdavb.problem.interface import Findings
-from pyomo_dsdavb.problem.model.remarks import survived
+from pyomo_dsdavb.problem.model.remarks import errors_as_warnings
 
 
 def add_labels(findings: Findings, declared: Declarations, number: Callable[[Any], float]) -> None:
@@ -18,7 +18,7 @@ def add_labels(findings: Findings, declared: Declarations, number: Callable[[Any
         component, entry["name"] = entry["name"], entry["name"].name
         label = labels.get(id(component))
         if label is None and component.ctype is Constraint:
-            label = _late_label(component, declared, findings)
+            label = _label_from_labellers(component, declared, findings)
         if label is not None:
             entry |= _labelled(entry, label, number(label.scale), number(label.offset))
 
@@ -27,13 +27,17 @@ def titled(constraint: Any, declared: Declarations) -> str:
     """For a message: the name to look for in the script, and what the constraint is about."""
     label = next((label for own, label in declared.labels if own is constraint), None)
     # A labeller's fault is reported with the result; here the name alone will do.
-    label = label or _late_label(constraint, declared, Findings(math.nan, math.nan, False, []))
+    label = label or _label_from_labellers(
+        constraint, declared, Findings(math.nan, math.nan, False, [])
+    )
     return f"'{constraint.name}'" + (f" ({label.text})" if label else "")
 
 
-def _late_label(constraint: Any, declared: Declarations, findings: Findings) -> Label | None:
+def _label_from_labellers(
+    constraint: Any, declared: Declarations, findings: Findings
+) -> Label | None:
     for block, function in declared.labellers:
-        with survived(findings, "labeller", block):
+        with errors_as_warnings(findings, "labeller", block):
             if (given := function(block, constraint)) is not None:
                 return Label(**given)
     return None

@@ -15,20 +15,25 @@ def add_remarks(
     """A unit in a disjunct that is not chosen has nothing to say."""
     for block, view in declared.views:
         if is_chosen(block):
-            with survived(findings, "view", block):
+            with errors_as_warnings(findings, "view", block):
                 for topic, rows in _plain(view(block)).items():
                     findings.views.setdefault(topic, []).extend(rows)
     for block, check in declared.checks:
         if is_chosen(block):
-            with survived(findings, "check", block):
-                said = check(block) or ()
-                for sentence in [said] if isinstance(said, str) else said:
-                    findings.warnings.append(str(sentence))
+            with errors_as_warnings(findings, "check", block):
+                for sentence in as_sentences(check(block)):
+                    findings.warnings.append(sentence)
     findings.warnings = list(dict.fromkeys(findings.warnings))
 
 
+def as_sentences(answer: Any) -> Iterator[str]:
+    """A unit's function may return nothing, one sentence or several."""
+    if answer:
+        yield from [answer] if isinstance(answer, str) else map(str, answer)
+
+
 @contextmanager
-def survived(findings: Findings, kind: str, block: Any) -> Iterator[None]:
+def errors_as_warnings(findings: Findings, kind: str, block: Any) -> Iterator[None]:
     """A fault in a unit's own function must not cost the design that the search found."""
     try:
         yield

@@ -18,7 +18,7 @@ _SAME_ROOT = 1e-6  # relative to an unknown's size, if that is above 1
 
 
 @dataclass
-class _Batch:
+class _FinderCalls:
     """All uses of one function, a row each. A fixed unknown has the column -1."""
 
     solve: Callable[[Floats, Floats], Any]
@@ -26,11 +26,11 @@ class _Batch:
     columns: Ints
     fixed_values: Floats
 
-    def within(self, unknown: Mask) -> "_Batch":
+    def within(self, unknown: Mask) -> "_FinderCalls":
         is_free = self.columns >= 0
         kept = (unknown[self.columns] | ~is_free).all(axis=1) & is_free.any(axis=1)
         parts = self.given_rows, self.columns, self.fixed_values
-        return _Batch(self.solve, *(part[kept] for part in parts))  # type: ignore[arg-type]
+        return _FinderCalls(self.solve, *(part[kept] for part in parts))  # type: ignore[arg-type]
 
 
 def given_expressions(finders: list[RootFinder]) -> list[tuple[Any, Any]]:
@@ -47,25 +47,26 @@ class Roots:
         self._system = system
         members: dict[Any, list[Any]] = {}
         for finder in finders:
-            rows = range(first_row, first_row := first_row + len(finder.given))
-            found = [-1 if (c := columns.find(v)) is None else c for v in finder.unknowns]
+            rows = range(first_row, first_row + len(finder.given))
+            first_row = rows.stop
+            places = [-1 if c is None else c for c in map(columns.find, finder.unknowns)]
             values = [float(v.value or 0) for v in finder.unknowns]
-            key = finder.solve, len(rows), len(found)
-            members.setdefault(key, []).append((rows, found, values))
+            key = finder.solve, len(rows), len(places)
+            members.setdefault(key, []).append((rows, places, values))
         self._batches = [
-            _Batch(key[0], *map(np.array, zip(*parts, strict=True)))
+            _FinderCalls(key[0], *map(np.array, zip(*parts, strict=True)))
             for key, parts in members.items()
         ]
 
-    def picker(self, unknown: Mask) -> "Picker | None":
+    def picker(self, unknown: Mask) -> "RootPicker | None":
         """For the equations in these unknowns; None if they have only one root."""
         batches = [batch.within(unknown) for batch in self._batches]
         batches = [batch for batch in batches if len(batch.columns)]
-        return Picker(self._system, batches, len(unknown)) if batches else None
+        return RootPicker(self._system, batches, len(unknown)) if batches else None
 
 
-class Picker:
-    def __init__(self, system: CompiledSystem, batches: list[_Batch], width: int) -> None:
+class RootPicker:
+    def __init__(self, system: CompiledSystem, batches: list[_FinderCalls], width: int) -> None:
         self._system, self._batches, self._width = system, batches, width
         self.columns = np.concatenate([batch.columns.ravel() for batch in batches])
 
@@ -78,9 +79,9 @@ class Picker:
 
     def __call__(self, values: Floats) -> bool:
         """Move the unknowns to their right roots, and say whether any had to."""
-        found, has_moved = self._given.residual(values), False
+        all_given, has_moved = self._given.residual(values), False
         for batch in self._batches:
-            given = found[self._given.rows.searchsorted(batch.given_rows)]
+            given = all_given[self._given.rows.searchsorted(batch.given_rows)]
             held = np.where(batch.columns >= 0, values[batch.columns], batch.fixed_values)
             is_defined = np.isfinite(given).all(axis=1) & np.isfinite(held).all(axis=1)
             if not is_defined.any():

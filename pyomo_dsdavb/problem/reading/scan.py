@@ -105,8 +105,8 @@ class Scan:
         if self._short:
             raise not_discretised(self._short)
         if self._has_references:  # a Reference shows a component a second time
-            for found in (self.constraints, self.disjunctions, self.objectives):
-                found[:] = {id(item[0]): item for item in found}.values()
+            for items in (self.constraints, self.disjunctions, self.objectives):
+                items[:] = {id(item[0]): item for item in items}.values()
 
     @cached_property
     def linked(self) -> list[tuple[Any, Any]]:
@@ -128,7 +128,7 @@ class Scan:
         return objective
 
     def _no_objective(self) -> Any:
-        """A rating's. An objective that was only left deactivated is more likely a slip."""
+        """A constant, for a model that is only to be solved. A deactivated one is likely a slip."""
         if not self.constraints or next(self.model.component_objects(Objective), None) is not None:
             raise InputError(
                 f"The model '{self.model.name}' has no active objective. Add or activate one."
@@ -138,7 +138,7 @@ class Scan:
         return objective
 
     def waive_limits(self) -> None:
-        """Drop the declared limits that no search is asked to meet, or could."""
+        """Drop the units' own limits where there is no objective, or no variable to meet them."""
         waived = {
             id(limit)
             for limit in self.declared.limits
@@ -153,7 +153,7 @@ class Scan:
 
     def _read(self, block: Any, guard: Any) -> list[Guarded]:
         self.declared.absorb(block)
-        found = {
+        lists = {
             Constraint: self.constraints,
             LogicalConstraint: self.logical,
             Disjunction: self.disjunctions,
@@ -164,13 +164,13 @@ class Scan:
             kind = component.ctype
             if not (component.active or kind is Disjunct):
                 continue
-            if kind in found or kind is Block or kind is Disjunct:
+            if kind in lists or kind is Block or kind is Disjunct:
                 self._has_references |= component.is_reference()
                 missing = [] if kind is Objective else missing_indices(component, guard is not None)
                 if missing:
                     self._short.append((component, missing))
-            if kind in found:
-                found[kind] += [(data, guard) for data in _members(component) if data.active]
+            if kind in lists:
+                lists[kind] += [(data, guard) for data in _members(component) if data.active]
             elif kind is Block:
                 children += [(data, guard) for data in _members(component) if data.active]
             elif kind is Disjunct:

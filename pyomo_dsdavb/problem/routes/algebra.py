@@ -1,4 +1,7 @@
-"""What a compiled model's own algebra tells the search. Each part is derived when first needed."""
+"""What the search can learn from a model's equations: linearity, convexity, a master problem.
+
+Each is derived when it is first needed.
+"""
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
@@ -10,7 +13,7 @@ from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.compiler.tape import Columns
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW
-from pyomo_dsdavb.problem.master.master import Master, Offer
+from pyomo_dsdavb.problem.master.master import Master, MasterSolution
 from pyomo_dsdavb.problem.master.tangents import seems_convex
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.routes.gdp import GdpProblem
@@ -29,26 +32,26 @@ class ModelAlgebra:
     ) -> None:
         self._problem, self._compiled, self._guards = problem, compiled, guards
         self._is_convex = lru_cache(maxsize=256)(lambda y: seems_convex(compiled, *structure(y)))
-        self._has_bent = False
+        self._has_nonconvex_nlp = False
 
     def is_convex(self, y: Structure) -> bool:
-        self._has_bent |= not self._is_convex(y)
+        self._has_nonconvex_nlp |= not self._is_convex(y)
         return self._is_convex(y)
 
     def is_conclusive(self, result: Evaluation) -> bool:
         """Whether another start would be wasted on an NLP that ended infeasible."""
         if result.outcome is not Outcome.INFEASIBLE:
             return result.outcome is Outcome.IMPOSSIBLE
-        return not self._has_bent and self.is_convex(result.y)
+        return not self._has_nonconvex_nlp and self.is_convex(result.y)
 
     def is_linear(self) -> bool:
         return _is_linear(self._compiled) and _is_linear(self._relaxed)
 
-    def offer(self, inquiry: Inquiry, deadline: Deadline) -> Offer:
+    def solve_master(self, inquiry: Inquiry, deadline: Deadline) -> MasterSolution:
         if self._master is None:
-            return Offer(Proposal(is_outer=True, is_finished=True))
+            return MasterSolution(Proposal(is_outer=True, is_finished=True))
         with np.errstate(all="ignore"):
-            return self._master.offer(inquiry, deadline)
+            return self._master.solve(inquiry, deadline)
 
     @cached_property
     def _relaxed(self) -> CompiledModel | None:

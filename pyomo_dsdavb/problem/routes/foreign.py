@@ -67,15 +67,15 @@ class ForeignProblem(GdpProblem):
     def __init__(self, model: Any, options: ModelOptions) -> None:
         super().__init__(model, options)
         self._solver = _solver(options.nlp_solver)
-        found = {id(v): v for v in variables_in(self.objective.expr)}
+        used = {id(v): v for v in variables_in(self.objective.expr)}
         self._rows = []
         for constraint, guard in self.clauses.algebraic:
             variables = list(variables_in(constraint.expr))
-            found.update((id(v), v) for v in variables)
+            used.update((id(v), v) for v in variables)
             is_constant = all(map(is_discrete, variables))
             self._rows.append((constraint, next(iter(self.clauses.guard(guard))), is_constant))
-        self.variables = [v for v in found.values() if not is_discrete(v)]
-        self._find_decisions([v for v in found.values() if is_discrete(v)])
+        self.variables = [v for v in used.values() if not is_discrete(v)]
+        self._find_decisions([v for v in used.values() if is_discrete(v)])
         self._lower, self._upper = variable_bounds(self.variables)
         self.initial = start_values(self.variables, self._lower, self._upper)
 
@@ -132,10 +132,8 @@ class ForeignProblem(GdpProblem):
         if (outcome is Outcome.STATIONARY and violation) or (
             outcome is Outcome.INFEASIBLE and not violation
         ):
-            outcome, message = (
-                Outcome.FAILED,
-                f"{self._options.nlp_solver} contradicts its own point",
-            )
+            outcome = Outcome.FAILED
+            message = f"the status that {self._options.nlp_solver} gave does not fit its solution"
         return Evaluation(
             task.y, task.x, outcome, objective, violation, {"values": values}, message
         )

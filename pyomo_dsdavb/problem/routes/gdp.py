@@ -28,10 +28,10 @@ from pyomo_dsdavb.search.points import Evaluation, Structure
 class Variation:
     """How a series of solves departs from the model as written. It is never attached to it."""
 
-    knobs: Sequence[Any] = ()  # the Params and fixed Vars that change from one solve to the next
-    objective: Any = None  # in place of the model's. The knobs are then only its and the limit's
+    mutables: Sequence[Any] = ()  # the Params and fixed Vars that change between solves
+    objective: Any = None  # replaces the model's; then only it and `limit` hold the mutables
     limit: Any = None  # one more constraint
-    owner: Any = None  # the block of those two, which they would not keep alive
+    owner: Any = None  # the block of those two; a component does not keep its block alive
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,12 @@ class GdpProblem(Problem):
         self._epigraphs: Epigraphs | None = None
 
     def _remove_kinks(self) -> None:
+        """Have abs, max and min compiled in their epigraph forms, where those are exact."""
         self._epigraphs = Epigraphs(self.objective, self.clauses.algebraic)
         self.scan.bodies = self._epigraphs.bodies
         self.clauses.algebraic += self._epigraphs.rows
 
-    def _is_users(self, variable: Any) -> bool:
+    def _belongs_to_user(self, variable: Any) -> bool:
         return self._epigraphs is None or not self._epigraphs.owns(variable)
 
     @property
@@ -96,8 +97,8 @@ class GdpProblem(Problem):
             zip(names, map(units_of, [self.objective.expr, *self._design_variables]), strict=True)
         )
 
-    def read_knobs(self) -> bool:
-        """Take their new values. If it cannot, the model must be read anew."""
+    def read_mutables(self) -> bool:
+        """Take the variation's new values. If it returns False, the model must be read anew."""
         return False
 
     def _has_same_logic(self) -> bool:
@@ -108,11 +109,11 @@ class GdpProblem(Problem):
             precondition(block)
         scan.waive_limits()
         new, size = Clauses(scan), self._logic_size
-        return (new.rows, new.lower, new.upper) == (
-            old.rows,
-            old.lower[:size],
-            old.upper[:size],
-        ) and [id(c) for c, _ in new.algebraic] == [id(c) for c, _ in old.algebraic]
+        return (
+            new.rows == old.rows
+            and (new.lower, new.upper) == (old.lower[:size], old.upper[:size])
+            and [id(c) for c, _ in new.algebraic] == [id(c) for c, _ in old.algebraic]
+        )
 
     def _find_decisions(self, discrete: list[Any]) -> None:
         external_vars = self._options.external_vars
@@ -150,6 +151,7 @@ class GdpProblem(Problem):
         ]
 
     def _completed(self, y: Structure) -> Floats:
+        """The value of every discrete variable at a structure."""
         z = self.space.complete(y)
         assert z is not None, "the search proposes only valid structures"
         return z
@@ -158,15 +160,12 @@ class GdpProblem(Problem):
         """The value of every variable, Booleans included, at a design."""
         assert design.state is not None
         pairs = zip(self.variables, design.state["values"].tolist(), strict=True)
-        values = {id(v): (v, value) for v, value in pairs if self._is_users(v)}
-        for variable, value in zip(
-            self.clauses.variables, self._completed(design.y).tolist(), strict=True
-        ):
+        values = {id(v): (v, value) for v, value in pairs if self._belongs_to_user(v)}
+        discrete = self._completed(design.y).tolist()
+        for variable, value in zip(self.clauses.variables, discrete, strict=True):
             if variable is not None:
-                values[id(variable)] = (
-                    variable,
-                    (bool if variable.is_logical_type() else int)(value),
-                )
+                typed = bool(value) if variable.is_logical_type() else int(value)
+                values[id(variable)] = variable, typed
         assignment = list(values.values())
         for boolean, binary in self.scan.linked:
             if not boolean.fixed and id(binary) in values:
@@ -180,7 +179,9 @@ class GdpProblem(Problem):
 
     def inspect(self, design: Evaluation) -> Findings:
         prices = self._shadow_prices(design)
-        bounded = [v for v in self.variables if self._is_users(v) and not v.is_logical_type()]
+        bounded = [
+            v for v in self.variables if self._belongs_to_user(v) and not v.is_logical_type()
+        ]
         with PauseGC(), assigned(self.assignment(design)):
             findings = audit(self.scan, bounded, prices, self._listed())
         named = zip(self.space.continuous_names, self._design_variables, strict=True)
@@ -231,20 +232,21 @@ class GdpProblem(Problem):
         return any(own is variable for own, _ in (*declared.decisions, *declared.design_vars))
 
     def choices(self, y: Structure) -> dict[str, str]:
-        found = list(zip(self.space.discrete_names, self.space.decisions, y, strict=True))
-        texts = dict(self.scan.declared.choices)
-        return {
-            name: decision.labels[value - 1].name if value else "none"
-            for name, decision, value in found
-            if decision.kind == decisions.CHOICE
-        } | {name: texts[name].get(value, "") for name, _, value in found if name in texts}
+        texts, chosen = dict(self.scan.declared.choices), {}
+        values = list(zip(self.space.discrete_names, self.space.decisions, y, strict=True))
+        for name, decision, value in values:
+            if decision.kind == decisions.CHOICE:
+                chosen[name] = decision.labels[value - 1].name if value else "none"
+        return chosen | {
+            name: texts[name].get(value, "") for name, _, value in values if name in texts
+        }
 
     def enumerations(self) -> set[str]:
         return {name for name, _ in self.scan.declared.choices}
 
     def findings_log(self) -> list[str]:
         space = self.space
-        found = zip(
+        described = zip(
             space.discrete_names,
             space.decisions,
             space.discrete.lower,
@@ -253,7 +255,7 @@ class GdpProblem(Problem):
         )
         return [
             f"{name}: {'ordered' if d.is_ordered else 'unordered'} {d.kind} in [{low:g}, {high:g}]"
-            for name, d, low, high in found
+            for name, d, low, high in described
         ]
 
     def upgrade_notes(self) -> list[tuple[str, str]]:

@@ -32,7 +32,7 @@ from pyomo_dsdavb.search.attempts import Start
 from pyomo_dsdavb.search.points import Box, Evaluation, Outcome, Structure, Task
 
 _NO_CONVERGENCE = "the simulation did not converge"
-_HOP = 0.3  # the share of the variables that a hop scatters
+_HOP = 0.3  # the share of the variables that a basin-hopping start draws anew
 _SMALL_MODEL = 4000  # entries in its Jacobian; up to here Python's own time outweighs them
 
 
@@ -64,7 +64,7 @@ class ModelProblem(GdpProblem):
     def __init__(self, model: Any, options: ModelOptions) -> None:
         super().__init__(model, options)
         backend(options.nlp_solver)
-        declared, columns = self.scan.declared, Columns(mutables=options.variation.knobs)
+        declared, columns = self.scan.declared, Columns(mutables=options.variation.mutables)
         design = [columns.add(v) for v in _design_variables(model, declared, options.design_vars)]
         guesses = [(v, guess) for v, guess in declared.guesses if not v.fixed]
         anchors = (anchor for profile in declared.profiles for anchor in profile.anchors)
@@ -78,7 +78,7 @@ class ModelProblem(GdpProblem):
             self._remove_kinks()
         algebraic = self.clauses.algebraic
         self.compiled = CompiledModel(self.scan, self.objective, algebraic, columns, guesses)
-        self._as_written = self.compiled  # its scales depend on no start, so a journal knows it
+        self._as_written = self.compiled  # for the fingerprint, as scales depend on the start
         if self._find_scales():
             self.compiled = CompiledModel(self.scan, self.objective, algebraic, columns, guesses)
         self.variables, self.initial = columns.variables, self.compiled.initial
@@ -95,15 +95,17 @@ class ModelProblem(GdpProblem):
         is_physical[[c for c in map(columns.find, declared.physical) if c is not None]] = True
         y = self._some_structure() if design else None
         self._specifications: list[int] = []
-        self._set_design(design if y is None else self._squared(y, design, is_physical))
+        self._set_design(design if y is None else self._square_design(y, design, is_physical))
         self._guessed, self._is_physical = [variable for variable, _ in guesses], is_physical
         self._full_space = FullSpace(
             self.compiled, options.nlp_solver, options.nlp_options, self.objective_size
         )
-        self._learnt: dict[str, Floats] = {}  # the latest NLP's curvature scales steered trials
-        self._cold_lead = 0  # how much more often the model's own values were the better start
-        self._has_own_ipopt = options.nlp_solver != BUNDLED
-        self.is_self_contained = not self._has_own_ipopt
+        self._last_curvature: dict[str, Floats] = {}  # of the latest NLP, for steered trials
+        self._cold_start_wins = (
+            0  # how much more often the model's own values were the better start
+        )
+        self._has_users_ipopt = options.nlp_solver != BUNDLED
+        self.is_self_contained = not self._has_users_ipopt
         self._largest = None if y is None else self._rows(y)
         self._set_up()
         if self._largest is not None:
@@ -122,7 +124,7 @@ class ModelProblem(GdpProblem):
         return bool(self.scan.row_factors)
 
     def _set_up(self) -> None:
-        """All that holds the values of the knobs."""
+        """Make all that must be made again when a study changes its mutable parameters."""
         starter = Starter(self.compiled, self.scan.declared, self._guessed)
         self._simulator = Simulator(
             self.compiled,
@@ -132,11 +134,12 @@ class ModelProblem(GdpProblem):
             self._specifications,
             self._largest,
         )
-        self._sibling: tuple[Structure, Floats] | None = None  # a start, and the latest curvature
+        # The design whose neighbours are being solved, and the last one's Hessian estimate.
+        self._shared_curvature: tuple[Structure, Floats] | None = None
         self._algebra = ModelAlgebra(self, self.compiled, self._guards, self._structure)
         self.space.algebra = None if self._is_simulated else self._algebra
 
-    def read_knobs(self) -> bool:
+    def read_mutables(self) -> bool:
         declared, variation = self.scan.declared, self._options.variation
         roots = (id(unknown) for finder in declared.root_finders for unknown in finder.unknowns)
         is_alike = self.compiled.columns.mutables.isdisjoint(roots) and self._has_same_logic()
@@ -150,7 +153,7 @@ class ModelProblem(GdpProblem):
             advise(self.space, declared, self._decision_variables(), self._design_variables)
         return True
 
-    def _squared(self, y: Structure, design: list[int], is_physical: Mask) -> list[int]:
+    def _square_design(self, y: Structure, design: list[int], is_physical: Mask) -> list[int]:
         """The design variables that the model needs. Also finds its specifications."""
         freedom, find = Freedom(self.compiled, self._rows(y), design), self.compiled.columns.find
         if freedom.is_square():
@@ -188,7 +191,8 @@ class ModelProblem(GdpProblem):
         taken, dependent = taken_up(slopes)
         names = [self.compiled.constraints[row - 1].name for row in self._specifications]
         for entry in findings.constraints:
-            if entry["name"] in names and (place := names.index(entry["name"])) in taken:
+            place = names.index(entry["name"]) if entry["name"] in names else None
+            if place in taken:
                 entry["takes_up"] = self.space.continuous_names[taken[place]]
         if dependent:
             rows = (self.compiled.constraints[self._specifications[i] - 1] for i in dependent)
@@ -208,6 +212,7 @@ class ModelProblem(GdpProblem):
         return self.space.repair(upper, list(range(len(upper))))
 
     def _rows(self, y: Structure) -> Mask:
+        """The constraints that apply. The guard ONE picks the 1 that is appended."""
         return (np.append(self._completed(y), 1)[self._guards] > 0) & self.compiled.is_constraint
 
     def _structure(self, y: Structure) -> tuple[Mask, Floats]:
@@ -221,17 +226,16 @@ class ModelProblem(GdpProblem):
         values[self._design] = task.x
         return values
 
-    def _place(self, y: Structure, x: Floats) -> Floats:
+    def _coordinates(self, y: Structure, x: Floats) -> Floats:
+        """A design's coordinates in shares of their ranges, to find the nearest warm start."""
         boxes = self.space.discrete, self.space.continuous
         width = np.concatenate([box.likely.width for box in boxes])
         return np.concatenate([y, x]) / (width + (width == 0))
 
     def _converged(self, task: Task, job: Job) -> tuple[Flowsheet, Sample | None]:
         job.begin_simulation()
-        flowsheet, place = (
-            self._simulator.flowsheet(self._rows(task.y)),
-            self._place(task.y, task.x),
-        )
+        flowsheet = self._simulator.flowsheet(self._rows(task.y))
+        place = self._coordinates(task.y, task.x)
         warm = _warm_values(task)
         if warm is None:
             warm = self._simulator.states.nearest(place)
@@ -242,9 +246,8 @@ class ModelProblem(GdpProblem):
         is_converged = flowsheet.converge(values, job, warm is not None, is_far)
         if not is_converged and not self.scan.declared.holdups:
             values = self._start(task, warm)
-            is_converged = self._solve_square(task, values, job) and flowsheet.converge(
-                values, job, True
-            )
+            if self._solve_square(task, values, job):
+                is_converged = flowsheet.converge(values, job, is_warm=True)
         sample = flowsheet.sample(values) if is_converged else None
         if sample is None:
             job.failed_simulations += 1
@@ -269,111 +272,123 @@ class ModelProblem(GdpProblem):
         if not task.is_steered:
             return feasible_path.evaluated(task.y, sample)
         path = FeasiblePath(flowsheet, self._design, job, is_near=False)
-        return feasible_path.steer(path, sample, task.y, self.space.continuous, job, self._learnt)
+        return feasible_path.steer(
+            path, sample, task.y, self.space.continuous, job, self._last_curvature
+        )
 
     def _optimize(self, task: Task, job: Job) -> Evaluation:
         if not self._is_simulated:
-            return self._optimize_unguided(task, job)
+            return self._optimize_from_start(task, job)
         try:
             flowsheet, sample = self._converged(task, job)
         except NotSquare:
-            return self._optimize_unguided(task, job)
+            return self._optimize_from_start(task, job)
         if sample is None:
             if task.attempt.leaves_path:
-                return self._optimize_whole(task, self._start(task, _values_of(task.warm)), job)
+                return self._optimize_full_space(
+                    task, self._start(task, _values_of(task.warm)), job
+                )
             return Evaluation(task.y, task.x, Outcome.FAILED, message=_NO_CONVERGENCE)
         if not self._design.size:
             result = feasible_path.evaluated(task.y, sample, Outcome.STATIONARY)
             return result if result.is_feasible else replace(result, outcome=Outcome.INFEASIBLE)
         path = FeasiblePath(flowsheet, self._design, job, task.is_near)
         result = feasible_path.optimize(
-            path, sample, self._informed(task), self.space.continuous, job
+            path, sample, self._with_shared_curvature(task), self.space.continuous, job
         )
         assert result.state is not None
         if task.warm is not None and "curvature" in result.state:
-            self._sibling = task.warm.y, result.state["curvature"]
-        self._simulator.states.add(self._place(task.y, result.x), result.state["values"])
+            self._shared_curvature = task.warm.y, result.state["curvature"]
+        self._simulator.states.add(self._coordinates(task.y, result.x), result.state["values"])
         if result.outcome is Outcome.STATIONARY:
-            self._learnt = {"curvature": result.state["curvature"]}
+            self._last_curvature = {"curvature": result.state["curvature"]}
         is_last_resort = result.outcome is Outcome.FAILED and task.attempt.leaves_path
         # The user's own Ipopt confirms the end of a descent.
-        if is_last_resort or (self._has_own_ipopt and task.attempt.is_second_opinion):
-            whole = self._optimize_whole(task, result.state["values"].copy(), job)
+        if is_last_resort or (self._has_users_ipopt and task.attempt.is_second_opinion):
+            whole = self._optimize_full_space(task, result.state["values"].copy(), job)
             if whole.is_settled and not result.beats(whole):
                 return whole
         return result
 
-    def _informed(self, task: Task) -> Task:
-        """Neighbours of one design hand on their curvature, and each improves it for the next."""
-        warm, sibling = task.warm, self._sibling
-        if not (sibling and warm and warm.y == sibling[0] and "curvature" in (warm.state or ())):
+    def _with_shared_curvature(self, task: Task) -> Task:
+        """Neighbours of one design pass on their Hessian estimate, and each improves it."""
+        warm, shared = task.warm, self._shared_curvature
+        if not (shared and warm and warm.y == shared[0] and "curvature" in (warm.state or ())):
             return task
-        state = {**(warm.state or {}), "curvature": sibling[1]}
+        state = {**(warm.state or {}), "curvature": shared[1]}
         return replace(task, warm=replace(warm, state=state))
 
     def _propose(self, task: Task, job: Job) -> Evaluation:
+        """Solve the master problem, and then the NLP of the structure that it proposes."""
         assert task.inquiry is not None
-        offer = self._algebra.offer(task.inquiry, job.deadline)
-        if offer.y is None:
-            return Evaluation(task.y, task.x, Outcome.PRUNED, proposal=offer.proposal)
+        master = self._algebra.solve_master(task.inquiry, job.deadline)
+        if master.y is None:
+            return Evaluation(task.y, task.x, Outcome.PRUNED, proposal=master.proposal)
         job.nlp_solves += 1
-        task = replace(task, y=offer.y, box=self.space.continuous)
+        task = replace(task, y=master.y, box=self.space.continuous)
         values = self._start(
-            task, np.clip(offer.points[-1], self.compiled.lower, self.compiled.upper)
+            task, np.clip(master.points[-1], self.compiled.lower, self.compiled.upper)
         )
-        measured = measure(self.compiled, self.compiled.nlp(self._rows(offer.y)), values)
-        own = Evaluation(offer.y, task.x, Outcome.STATIONARY, *measured, {"values": values.copy()})
-        own.proposal = offer.proposal
-        job.offer(own)
-        result = self._optimize_whole(task, values, job)
+        measured = measure(self.compiled, self.compiled.nlp(self._rows(master.y)), values)
+        at_master = Evaluation(
+            master.y, task.x, Outcome.STATIONARY, *measured, {"values": values.copy()}
+        )
+        at_master.proposal = master.proposal
+        job.offer(at_master)
+        result = self._optimize_full_space(task, values, job)
         if not (result.outcome is Outcome.STATIONARY or self._algebra.is_conclusive(result)):
-            job.offer(replace(result, proposal=offer.proposal))
-            second = self._optimize_whole(task, self._start(task, None), job)
+            job.offer(replace(result, proposal=master.proposal))
+            second = self._optimize_full_space(task, self._start(task, None), job)
             result = second if second.supersedes(result) else result
-        if own.is_feasible and not result.is_feasible and result.outcome is not Outcome.IMPOSSIBLE:
-            result = replace(own, outcome=Outcome.FAILED, message=result.message)
+        if (
+            at_master.is_feasible
+            and not result.is_feasible
+            and result.outcome is not Outcome.IMPOSSIBLE
+        ):
+            result = replace(at_master, outcome=Outcome.FAILED, message=result.message)
         if result.state is not None:
-            result.state["trail"] = np.array(offer.points)
-        return replace(result, proposal=offer.proposal_for(result))
+            # Later master problems take tangents at these points too.
+            result.state["trail"] = np.array(master.points)
+        return replace(result, proposal=master.proposal_for(result))
 
-    def _optimize_unguided(self, task: Task, job: Job) -> Evaluation:
+    def _optimize_from_start(self, task: Task, job: Job) -> Evaluation:
         """In all variables, from the start that the attempt names."""
         warm, cold = _values_of(task.warm), self._start(task, None)
         start = task.attempt.start_given(warm is not None)
         if start is Start.WARM:
             return self._warm_or_cold(task, self._start(task, warm), cold, job)
         if start is Start.COLD:
-            return self._optimize_whole(task, cold, job)
+            return self._optimize_full_space(task, cold, job)
         rng = task.attempt.random(task.y)
         values = self.compiled.random_point(rng)
         if task.attempt.is_hop and warm is not None:
             values = np.where(rng.random(len(values)) < max(_HOP, 2 / len(values)), values, warm)
         values[self._parameters] = cold[self._parameters]
-        return self._optimize_whole(task, values, job)
+        return self._optimize_full_space(task, values, job)
 
     def _warm_or_cold(self, task: Task, warm: Floats, cold: Floats, job: Job) -> Evaluation:
         """The start that has won more often comes first, and the other only if it leaves doubt."""
         assert task.warm is not None
-        order = -1 if self._cold_lead > 0 else 1
-        starts = [warm, cold][::order]
-        first = self._optimize_whole(task, starts[0], job)
-        # A tie suggests that the warm start kept what this structure adds switched off.
-        is_suspect = order > 0 and first.ties(task.warm)
+        is_warm_first = self._cold_start_wins <= 0
+        starts = [warm, cold] if is_warm_first else [cold, warm]
+        first = self._optimize_full_space(task, starts[0], job)
+        # A tie with the neighbour suggests that a unit which this structure adds stayed unused.
+        is_suspect = is_warm_first and first.ties(task.warm)
         is_trusted = first.outcome is Outcome.STATIONARY and not is_suspect
         if is_trusted or self._algebra.is_conclusive(first):
             return first
         job.offer(first)
-        second = self._optimize_whole(task, starts[1], job)
+        second = self._optimize_full_space(task, starts[1], job)
         if second.outcome is Outcome.STATIONARY and (second.beats(first) or not first.is_settled):
-            self._cold_lead += order
+            self._cold_start_wins += 1 if is_warm_first else -1
             return second
         if first.outcome is Outcome.STATIONARY and first.beats(second):
-            self._cold_lead -= order
-        return (
-            second if second.is_settled and not (first.is_settled or first.is_feasible) else first
-        )
+            self._cold_start_wins += -1 if is_warm_first else 1
+        if second.is_settled and not (first.is_settled or first.is_feasible):
+            return second
+        return first
 
-    def _optimize_whole(self, task: Task, values: Floats, job: Job) -> Evaluation:
+    def _optimize_full_space(self, task: Task, values: Floats, job: Job) -> Evaluation:
         assert task.box is not None
         nlp = self.compiled.nlp(self._rows(task.y))
         nlp = replace(nlp, lower=nlp.lower.copy(), upper=nlp.upper.copy())
@@ -382,7 +397,9 @@ class ModelProblem(GdpProblem):
         if not np.isfinite(values).all():
             return Evaluation(task.y, task.x, Outcome.FAILED, message=answer.message)
         x, state = values[self._design], {"values": values}
-        if answer.duals is not None and not self._is_simulated:  # which side of each row binds
+        if answer.duals is not None and not self._is_simulated:
+            # The multipliers' signs tell the master problem which side of an equation binds.
+            # Journals store them under this key.
             state["pulls"] = (np.sign(answer.duals) * (np.abs(answer.duals) > 1e-6)).astype(np.int8)
         return Evaluation(
             task.y, x, answer.outcome, answer.objective, answer.violation, state, answer.message

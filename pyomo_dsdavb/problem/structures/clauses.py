@@ -48,7 +48,7 @@ def _sum(forms: list[Linear]) -> Linear:
 
 
 @dataclass
-class Row:
+class GuardedRow:
     """`form <= 0` wherever `guard` is 1."""
 
     form: Linear
@@ -56,7 +56,7 @@ class Row:
 
 
 @dataclass
-class Group:
+class ExclusiveGroup:
     """Binaries of which at most one is 1, in the order written."""
 
     owner: Any
@@ -65,18 +65,18 @@ class Group:
 
 
 class Clauses:
-    """`algebraic` keeps the constraints that are not logic."""
+    """The logic of a model. `algebraic` keeps the constraints that are not part of it."""
 
     def __init__(self, scan: Scan) -> None:
-        self.variables: list[Any] = []  # None for a helper binary
+        self.variables: list[Any] = []  # None for an auxiliary binary
         self.lower: list[float] = []
         self.upper: list[float] = []
-        self.rows: list[Row] = []
-        self.groups: list[Group] = []
+        self.rows: list[GuardedRow] = []
+        self.groups: list[ExclusiveGroup] = []
         self.algebraic: list[Guarded] = []
         self._index: dict[int, int] = {}
         self._guards: dict[int, Linear] = {}
-        self._owner: Any = None
+        self._owner: Any = None  # the component that is being read
         self._tree, self._read_outside = scan.tree, read_outside_parent(scan)
         # Where a parent is not chosen, its children's indicators are free. Those whose value then
         # makes no difference are held false, which leaves fewer structures to search.
@@ -150,7 +150,7 @@ class Clauses:
 
     def _add(self, form: Linear, guard: Linear) -> None:
         checkpoint()
-        self.rows.append(Row(form, guard))
+        self.rows.append(GuardedRow(form, guard))
 
     def _read_disjunction(self, parent: Any) -> None:
         disjuncts, guard = self._owner.disjuncts, self.guard(parent)
@@ -161,9 +161,10 @@ class Clauses:
         self._add(_minus(TRUE, _sum(members)), guard)
         if self._owner.xor:
             self._add(_minus(_sum(members), TRUE), guard)
-            self.groups.append(Group(self._owner, members, disjuncts))
+            self.groups.append(ExclusiveGroup(self._owner, members, disjuncts))
 
     def _read_linear(self, guard: Any) -> bool:
+        """Take the current constraint as logic, if it is linear in discrete variables alone."""
         checkpoint()
         constraint = self._owner
         if not is_all_discrete(constraint.expr):
@@ -179,7 +180,7 @@ class Clauses:
                 self._add(_in_units_near_one(excess), self.guard(guard))
         weights = {coefficient for index, coefficient in form.items() if index != ONE}
         members = [index for index in form if index != ONE]
-        if (
+        if (  # it says that exactly one of its binaries is 1
             guard is None
             and lower == upper
             and len(weights) == 1
@@ -187,7 +188,7 @@ class Clauses:
             and all((self.lower[i], self.upper[i]) == (0, 1) for i in members)
         ):
             variables = [self.variables[index] for index in members]
-            self.groups.append(Group(constraint, [{i: 1.0} for i in members], variables))
+            self.groups.append(ExclusiveGroup(constraint, [{i: 1.0} for i in members], variables))
         return True
 
     def _linear(self, expression: Any) -> Linear | None:
@@ -214,7 +215,9 @@ class Clauses:
         if is_choice and self._number(node.args[0]) == TRUE:
             variables = list(node.args[1:])
             if all(hasattr(v, "is_variable_type") and v.is_variable_type() for v in variables):
-                self.groups.append(Group(self._owner, list(map(self.form, variables)), variables))
+                self.groups.append(
+                    ExclusiveGroup(self._owner, list(map(self.form, variables)), variables)
+                )
 
     def _conditions(self, node: Any) -> list[Linear]:
         """Integer-valued forms that are all at most zero just where the node is true."""
@@ -231,10 +234,11 @@ class Clauses:
             excess = _minus(
                 _sum([self._truth(a) for a in node.args[1:]]), self._number(node.args[0])
             )
-            at_most = [] if isinstance(node, logic.AtLeastExpression) else [excess]
-            return at_most + (
-                [] if isinstance(node, logic.AtMostExpression) else [_minus({}, excess)]
-            )
+            if isinstance(node, logic.AtMostExpression):
+                return [excess]
+            if isinstance(node, logic.AtLeastExpression):
+                return [_minus({}, excess)]
+            return [excess, _minus({}, excess)]
         if isinstance(node, logic.AllDifferentExpression):
             numbers = [self._number(argument) for argument in node.args]
             pairs_ = ((a, b) for i, a in enumerate(numbers) for b in numbers[:i])
@@ -271,13 +275,14 @@ class Clauses:
         return self._all(self._conditions(node))
 
     def _all(self, conditions: list[Linear]) -> Linear:
+        """An auxiliary binary that is 1 just where all these forms are at most zero."""
         if len(conditions) != 1:
             truths = [self._all([condition]) for condition in conditions]
             return self._all([combined((len(truths), TRUE), (-1, _sum(truths)))])
-        helper = {self._new(None, 0, 1): 1.0}
-        self._add(conditions[0], helper)
-        self._add(_minus(TRUE, conditions[0]), _minus(TRUE, helper))
-        return helper
+        auxiliary = {self._new(None, 0, 1): 1.0}
+        self._add(conditions[0], auxiliary)
+        self._add(_minus(TRUE, conditions[0]), _minus(TRUE, auxiliary))
+        return auxiliary
 
     def _number(self, node: Any) -> Linear:
         if isinstance(node, logic.CountIfExpression):

@@ -11,14 +11,14 @@ from pyomo_dsdavb.problem.structures.logic import Logic
 
 def _equations(logic: Logic) -> list[list[int]]:
     """The variables of each row whose negative is a row too."""
-    matrix, seen, found = logic.matrix.sorted_indices(), set(), []
+    matrix, seen, equations = logic.matrix.sorted_indices(), set(), []
     for start, end, limit in zip(matrix.indptr, matrix.indptr[1:], logic.limits, strict=False):
         checkpoint()
         columns, numbers = matrix.indices[start:end], np.append(matrix.data[start:end], limit)
         if (columns.tobytes(), (0.0 - numbers).tobytes()) in seen:
-            found.append(columns.tolist())
+            equations.append(columns.tolist())
         seen.add((columns.tobytes(), (0.0 + numbers).tobytes()))
-    return found
+    return equations
 
 
 def covering(logic: Logic, given: list[Decision], candidates: list[Decision]) -> list[Decision]:
@@ -37,7 +37,8 @@ def covering(logic: Logic, given: list[Decision], candidates: list[Decision]) ->
         if settled or place < len(given):
             kept.append(decision)
         while settled:
-            is_known[index := settled.pop()] = True
+            index = settled.pop()
+            is_known[index] = True
             for row in rows_of.pop(index, ()):
                 row.discard(index)
                 if len(row) == 1:

@@ -12,7 +12,7 @@ from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._errors import InputError
 from pyomo_dsdavb.numerics.compiler.tape import canonical, is_discrete
 from pyomo_dsdavb.numerics.deadline import checkpoint
-from pyomo_dsdavb.problem.structures.clauses import ONE, TRUE, Clauses, Group, Linear
+from pyomo_dsdavb.problem.structures.clauses import ONE, TRUE, Clauses, ExclusiveGroup, Linear
 from pyomo_dsdavb.problem.structures.logic import Logic
 
 INTEGER, CHOICE, CHAIN = "integer", "choice", "chain"
@@ -39,7 +39,8 @@ class Decision:
         """The members' values."""
         if self.kind == INTEGER:
             return np.array([float(value)])
-        return (self.positions == value if self.kind == CHOICE else self.positions <= value) * 1.0
+        is_true = self.positions == value if self.kind == CHOICE else self.positions <= value
+        return is_true.astype(float)
 
     def read(self, z: Floats) -> int:
         if self.kind == INTEGER:
@@ -59,7 +60,7 @@ class Decision:
         return self.default, max([self.default, *possible.tolist()])
 
 
-class Layout:
+class DecisionArrays:
     """Decisions side by side, so that one NumPy call sets the members of all."""
 
     def __init__(self, decisions: Sequence[Decision]) -> None:
@@ -72,10 +73,8 @@ class Layout:
         )
         kinds = np.array([decision.kind for decision in decisions], dtype=str)
         self._is_choice = kinds == CHOICE
-        self._of_choice, self._of_chain = (
-            self._is_choice[self._owners],
-            kinds[self._owners] == CHAIN,
-        )
+        self._of_choice = self._is_choice[self._owners]
+        self._of_chain = kinds[self._owners] == CHAIN
         self._defaults = np.array([decision.default for decision in decisions], dtype=int)
 
     def __len__(self) -> int:
@@ -90,7 +89,7 @@ class Layout:
             return None
         values = np.where(self._of_chain, self._positions <= values, values)
         kept = is_set[self._owners]
-        return self.members[kept], np.where(self._of_choice, is_picked, values)[kept] * 1.0
+        return self.members[kept], np.where(self._of_choice, is_picked, values)[kept].astype(float)
 
 
 def _integer(clauses: Clauses, index: int, name: str = "") -> Decision:
@@ -109,14 +108,14 @@ def _choice(name: str, members: list[Linear], labels: Sequence[Any], is_ordered:
     return Decision(name, CHOICE, indices, is_ordered, positions, labels, default)
 
 
-def _pieces(component: Any) -> list[str]:
+def _name_parts(component: Any) -> list[str]:
     """A name, split so that its numbers are at the odd places."""
     return _NUMBER.split(component.name)
 
 
-def _varying(components: Sequence[Any]) -> list[int] | None:
+def _differing_numbers(components: Sequence[Any]) -> list[int] | None:
     """The places of the numbers in which names differ; None if they differ in more than that."""
-    names = list(map(_pieces, components))
+    names = list(map(_name_parts, components))
     if any(name[::2] != names[0][::2] for name in names):
         return None
     return [place for place, parts in enumerate(zip(*names, strict=True)) if len(set(parts)) > 1]
@@ -125,8 +124,8 @@ def _varying(components: Sequence[Any]) -> list[int] | None:
 def _common_name(components: Sequence[Any]) -> str:
     """Such as 'c2.tray[*]'."""
     first = components[0]
-    if varying := _varying(components):
-        name = "".join("*" if i in varying else piece for i, piece in enumerate(_pieces(first)))
+    if varying := _differing_numbers(components):
+        name = "".join("*" if i in varying else piece for i, piece in enumerate(_name_parts(first)))
     elif all(_family(item) is _family(first) for item in components):
         name = f"{_family(first).name}[*]"
     else:
@@ -134,12 +133,12 @@ def _common_name(components: Sequence[Any]) -> str:
     return re.sub(r"\.(binary_)?indicator_var\b", "", name)
 
 
-def _found_choice(group: Group) -> Decision:
+def _choice_of_group(group: ExclusiveGroup) -> Decision:
     members, labels = group.members, group.variables
-    varying = _varying(labels) if len(members) > _FEW else None
+    varying = _differing_numbers(labels) if len(members) > _FEW else None
     if varying is None or len(varying) != 1:
         return _choice(group.owner.name, members, labels, False)
-    numbers = [float(_pieces(label)[varying[0]]) for label in labels]
+    numbers = [float(_name_parts(label)[varying[0]]) for label in labels]
     order = sorted(range(len(labels)), key=numbers.__getitem__)
     return _choice(group.owner.name, [members[i] for i in order], [labels[i] for i in order], True)
 
@@ -188,7 +187,7 @@ def _chains(clauses: Clauses) -> Iterator[Decision]:
 def _are_alike(first: Any, second: Any) -> bool:
     if first is None or second is None:
         return False
-    return _family(first) is _family(second) or _varying([first, second]) is not None
+    return _family(first) is _family(second) or _differing_numbers([first, second]) is not None
 
 
 def _family(variable: Any) -> Any:
@@ -199,12 +198,12 @@ def _family(variable: Any) -> Any:
 
 
 def candidates(clauses: Clauses, labelled: list[tuple[Any, str]]) -> Iterator[Decision]:
-    """Every possible decision, the most telling first. Later ones often follow from these."""
+    """Every possible decision. Those that determine many others come first."""
     for variable, label in labelled:
         if not variable.fixed and (index := clauses.find(variable)) is not None:
             yield replace(_integer(clauses, index, label), is_declared=True)
     many = [group for group in clauses.groups if len(group.members) > 2]
-    yield from map(_found_choice, many)
+    yield from map(_choice_of_group, many)
     yield from _chains(clauses)
     own = [index for index, variable in enumerate(clauses.variables) if variable is not None]
     yield from (_integer(clauses, i) for i in own if clauses.upper[i] - clauses.lower[i] > 1)

@@ -12,7 +12,7 @@ from pyomo_dsdavb.problem.structures.clauses import ONE, TRUE, Clauses, Linear, 
 _SLACK = 1e-7
 _MILP_SECONDS = 2.0
 _KEPT_BOUNDS = 200_000  # in the domains whose propagation is remembered
-REACH = 100_000  # of an unbounded integer, from its other bound or from zero
+_REACH = 100_000  # how far an unbounded integer may go from its other bound, or from zero
 
 
 class Domain:
@@ -32,7 +32,7 @@ class Domain:
 class Logic:
     """Rows `matrix @ z <= limits`. `root` is None if they are proved to have no solution.
 
-    `is_open` marks the lower and the upper bounds that only stand in for missing ones.
+    `is_open` marks the lower and the upper bounds that were missing and have been assumed.
     """
 
     def __init__(self, clauses: Clauses) -> None:
@@ -53,7 +53,7 @@ class Logic:
                 forms.append(row.form if row.guard == TRUE else relaxed)
         self._set_rows(forms, len(lower))
         self.root = domain if self.propagate(domain) else None
-        # Dives mostly start alike.
+        # Most dives begin with the same steps, so their propagation is remembered.
         self._settled = lru_cache(_KEPT_BOUNDS // (len(domain.ends) + 100))(self._settle)
 
     def _set_rows(self, forms: list[Linear], size: int) -> None:
@@ -70,7 +70,7 @@ class Logic:
         self._signs = np.repeat([-1.0, 1.0], size)
 
     def _bound_integers(self, clauses: Clauses, domain: Domain) -> None:
-        """Take missing bounds from the constraints that always hold; else make them up."""
+        """Take missing bounds from the constraints that always hold; else assume them."""
         huge, is_missing = 1e9, np.isinf(domain.ends).reshape(2, -1)
         domain.lower.clip(min=-huge, out=domain.lower)
         domain.upper.clip(max=huge, out=domain.upper)
@@ -80,8 +80,8 @@ class Logic:
         is_far = np.array([-domain.lower, domain.upper]) > huge / 1e3
         self.is_open = is_missing & is_far & (domain.upper - domain.lower > huge / 1e3)
         low, high = self.is_open
-        domain.lower[low] = np.minimum(np.where(high, 0, domain.upper), 0)[low] - REACH
-        domain.upper[high] = np.maximum(domain.lower, 0)[high] + REACH
+        domain.lower[low] = np.minimum(np.where(high, 0, domain.upper), 0)[low] - _REACH
+        domain.upper[high] = np.maximum(domain.lower, 0)[high] + _REACH
 
     def propagate(self, domain: Domain, rounds: int = 100_000) -> bool:
         """Tighten in place. False proves that the domain holds no solution."""

@@ -12,17 +12,23 @@ from scipy.sparse.csgraph import connected_components
 from pyomo_dsdavb._arrays import Floats, Ints, Mask
 from pyomo_dsdavb._text import told_apart
 from pyomo_dsdavb.problem.structures.covering import covering
-from pyomo_dsdavb.problem.structures.decisions import CHAIN, CHOICE, INTEGER, Decision, Layout
+from pyomo_dsdavb.problem.structures.decisions import (
+    CHAIN,
+    CHOICE,
+    INTEGER,
+    Decision,
+    DecisionArrays,
+)
 from pyomo_dsdavb.problem.structures.logic import Domain, Logic
 from pyomo_dsdavb.problem.structures.validity import Validity
 from pyomo_dsdavb.search.points import MANY_DECISIONS, Box, Space, Structure
 
 _SAMPLES = 16
-_FIRST_RANGE = 20  # of an unbounded decision
-_ONE_BY_ONE = 16  # wishes; more are granted in bulk
+_FIRST_RANGE = 20  # how far from its bound, or from zero, an unbounded decision starts
+_ONE_BY_ONE = 16  # decisions that a repair sets singly; more are set by halves
 _KEPT_VALUES = 5_000_000  # in the structures whose validity is remembered
 _CORNER_LIMIT = 60  # variables; a larger logic tries only the corners that no sample reached
-_TRIES = 200  # values of one decision
+_TRIES = 200  # how far from its target a decision looks for a value that the logic allows
 
 
 def _outward(value: int, low: int, high: int) -> Iterator[int]:
@@ -36,13 +42,14 @@ def _outward(value: int, low: int, high: int) -> Iterator[int]:
 
 
 class _TooMany(Exception):
-    """Sampling would cost the square of the decisions."""
+    """The decisions are too many to find by sampling, whose cost grows with their square."""
 
 
 class LogicSpace(Space):
     """Keeps the `given` decisions, then each candidate that those before it leave open.
 
-    `earlier` names the decisions of a journal, which a release may have found by sampling.
+    A structure y has a value for each decision, and z has one for each variable of the logic.
+    `earlier` names the decisions of a stored journal, which must be found again to resume it.
     """
 
     def __init__(
@@ -59,18 +66,16 @@ class LogicSpace(Space):
         self._owner: dict[int, Decision] = {}  # of each variable, the first candidate with it
         for decision in reversed(self._all):
             self._owner.update(dict.fromkeys(decision.members.tolist(), decision))
-        self._layout = Layout([])
+        self._arrays = DecisionArrays([])
         self._find(given, candidates, earlier)
-        self.members = np.unique(self._laid_out().members)
+        self.members = np.unique(self._decision_arrays().members)
         self.complete = lru_cache(maxsize=256)(self._complete)
         kept = min(50_000, _KEPT_VALUES // (len(self.decisions) + 1))
         groups = self._groups()
         self._is_valid = lru_cache(maxsize=kept)(
             Validity(groups, lambda y: self.complete(y) is not None)
         )
-        spans = np.array([self._span(decision) for decision in self.decisions], float).reshape(
-            -1, 2
-        )
+        spans = np.array(list(map(self._span, self.decisions)), float).reshape(-1, 2)
         names = told_apart(decision.name for decision in self.decisions)
         empty = Box(np.zeros(0), np.zeros(0))
         unordered = frozenset(i for i, d in enumerate(self.decisions) if not d.is_ordered)
@@ -97,13 +102,13 @@ class LogicSpace(Space):
                 self.decisions = []
                 self._choose(given, math.inf)
 
-    def _laid_out(self) -> Layout:
-        if len(self._layout) != len(self.decisions):  # they grow while they are being found
-            self._layout = Layout(self.decisions)
-        return self._layout
+    def _decision_arrays(self) -> DecisionArrays:
+        if len(self._arrays) != len(self.decisions):  # they grow while they are being found
+            self._arrays = DecisionArrays(self.decisions)
+        return self._arrays
 
     def _note_open_ranges(self) -> None:
-        """The search starts near the bound that there is, or near zero."""
+        """The search in an unbounded decision starts near its one bound, or near zero."""
         box, is_open = self.discrete, self.logic.is_open
         lower, upper = box.lower.copy(), box.upper.copy()
         for index, decision in enumerate(self.decisions):
@@ -114,7 +119,7 @@ class LogicSpace(Space):
                 upper[index] = min(upper[index], near + _FIRST_RANGE)
         if self.unbounded:
             self.discrete = Box(box.lower, box.upper, Box(lower, upper))
-        if is_open.any():  # a proof would hold only within the stand-ins
+        if is_open.any():  # a proof would hold only within the assumed bounds
             self.is_bounded = False
 
     def is_valid(self, y: Structure) -> bool:
@@ -126,14 +131,14 @@ class LogicSpace(Space):
     def repair(self, y: Structure, order: list[int]) -> Structure | None:
         if self.logic.root is None:
             return None
-        wishes = [(self.decisions[index], y[index]) for index in order]
+        targets = [(self.decisions[index], y[index]) for index in order]
         if len(order) <= _ONE_BY_ONE:
-            z = self._dive(self.logic.root, wishes)
+            z = self._dive(self.logic.root, targets)
         else:
-            domain = self._granted(self.logic.root, np.array(y), order)
+            domain = self._set_by_halves(self.logic.root, np.array(y), order)
             z = None if domain is None else self._dive(domain, [])
         if z is None:
-            z = self._by_milp(self.logic.root, wishes)
+            z = self._by_milp(self.logic.root, targets)
         return None if z is None else self.read(z)
 
     def centred(self, y: Structure) -> Structure:
@@ -141,8 +146,8 @@ class LogicSpace(Space):
         assert self.logic.root is not None
         is_estimated = self.discrete.likely.width < self.discrete.width
         places = zip(self.decisions, super().centred(y), is_estimated, strict=True)
-        wishes = [(d, own if is_set or not d.is_ordered else None) for d, own, is_set in places]
-        z = self._dive(self.logic.root, wishes)
+        targets = [(d, own if is_set or not d.is_ordered else None) for d, own, is_set in places]
+        z = self._dive(self.logic.root, targets)
         return super().centred(y) if z is None else self.read(z)
 
     def read(self, z: Floats) -> Structure:
@@ -154,14 +159,15 @@ class LogicSpace(Space):
         return self.logic.narrowed(domain, decision.members, decision.setting(value))
 
     def _options(
-        self, domain: Domain, decision: Decision, wish: int
+        self, domain: Domain, decision: Decision, target: int
     ) -> Iterator[tuple[int, Domain]]:
-        for value in _outward(wish, *decision.span(domain.lower, domain.upper)):
+        """The values that the logic allows, nearest the target first, each with what it leaves."""
+        for value in _outward(target, *decision.span(domain.lower, domain.upper)):
             if (narrowed := self._set(domain, decision, value)) is not None:
                 yield value, narrowed
 
     def _imposed(self, y: Structure) -> Domain | None:
-        """y may hold only the first decisions."""
+        """What the logic leaves once y is set, which may hold only the first decisions."""
         if self.logic.root is None:
             return None
         values = np.zeros(len(self.decisions), dtype=int)
@@ -169,22 +175,24 @@ class LogicSpace(Space):
         return self._with(self.logic.root, values, np.arange(len(values)) < len(y))
 
     def _with(self, domain: Domain, y: Ints, is_set: Mask) -> Domain | None:
-        if (settings := self._laid_out().settings(y, is_set)) is None:
+        if (settings := self._decision_arrays().settings(y, is_set)) is None:
             return None
         domain = domain.copy()
         np.maximum.at(domain.lower, *settings)
         np.minimum.at(domain.upper, *settings)
         return domain if self.logic.propagate(domain) else None
 
-    def _granted(self, domain: Domain, y: Ints, order: list[int]) -> Domain | None:
-        """As `_dive` grants these wishes, but by halves: few of them clash."""
+    def _set_by_halves(self, domain: Domain, y: Ints, order: list[int]) -> Domain | None:
+        """As `_dive`, but it sets many decisions at once, and halves the list where they clash."""
         is_set = np.zeros(len(y), dtype=bool)
         is_set[order] = True
-        if (granted := self._with(domain, y, is_set)) is not None:
-            return granted
+        if (narrowed := self._with(domain, y, is_set)) is not None:
+            return narrowed
         if len(order) > 1:
-            first = self._granted(domain, y, order[: len(order) // 2])
-            return None if first is None else self._granted(first, y, order[len(order) // 2 :])
+            first = self._set_by_halves(domain, y, order[: len(order) // 2])
+            return (
+                None if first is None else self._set_by_halves(first, y, order[len(order) // 2 :])
+            )
         decision = self.decisions[order[0]]
         if (domain.lower[decision.members] == domain.upper[decision.members]).all():
             return domain
@@ -205,35 +213,37 @@ class LogicSpace(Space):
         return None if domain is None else domain.lower
 
     def _dive(
-        self, domain: Domain, wishes: Iterable[tuple[Decision, int | None]], most: float = math.inf
+        self, domain: Domain, targets: Iterable[tuple[Decision, int | None]], most: float = math.inf
     ) -> Floats | None:
-        """Grant the wishes in turn, each as nearly as the logic allows; never backtrack.
+        """Set the decisions in turn, each as near its target as the logic allows; never backtrack.
 
-        None wishes for the middle of the range that the earlier wishes leave.
+        A target of None is the middle of the range that the earlier decisions leave.
         """
         steps, open_ = 0, set(domain.open().tolist())
         if not open_:
             return domain.lower
-        for decision, wish in chain(wishes, ((decision, 0) for decision in self._all)):
+        for decision, target in chain(targets, ((decision, 0) for decision in self._all)):
             if not open_.isdisjoint(decision.members.tolist()):
-                if (steps := steps + 1) > most:
+                steps += 1
+                if steps > most:
                     raise _TooMany
-                if wish is None:
-                    wish = math.ceil(sum(decision.span(domain.lower, domain.upper)) / 2)
-                found = next(self._options(domain, decision, wish), None)
-                if found is None:
+                if target is None:
+                    target = math.ceil(sum(decision.span(domain.lower, domain.upper)) / 2)
+                option = next(self._options(domain, decision, target), None)
+                if option is None:
                     return None
-                domain = found[1]
-                if not (open_ := set(domain.open().tolist())):
+                domain = option[1]
+                open_ = set(domain.open().tolist())
+                if not open_:
                     break
         return domain.lower
 
-    def _by_milp(self, domain: Domain, wishes: list[tuple[Decision, int]]) -> Floats | None:
-        target, weights = domain.lower.copy(), np.zeros(len(domain.lower))
-        for place, (decision, wish) in enumerate(wishes):
-            target[decision.members] = decision.setting(wish)
-            weights[decision.members] = len(wishes) if place == 0 else 1
-        z, is_proved = self.logic.nearest(domain, target, weights)
+    def _by_milp(self, domain: Domain, targets: list[tuple[Decision, int]]) -> Floats | None:
+        point, weights = domain.lower.copy(), np.zeros(len(domain.lower))
+        for place, (decision, target) in enumerate(targets):
+            point[decision.members] = decision.setting(target)
+            weights[decision.members] = len(targets) if place == 0 else 1
+        z, is_proved = self.logic.nearest(domain, point, weights)
         self.is_impossible |= is_proved and domain is self.logic.root
         return z
 
@@ -241,12 +251,12 @@ class LogicSpace(Space):
         rng = np.random.default_rng(0)  # the decisions found must not depend on the user's seed
         for _ in range(_SAMPLES):
             draws = rng.random(len(self._all))
-            wishes = (
+            targets = (
                 (decision, int(low + draw * (high - low + 1)))
                 for decision, draw in zip(self._all, draws.tolist(), strict=True)
                 for low, high in [decision.span(root.lower, root.upper)]
             )
-            z = self._dive(root, wishes, most)
+            z = self._dive(root, targets, most)
             if z is None:
                 target = rng.uniform(root.lower, root.upper)
                 z, self.is_impossible = self.logic.nearest(root, target, rng.random(len(target)))
@@ -255,6 +265,7 @@ class LogicSpace(Space):
             yield z
 
     def _choose(self, given: list[Decision], most: float) -> None:
+        """Keep a candidate if, at some sample, it can still change once those before it are set."""
         root = self.logic.root
         if root is None:
             self.decisions = given
@@ -286,7 +297,11 @@ class LogicSpace(Space):
                 ]
                 open_somewhere = np.any([d.lower < d.upper for d in domains], axis=0)
         is_declared = self.decisions and all(decision.is_declared for decision in self.decisions)
-        if samples and not is_declared and not np.isin(root.open(), self._laid_out().members).all():
+        if (
+            samples
+            and not is_declared
+            and not np.isin(root.open(), self._decision_arrays().members).all()
+        ):
             self._add_missed(root, samples)
 
     def _may_step(self, root: Domain, decision: Decision) -> bool:
@@ -339,6 +354,7 @@ class LogicSpace(Space):
         return domain if self.logic.propagate(domain) else None
 
     def _add_open(self, z: Floats) -> None:
+        """Add the candidates that the decisions so far leave free at this solution."""
         domain = self._imposed(self.read(z))
         while domain is not None and domain.open().size:
             decision = self._owner[int(domain.open()[0])]

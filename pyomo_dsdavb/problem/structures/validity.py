@@ -21,7 +21,9 @@ class Validity:
     def __call__(self, y: Structure) -> bool:
         unknown = []
         for place, read in enumerate(self._readers):
-            if (known := self._known.get(setting := (place, read(y)))) is None:
+            setting = place, read(y)
+            known = self._known.get(setting)
+            if known is None:
                 unknown.append(setting)
             elif not known:
                 return False
@@ -30,6 +32,6 @@ class Validity:
         is_valid = self._check(y)
         if len(self._known) > self._room:
             self._known.clear()
-        if is_valid or len(unknown) == 1:  # else it is not known which is to blame
+        if is_valid or len(unknown) == 1:  # else any of those groups may be the invalid one
             self._known.update(dict.fromkeys(unknown, is_valid))
         return is_valid

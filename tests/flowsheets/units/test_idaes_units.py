@@ -286,7 +286,7 @@ def random_unit(kind, seed):
     "seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 12))]
 )
 def test_a_unit_starts_cold_without_ipopt_and_as_idaes_initializes_it(kind, seed, monkeypatch):
-    for name in "_solve_square", "_optimize_whole":
+    for name in "_solve_square", "_optimize_full_space":
         monkeypatch.delattr(ModelProblem, name)
     cold, initialized = random_unit(kind, seed), random_unit(kind, seed)
     solved(cold)

@@ -9,18 +9,18 @@ from pyomo_dsdavb.problem.master.rows import ALWAYS, sparse
 from pyomo_dsdavb.problem.structures.decisions import Decision
 
 
-class Parts:
-    """`incidence` has each row's columns, and `switches` the column that switches it on.
+class Neighborhoods:
+    """`incidence` has each row's columns, and `indicators` the column that switches it on.
 
     The decisions' members are the columns from `first` on.
     """
 
     def __init__(
-        self, incidence: csr_array, switches: Ints, decisions: list[Decision], first: int
+        self, incidence: csr_array, indicators: Ints, decisions: list[Decision], first: int
     ) -> None:
-        guarded = np.flatnonzero(switches != ALWAYS)
+        guarded = np.flatnonzero(indicators != ALWAYS)
         rows = np.append(row_of(incidence), guarded)
-        columns = np.append(incidence.indices, switches[guarded])
+        columns = np.append(incidence.indices, indicators[guarded])
         self._rows = csc_array(sparse(rows, columns, np.ones(len(rows)), incidence.shape))
         sizes = [len(decision.members) for decision in decisions]
         members = first + np.concatenate([decision.members for decision in decisions])
@@ -28,7 +28,7 @@ class Parts:
         owners = sparse(members, np.arange(len(sizes)).repeat(sizes), np.ones(len(members)), shape)
         self._decisions = csr_array(self._rows @ owners)  # by row
 
-    def held(self, free: int, rng: np.random.Generator) -> Ints:
+    def fixed(self, free: int, rng: np.random.Generator) -> Ints:
         """All but `free` decisions. Those that meet in one variable's rows go free together."""
         count = self._decisions.shape[1]
         chosen: dict[int, None] = {}
