@@ -15,8 +15,8 @@ from pyomo_dsdavb.search.points import Outcome
 _ROUNDING = 1e-13  # of a variable's range, or of 1 if that is less
 
 
-def solve_lp(nlp: Nlp, values: Floats, deadline: Deadline) -> Outcome:
-    """Puts an optimum into `values`. FAILED also stands for an unbounded objective.
+def solve_lp(nlp: Nlp, values: Floats, deadline: Deadline) -> Outcome | None:
+    """Puts an optimum into `values`. FAILED is unbounded; None means that HiGHS cannot tell.
 
     Rows with no unknown are left to the caller, and so is an objective that is not linear.
     """
@@ -33,7 +33,7 @@ def solve_lp(nlp: Nlp, values: Floats, deadline: Deadline) -> Outcome:
         cost = nlp.sign * matrix[[0]].toarray()[0]
     rows, constants, matrix = selection.rows[1:], constants[1:], csr_array(matrix[1:])
     if not all(np.isfinite(part).all() for part in (cost, constants, matrix.data)):
-        return Outcome.FAILED
+        return None
 
     limits = np.append(nlp.row_upper[rows] - constants, constants - nlp.row_lower[rows])
     kept = np.isfinite(limits) & np.tile(np.diff(matrix.indptr) > 0, 2)
@@ -44,7 +44,7 @@ def solve_lp(nlp: Nlp, values: Floats, deadline: Deadline) -> Outcome:
     if answer.bound == math.inf:
         return Outcome.IMPOSSIBLE
     if not (answer.is_finished and answer.points):
-        return Outcome.FAILED
+        return Outcome.FAILED if answer.is_unbounded else None
     point = answer.points[-1]
     point[np.abs(point) < _ROUNDING * np.minimum(upper - lower, 1)] = 0
     values[columns] = np.clip(point, lower, upper)

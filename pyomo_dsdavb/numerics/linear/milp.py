@@ -53,6 +53,7 @@ class MilpAnswer:
     points: list[Floats] = field(default_factory=list)  # each is better than the one before
     bound: float = -math.inf  # infinite if there is no solution below the cutoff
     is_finished: bool = False
+    is_unbounded: bool = False  # or else infeasible, as HiGHS does not always tell
     ticks: int = 0  # the work done, in iterations of Ipopt that would cost as much
     negligible: float = 0.0  # an objective below this size is as good as zero
 
@@ -136,6 +137,7 @@ def _read(highs: Any, answer: MilpAnswer, has_integers: bool) -> None:
         answer.bound = math.inf
     elif "Unbounded" in status:
         answer.points.clear()
+        answer.is_unbounded = True
     elif has_integers and status in ("kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt"):
         answer.bound = info.mip_dual_bound
     elif status == "kOptimal":

@@ -127,6 +127,8 @@ class FullSpace:
         answer = self._solve_nlp(nlp, values, deadline, attempt)
         if outcome is Outcome.IMPOSSIBLE:
             return NlpAnswer(outcome, answer.objective, max(answer.violation, FEASIBILITY))
+        if outcome is Outcome.FAILED and not answer.violation:
+            return NlpAnswer(outcome, answer.objective, 0.0, "the objective is unbounded")
         return answer
 
     def _lp_answer(self, nlp: Nlp, values: Floats) -> NlpAnswer:

@@ -102,3 +102,13 @@ def test_a_row_of_fixed_variables_or_of_integers_is_judged_in_its_own_units(unit
         m.a.fixed = is_fixed
         m.cost = pyo.Objective(expr=m.c + 1)
         assert solve(m).status == status
+
+
+@pytest.mark.parametrize("cost", [1e-9, 1])
+def test_an_unbounded_model_is_not_called_optimal_however_slowly_it_falls(cost):
+    m = pyo.ConcreteModel()
+    m.x, m.n = pyo.Var(), pyo.Var(domain=pyo.Binary)
+    m.cost = pyo.Objective(expr=cost * m.x + m.n)
+    run = solve(m)
+    assert (run.status, run.bound) == ("feasible", None)
+    assert "unbounded" in run.message
