@@ -66,7 +66,7 @@ def _with_estimate(box: Box, variables: Sequence[Any], ranges: Ranges, is_whole:
 
 
 def _obstacles(declared: Declarations) -> list[str]:
-    sentences = []
+    sentences: list[str] = []
     for block, diagnose in declared.diagnoses:
         try:
             sentences += as_sentences(diagnose(block))
