@@ -90,13 +90,20 @@ def design(
     read = read_case(case)
     shared = {"time_limit": time_limit, "workers": workers, "journal": journal, "tee": tee}
     with Batch(**shared, subject=_identity(read), modules=[__name__], started=started) as batch:  # type: ignore[arg-type]
-        job = SeparationJob(read, lambda: batch.seconds_left <= 0)
-        batch.say(f"Screening the ways to separate {_legend(job)}")
-        most = None if time_limit is None else _SHARE * float(time_limit)
-        search = Search(job, batch, {"strategy": "descent", "seed": seed, "time_limit": most})
-        batch.say(f"{len(search.estimates)} flowsheet(s) screened")
+        search = batch.within_limit(lambda: _screened(read, batch, seed, time_limit))
+        if search is None:
+            return batch.ranking({"problem": read.title, "flowsheets": []}, Flowsheets)
         search.run()
-        return batch.ranking(record(job, search), Flowsheets)
+        return batch.ranking(record(search.job, search), Flowsheets)
+
+
+def _screened(case: Case, batch: Batch, seed: int, time_limit: float | None) -> Search:
+    job = SeparationJob(case, lambda: batch.seconds_left <= 0)
+    batch.say(f"Screening the ways to separate {_legend(job)}")
+    most = None if time_limit is None else _SHARE * float(time_limit)
+    search = Search(job, batch, {"strategy": "descent", "seed": seed, "time_limit": most})
+    batch.say(f"{len(search.estimates)} flowsheet(s) screened")
+    return search
 
 
 def _identity(case: Case) -> str:

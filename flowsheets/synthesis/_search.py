@@ -65,14 +65,14 @@ def _longest_first(attempts: list[CandidateAttempt]) -> list[CandidateAttempt]:
 
 class Search:
     def __init__(self, job: SeparationJob, batch: Batch, options: dict[str, object]) -> None:
-        self._job, self._batch, self._options = job, batch, options
+        self.job, self._batch, self._options = job, batch, options
         self.candidates = Candidates(job)
         self.estimates = self.candidates.ranked()
         self.outcomes: dict[Candidate, AttemptResult] = {}
         self._designs: dict[SeparationStep, Guess] = {}
 
     def run(self) -> None:
-        if len(self._job.whole) >= _SHARING_FROM:
+        if len(self.job.whole) >= _SHARING_FROM:
             self._solve_shared_steps()
         due = self._first_attempts(self._promising(_PLAIN))
         for round_ in range(_MOST_TRIES + _FURTHER_ROUNDS):
@@ -114,7 +114,7 @@ class Search:
             new = [s for s in dict.fromkeys(steps) if isinstance(s, SharpStep) and s not in tried]
             tried.update(new)
             attempts = [
-                CandidateAttempt.first(self._job, Candidate((s,)), {}, is_alone=True) for s in new
+                CandidateAttempt.first(self.job, Candidate((s,)), {}, is_alone=True) for s in new
             ]
             for outcome in self._outcomes(_longest_first(attempts), max_evaluations=_ALONE):
                 if outcome.run is not None and outcome.cost is not None:
@@ -122,7 +122,7 @@ class Search:
                     self.candidates.solved[step] = outcome.cost
                     self._designs[step] = outcome.attempt.guesses_from(outcome.run)[0]
             if not self.candidates.solved.keys().isdisjoint(new):
-                self.estimates = self.candidates.ranked()
+                self.estimates = self._batch.within_limit(self.candidates.ranked) or self.estimates
 
     def _promising(self, plain_rule: tuple[float, int]) -> list[Candidate]:
         """The best plain sequences, as the yardstick; the best of each kind, and of all."""
@@ -167,7 +167,7 @@ class Search:
         ranked = sorted(candidates, key=self.estimates.__getitem__)
         lead = [candidate for candidate in ranked if candidate.is_plain][:1]
         order = dict.fromkeys([*lead, *ranked])
-        return [CandidateAttempt.first(self._job, candidate, self._designs) for candidate in order]
+        return [CandidateAttempt.first(self.job, candidate, self._designs) for candidate in order]
 
     def _solve(self, attempts: list[CandidateAttempt], **options: Any) -> list[CandidateAttempt]:
         """Returns those that are worth another try."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -20,6 +21,7 @@ from pyomo_dsdavb.execution.serial import Inline
 from pyomo_dsdavb.execution.transport import Transport
 from pyomo_dsdavb.execution.workers.deferred import start_workers
 from pyomo_dsdavb.execution.workers.start_method import is_spawning
+from pyomo_dsdavb.numerics.deadline import Deadline, Expired
 from pyomo_dsdavb.numerics.threads import single_threaded
 from pyomo_dsdavb.plugin import session
 from pyomo_dsdavb.plugin.batch_tasks import BatchJournal, BatchModel, BatchResults, BatchTasks
@@ -31,6 +33,9 @@ from pyomo_dsdavb.report.console import Console
 from pyomo_dsdavb.report.studies.bar import Bar
 
 _EARLY_WORKERS = 4  # spawned ones that start before there is work; more start when there is
+# `within_limit` allows this much beyond the limit; and under a tiny limit, this much in all.
+_OVERRUN_SECONDS, _LEAST_SECONDS = 0.25, 2.0
+_Result = TypeVar("_Result")
 _Ranking = TypeVar("_Ranking", bound=Ranking)
 
 
@@ -137,6 +142,21 @@ class Batch:
         """Add a line to the progress."""
         for stream in self._streams:
             Console(stream).line(one_line(text))
+
+    def within_limit(self, function: Callable[[], _Result]) -> _Result | None:
+        """Call a function that prepares solves, or return None if the time limit ends it first.
+
+        It is interrupted as Ctrl-C would interrupt it, and only in the main thread.
+        """
+        seconds = max(self.seconds_left + _OVERRUN_SECONDS, _LEAST_SECONDS - self.seconds)
+        limit = Deadline(seconds).enforced() if seconds < math.inf else nullcontext()
+        try:
+            with on_every_rank(self._comm), limit:
+                return function()
+        except Expired:
+            if self.stop_reason == FINISHED:
+                self.stop_reason = "time_limit"
+            return None
 
     def solve(
         self,

@@ -288,6 +288,7 @@ class StudyRecord(StoredRecord):
     seconds: float
     axes: list[AxisRecord]
     rows: list[StudyRowRecord]
+    warnings: list[str] = []
 
     @model_validator(mode="after")
     def _has_values(self) -> Self:
@@ -312,6 +313,7 @@ class StudySolveRecord(VerdictRecord):
     stop_reason: str
     settings: dict[str, Any]
     state: dict[str, Any]
+    faults: list[str] = []
 
 
 class ProductRecord(StoredRecord):
@@ -363,3 +365,4 @@ class BatchSolveRecord(StoredRecord):
 
     key: str
     result: ResultRecord
+    faults: list[str] = []

@@ -140,9 +140,10 @@ def test_the_journal_of_another_problem_is_refused_by_name_and_kept(journal):
         solve(reactor_series(4), journal=journal)
     changed = reactor_series(3)
     changed.volume[1].setub(9)
-    with pytest.raises(InputError, match="with other equations, data or bounds"):
+    with pytest.raises(InputError, match="cannot be resumed, as the model has changed"):
         solve(changed, journal=journal)
     assert journal.read_bytes() == written
+    assert read_record(journal)["stop_reason"] == "killed"
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import json
 import math
 import pickle
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
 from pyomo.gdp import Disjunction
 
+import pyomo_dsdavb
 from benchmarks.public_problems import FOUR_STAGE_OPTIMUM, four_stage
 from pyomo_dsdavb.plugin.options import DECLARED, STRATEGIES, configured, new_config
 from pyomo_dsdavb.plugin.setup import make_problem, make_settings
@@ -198,3 +200,12 @@ def test_the_options_page_matches_the_declarations():
     other = make_settings(problem, config)
     for name in ("epsilon", "delta"):
         assert rows[name] == f'{getattr(paper, name)} for `"paper"`, else {getattr(other, name)}'
+
+
+def test_a_development_version_imports(tmp_path):
+    package = Path(pyomo_dsdavb.__file__).parent
+    shutil.copytree(package, tmp_path / package.name)
+    (tmp_path / package.name / "_version.py").write_text('__version__ = "0.3.0.dev0"')
+    script = "import pyomo_dsdavb.plugin.hybrid as hybrid; print(hybrid.HybridDsda().version())"
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.strip() == "(0, 3, 0)"

@@ -1,6 +1,7 @@
 """`pareto` and `sweep`, against closed forms and separate solves."""
 
 import json
+import os
 import pickle
 import signal
 from pathlib import Path
@@ -15,8 +16,10 @@ import pyomo_dsdavb
 from benchmarks.catalog import single_column
 from pyomo_dsdavb import InputError, pareto, sweep
 from pyomo_dsdavb.cli import main
+from pyomo_dsdavb.execution.evaluations import Evaluations
 from pyomo_dsdavb.plugin import session
 from pyomo_dsdavb.studies import series
+from tests.scripts.parallel_job import is_first
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -155,12 +158,31 @@ def test_an_interrupted_study_keeps_its_rows_and_resumes(tmp_path, monkeypatch):
     assert sweep(tanks(), values, journal=journal).table().equals(whole.table())
     assert len(calls) == 4
     m.ratio = 11
-    with pytest.raises(InputError, match="other equations"):
-        sweep(m, values, journal=journal)
+    written = journal.read_bytes()
+    for prices in (values, {"price": [0.05, 0.1]}):  # the second begins with a new value
+        with pytest.raises(InputError, match="cannot be resumed, as the model has changed"):
+            sweep(m, prices, journal=journal)
+    assert journal.read_bytes() == written
     with pytest.raises(InputError, match="another study"):
         pareto(m, ["n", "size"], journal=journal)
     with pytest.raises(InputError, match="journal of pareto or sweep"):
         pyo.SolverFactory("hybrid_dsda").solve(m, journal=journal)
+
+
+def test_a_fault_of_the_machine_is_reported_though_its_solve_makes_no_row(monkeypatch, tmp_path):
+    perform = Evaluations.perform
+
+    def dying_once(*arguments):
+        if is_first(tmp_path, "killed"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return perform(*arguments)
+
+    monkeypatch.setattr(Evaluations, "perform", dying_once)
+    options = {"workers": 2, "evaluation_timeout": 60, "journal": tmp_path / "journal"}
+    for _ in range(2):  # the second time from the journal
+        front = pareto(tanks(), ["n", "size"], points=2, **options)
+        assert front.table()["n"].tolist() == [1, 12]
+        assert "best n: A worker died with signal 9. A new one repeated its task." in front.warnings
 
 
 def test_the_stored_formats_open(tmp_path, monkeypatch):

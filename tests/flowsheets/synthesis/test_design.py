@@ -1,10 +1,13 @@
 """Whole designs, as users run them."""
 
 import json
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 import tomllib
 from html import escape
 from pathlib import Path
@@ -14,8 +17,10 @@ import pyomo.environ as pyo
 import pytest
 
 from benchmarks.design.balances import imbalance
-from flowsheets.synthesis import _search, design, example
+from flowsheets.synthesis import _design, _search, design, example
 from pyomo_dsdavb import InputError, Ranking, cli
+from pyomo_dsdavb.plugin import batch
+from tests.scripts.parallel_job import is_first
 
 ROOT = Path(__file__).parents[3]
 TITLE, PRODUCT = '<script>alert("""\\")</script>\nimport os', "=1+1"
@@ -121,10 +126,38 @@ def test_liquids_that_hardly_mix_need_only_a_decanter():
     assert pyo.value(found.model().fs.decanter1.stream("heavy").mole_frac_comp["water"]) > 0.999
 
 
-def test_with_no_time_all_are_only_screened():
+def test_with_no_time_all_are_only_screened(monkeypatch):
+    monkeypatch.setattr(batch, "_LEAST_SECONDS", 600)  # so that a slow machine screens them too
     found = design(small_case(), workers=1, time_limit=0.001)
     assert (found.stop_reason, found.table()["status"].tolist()) == ("time_limit", ["screened"])
     assert "time limit" in found.message
+
+
+def test_the_time_limit_ends_a_screening_that_does_not_look_at_the_clock(monkeypatch):
+    monkeypatch.setattr(batch, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(_design, "SeparationJob", lambda *_: time.sleep(600))
+    found = design(small_case(), workers=1, time_limit=0.2)
+    assert (found.stop_reason, len(found.table())) == ("time_limit", 0)
+    assert "before it had a flowsheet" in found.message and found.seconds < 30
+
+
+def test_a_killed_worker_changes_no_cost_and_is_reported(monkeypatch, tmp_path):
+    def dying_once(script, **options):
+        if is_first(tmp_path, "killed"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return built(script, **options)
+
+    undisturbed, built = design(small_case(), workers=1), _search.built
+    monkeypatch.setattr(_search, "built", dying_once)
+    found = design(small_case(), workers=2)
+    assert found.table().equals(undisturbed.table())
+    assert "A/B: A worker died with signal 9" in found.summary()
+
+    script = tmp_path / "best.py"
+    found.write_script(script)
+    script.write_bytes(script.read_bytes().replace(b"\n", b"\r\n"))
+    undisturbed.write_script(script)
+    assert [file.name for file in tmp_path.glob("*.py")] == ["best.py"]
 
 
 def test_the_command_guards_its_files(tmp_path, monkeypatch, capsys):
