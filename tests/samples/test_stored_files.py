@@ -17,6 +17,12 @@ from flowsheets.properties import PropertyPackage, load_mixture
 SAMPLES = Path(__file__).parent
 RELEASE = SAMPLES / "release_0.1"
 JOURNALS = [*sorted(RELEASE.glob("*.jsonl.xz")), *sorted(SAMPLES.glob("journal_v*.jsonl"))]
+JSON_FILES = {
+    "result_v1.json": pyomo_dsdavb.Run,
+    "release_0.1/thermally-coupled.json": pyomo_dsdavb.Run,
+    "study_v1.json": pyomo_dsdavb.Study,
+    "ranking_v1.json": pyomo_dsdavb.Ranking,
+}
 
 
 def copied(sample, folder):
@@ -26,15 +32,7 @@ def copied(sample, folder):
     return journal
 
 
-@pytest.mark.parametrize(
-    ("sample", "kind"),
-    [
-        ("result_v1.json", pyomo_dsdavb.Run),
-        ("release_0.1/thermally-coupled.json", pyomo_dsdavb.Run),
-        ("study_v1.json", pyomo_dsdavb.Study),
-        ("ranking_v1.json", pyomo_dsdavb.Ranking),
-    ],
-)
+@pytest.mark.parametrize(("sample", "kind"), JSON_FILES.items())
 def test_a_json_file_opens_whole(sample, kind):
     stored = json.loads((SAMPLES / sample).read_text())
     opened = kind.read(SAMPLES / sample).to_dict()
@@ -56,7 +54,9 @@ def test_a_journal_opens_with_every_evaluation_and_its_best_design(sample, tmp_p
 def test_a_journal_of_a_model_that_has_changed_says_so_and_stays_intact(tmp_path):
     journal = copied(RELEASE / "mek.jsonl.xz", tmp_path)
     written = journal.read_bytes()
-    with pytest.raises(pyomo_dsdavb.InputError, match="'mek', with other equations"):
+    with pytest.raises(
+        pyomo_dsdavb.InputError, match="cannot be resumed, as the model has changed"
+    ):
         pyo.SolverFactory("hybrid_dsda").solve(mek.build(), journal=journal)
     assert journal.read_bytes() == written
 
@@ -106,14 +106,7 @@ def leaves(item, path=()):
     yield path
 
 
-@pytest.mark.parametrize(
-    ("sample", "kind"),
-    [
-        ("result_v1.json", pyomo_dsdavb.Run),
-        ("study_v1.json", pyomo_dsdavb.Study),
-        ("ranking_v1.json", pyomo_dsdavb.Ranking),
-    ],
-)
+@pytest.mark.parametrize(("sample", "kind"), JSON_FILES.items())
 def test_a_damaged_file_is_refused_in_one_line_or_still_summarised(sample, kind, tmp_path):
     text, draw = (SAMPLES / sample).read_text(), random.Random(1)
     paths, refused = [path for path in leaves(json.loads(text)) if path], 0

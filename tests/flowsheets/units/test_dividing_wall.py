@@ -221,7 +221,8 @@ def test_a_wall_near_the_shell_is_remarked_on():
     ],
 )
 def test_bad_options_are_refused_and_leave_nothing(options, message, caplog):
-    fs = flowsheet().fs
+    m = flowsheet()  # a block loses its full name if its model is collected
+    fs = m.fs
     with pytest.raises(InputError, match=message):
         fs.c = DividingWallColumn(
             property_package=fs.thermo, **{"stages": STAGES, "design": DESIGN} | options
