@@ -76,6 +76,26 @@ def test_long_chains_of_blocks_and_deep_expressions_need_no_stack():
     assert pyo.value(copy.cost) == 2001
 
 
+def test_a_scripts_own_units_keep_their_sizes():
+    define = """
+import sys, pyomo.environ as pyo
+from pyomo_dsdavb.execution.workers.spawning import pickling
+pyo.units.load_definitions_from_strings(
+    ["ducat = [gold]", "grosso = ducat / 24 = gr0", "wage = 3 * grosso / hour", "gross = 144"]
+)
+sys.stdout.buffer.write(pickling.dumps(pyo.units.wage * pyo.units.day, bool))
+"""
+    use = """
+import sys, pyomo.environ as pyo
+from pyomo_dsdavb.execution.workers.spawning import pickling
+pay = pickling.loads(sys.stdin.buffer.read()) * pyo.units.gross
+print(pyo.value(pyo.units.convert(pay, pyo.units.gr0)))
+"""
+    sent = subprocess.check_output([sys.executable, "-c", define], cwd=ROOT)
+    printed = subprocess.check_output([sys.executable, "-c", use], input=sent, cwd=ROOT)
+    assert float(printed) == pytest.approx(3 * 24 * 144)
+
+
 def test_pickling_ends_with_the_run():
     recipe = Recipe(reactor_series(3), new_config())
     with pytest.raises(Expired):

@@ -1,4 +1,7 @@
-"""Pickles of what users build: lambdas, Pyomo models with units, and IDAES flowsheets."""
+"""Pickles of what users build: lambdas, Pyomo models with units, and IDAES flowsheets.
+
+cloudpickle alone fails on these. This adds what they need through pickle's `reducer_override`.
+"""
 
 import io
 import pickle
@@ -12,11 +15,12 @@ import pyomo.environ as pyo
 from pyomo.common.config import ConfigBase
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.component import ComponentBase
-from pyomo.core.base.units_container import _PyomoUnit
 from pyomo.core.expr.base import ExpressionBase
+from pyomo.core.expr.numvalue import NumericValue
 
 from pyomo_dsdavb.execution.workers.start_method import SCRIPTS
 
+# A copy of one of these would not be the one that the worker's Pyomo uses.
 _SINGLETONS = {
     id(getattr(pyo, name)): name for name in ("units", "SolverFactory", "TransformationFactory")
 }
@@ -29,8 +33,8 @@ def dumps(item: Any, check: Callable[[], None]) -> bytes:
     try:
         with PauseGC():
             pickler.dump((item, _unit_definitions()))
-            while layer := pickler.postponed:
-                pickler.postponed = []
+            while pickler.postponed:
+                layer, pickler.postponed = pickler.postponed, []
                 pickler.dump(layer)
             pickler.dump([])
     finally:
@@ -52,7 +56,7 @@ def loads(data: bytes) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Components and expressions go empty, and their states follow layer by layer.
+    """Pickles components and expressions without their states, which follow layer by layer.
 
     Plain pickling recurses along every stream of a flowsheet, and overflows the stack.
     """
@@ -72,14 +76,15 @@ class _Pickler(cloudpickle.Pickler):
         if issubclass(kind, ConfigBase):
             state = item.__getstate__()  # this may change its class, which pickle refuses
             return object.__new__, (type(item),), state
-        if issubclass(kind, ComponentBase | ExpressionBase | _PyomoUnit):
+        if issubclass(kind, ComponentBase | ExpressionBase | NumericValue):
             reduced = item.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
             if isinstance(reduced, str) or len(reduced) < 3 or reduced[2] is None:
                 return reduced
             self.postponed.append((item, reduced[2]))
             return *reduced[:2], None, *reduced[3:]
-        if issubclass(kind, type) and "__process_block__" in vars(item):
-            return kind, (item.__name__, item.__bases__, {})  # IDAES makes a class for each block
+        if issubclass(kind, type) and "process_block_class" in vars(item):
+            # IDAES makes a class for each block, and its metaclass fills it again.
+            return kind, (item.__name__, item.__bases__, {})
         if issubclass(kind, type | FunctionType):
             self._copy_if_needed(item.__module__)
         return super().reducer_override(item)
@@ -100,13 +105,26 @@ def _is_importable(name: str) -> bool:
     return any(finder.find_spec(package, None) for finder in sys.meta_path)
 
 
-def _unit_definitions() -> list[Any]:
-    """A script may define units of its own, as for money."""
-    registry = vars(pyo.units).get("_pint_registry")  # there is none before the first use
-    return [] if registry is None else list(registry._units.values())
+def _unit_definitions() -> dict[str, str]:
+    """The units that a script has added to Pyomo's, as for money, in pint's definition syntax."""
+    if "pint" not in sys.modules:  # then nothing has units
+        return {}
+    import pint
+
+    registry = pyo.units.pint_registry
+    base_units, derived_units = {}, {}
+    for name in set(registry) - set(pint.UnitRegistry()):
+        factor, root = registry.get_root_units(name)
+        if str(root) == name:
+            base_units[name] = f"{name} = {registry.get_dimensionality(name)}"
+        else:
+            offset = registry.Quantity(0, name).to_root_units().magnitude
+            size = repr(factor) if root == registry.dimensionless else f"{factor!r} * {root:D}"
+            derived_units[name] = f"{name} = {size}; offset: {offset!r}"
+    return base_units | derived_units
 
 
-def _define_units(definitions: list[Any]) -> None:
-    for definition in definitions:
-        if definition.name not in pyo.units.pint_registry:
+def _define_units(definitions: dict[str, str]) -> None:
+    for name, definition in definitions.items():
+        if name not in pyo.units.pint_registry:
             pyo.units.pint_registry.define(definition)
