@@ -54,9 +54,6 @@ class Evaluations(Work):
     def fingerprint(self) -> str:
         return self.problem.fingerprint()
 
-    def prepare_forks(self) -> None:
-        self.problem.prepare_forks()
-
     def is_short(self, task: Task) -> bool:
         return task.is_one_simulation
 

@@ -120,9 +120,6 @@ class Problem(ABC):
     def load(self, design: Evaluation) -> None:
         """Put a design where the user will look for it."""
 
-    def prepare_forks(self) -> None:  # noqa: B027
-        """Workers are about to be forked, and may share what they learn. A limit may cut this."""
-
     def upgrade_notes(self) -> list[tuple[str, str]]:
         """The releases that changed this problem's equations, each with what to do about it."""
         return []

@@ -49,5 +49,5 @@ def test_a_limit_that_passes_while_forks_are_prepared_still_lets_tasks_be_answer
         while True:
             checkpoint()
 
-    monkeypatch.setattr(BlackBoxProblem, "prepare_forks", endless)
+    monkeypatch.setattr(Evaluations, "prepare_forks", endless)
     assert objectives(lambda point: (point["n"], []), 2, Budget(0.05)) == [np.inf] * 2
