@@ -35,7 +35,7 @@ BUSY_RANKS, BUSY_EVALUATIONS = 4, 8000
 CROWD, CROWD_SECONDS, CROWD_SLEEP = 128, 20, 0.05
 LONG_EVALUATIONS = 30_000
 _TURNS = 3
-_SAMPLED = ("instant", "long")  # sampling holds up the hub, so other jobs go without
+_SAMPLED = ("instant", "long")  # sampling holds up the scheduler, so other jobs go without
 _STATE_SIZE = 1000  # numbers in a reply, about as many as case 1 sends
 _MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
 
@@ -72,7 +72,7 @@ def _target(name: str) -> Any:
 
 
 def _sample(journal: str, samples: list[tuple[int, float, float]]) -> None:
-    """Note the journal's length, the hub's CPU seconds, and the largest process's megabytes."""
+    """Note the journal's length, the scheduler's CPU seconds, and the largest process's MB."""
     import psutil  # type: ignore[import-untyped, unused-ignore]
 
     process = psutil.Process()
@@ -133,7 +133,7 @@ class Measured:
         low, high = self.evaluations[first]["offset"], self.evaluations[last]["offset"]
         return [sample for sample in self.samples if low <= sample[0] <= high]
 
-    def hub_seconds(self) -> float:
+    def scheduler_seconds(self) -> float:
         """Rank 0's CPU time for one task out and one result in; its worker is another process."""
         first, *_, last = self.samples_between(0, -1)
         count = sum(first[0] <= entry["offset"] < last[0] for entry in self.evaluations)
@@ -225,10 +225,10 @@ def _usual() -> None:
         f"{sleepers.busy_share(SLEEPERS):.1%}",
     )
 
-    hub = measure("instant", BUSY_RANKS, max_evaluations=BUSY_EVALUATIONS).hub_seconds()
-    _row("Rank 0's CPU time for one task and its result", f"{hub * 1e3:.2f} ms")
+    per_task = measure("instant", BUSY_RANKS, max_evaluations=BUSY_EVALUATIONS).scheduler_seconds()
+    _row("Rank 0's CPU time for one task and its result", f"{per_task * 1e3:.2f} ms")
     for label, seconds in ((f"case 1, {simulation * 1e3:.0f} ms", simulation), ("1 s", 1.0)):
-        _row(f"Ranks that saturate rank 0 ({label} an evaluation)", f"{seconds / hub:.0f}")
+        _row(f"Ranks that saturate rank 0 ({label} an evaluation)", f"{seconds / per_task:.0f}")
 
     _long_run("long")
 

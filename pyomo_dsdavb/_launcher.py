@@ -32,7 +32,8 @@ def rank() -> int:
 
 def size() -> int | None:
     """The number of ranks, where the launcher tells it."""
-    if (told := _first(_SIZES)) is not None:
+    told = _first(_SIZES)
+    if told is not None:
         return told
     # Any other launcher may run inside a step, whose tasks are then not its ranks.
     is_srun = all(name not in os.environ for name in _RANKS if name not in _SLURM_RANKS)

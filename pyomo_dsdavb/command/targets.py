@@ -24,9 +24,10 @@ _GROUP, _SYNTHESIS = "pyomo_dsdavb.flowsheets", "pyomo_dsdavb.synthesis"
 
 def synthesis() -> Any:
     """The installed module that designs flowsheets, with its `design` and `example`."""
-    if not (found := entry_points(group=_SYNTHESIS, name="design")):
+    installed = entry_points(group=_SYNTHESIS, name="design")
+    if not installed:
         raise InputError("Nothing that designs flowsheets is installed. Install the project again.")
-    return next(iter(found)).load()
+    return next(iter(installed)).load()
 
 
 def source_file(target: str) -> str | None:

@@ -68,7 +68,8 @@ class Batch:
     interrupted : list of str
         The models whose solves a time limit or Ctrl-C cut short, with or without a design.
     warnings : list of str
-        Faults of the machine, such as a worker that died and whose model was solved again.
+        Faults of the machine, such as a worker that died; and solves of the journal that are
+        not used, as their model has changed.
     stop_reason : str
         "finished", "time_limit" or "interrupted". After the last two, nothing more is solved.
 
@@ -174,7 +175,8 @@ class Batch:
             By name, a function that returns a model, or a pair of one and its own options.
         marks : dict, optional
             By name, any text that changes with the model. The journal's result is used only if
-            the name, the mark and the options are the same, and no time limit cut it short.
+            the name, the mark, the options and the release are the same, and no time limit cut
+            it short.
         doubts : dict, optional
             By name, a function that says why a run's design may not be the best, or returns "".
             A run with a doubt is only "feasible", and has that text as its message.

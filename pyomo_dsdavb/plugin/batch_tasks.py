@@ -23,6 +23,7 @@ from pyomo_dsdavb.record.schema import BATCH_JOURNAL, batch_fault
 from pyomo_dsdavb.report.studies.bar import Bar
 
 Record = dict[str, Any]
+_OUTDATED = "The journal's solve is of another model or release, so it is not used."
 _CUT_SHORT = ("interrupted", "time_limit")
 
 
@@ -111,9 +112,10 @@ class BatchTasks:
             self._fail(name, reply.failure)
         else:
             record["warnings"] += faults
+            record = self._keep(name, record)
             entry = {"key": self.models[name].key, "name": name, "result": record, "faults": faults}
             self.journal.file.append(entry, sync=True)
-            self._show(name, self._keep(name, record))
+            self._show(name, record)
         if self._running:
             self.bar.begin(" | ".join(self._running))
 
@@ -126,18 +128,15 @@ class BatchTasks:
     def _restore(self, name: str) -> bool:
         """Take the journal's result. Returns whether that makes another solve needless."""
         entry = self.journal.past.get(self.models[name].key)
-        if entry is None:
+        if entry is None or entry["result"]["solver_version"] != __version__:
+            # Another release may build other equations from the same mark.
             if any(other.get("name") == name for other in self.journal.past.values()):
-                self.bar.say(f"{name}: changed since the journal's solve, so it is solved again")
+                self._warn(name, [_OUTDATED])
             return False
         record = self._keep(name, entry["result"])
         if record["stop_reason"] in _CUT_SHORT:
             return False
-        faults = list(entry.get("faults", ()))
-        if record["solver_version"] != __version__:
-            release = record["solver_version"]
-            faults.append(f"Its result is from the journal, as release {release} solved it.")
-        self._warn(name, faults)
+        self._warn(name, entry.get("faults", []))
         self._show(name, record)
         return True
 

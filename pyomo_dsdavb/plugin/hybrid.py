@@ -14,7 +14,7 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_dsdavb.plugin.legacy import VERSION, LegacySolver, attach_solution, legacy_results
-from pyomo_dsdavb.plugin.options import configured, listing_options, new_config
+from pyomo_dsdavb.plugin.options import configured, documenting_options, new_config
 
 if TYPE_CHECKING:
     from pyomo_dsdavb.plugin.session import Solved
@@ -47,7 +47,7 @@ def _solve(target: Any, config: Any) -> "Solved":
     return solved
 
 
-class _Loader(SolutionLoader):
+class _DesignLoader(SolutionLoader):
     def __init__(self, model: Any, solved: "Solved") -> None:
         self._pyomo_model, self._solved = model, solved
 
@@ -92,7 +92,7 @@ class HybridDsda(SolverBase):
         """The version of this package."""
         return VERSION
 
-    @listing_options
+    @documenting_options
     def solve(self, model: Any, **options: Any) -> modern.Results:
         """Search for the best design, and load it into the model.
 
@@ -134,7 +134,7 @@ class HybridDsda(SolverBase):
         results.solution_loader = (
             NoSolutionSolutionLoader(model, run.message)
             if solved.design is None
-            else _Loader(model, solved)
+            else _DesignLoader(model, solved)
         )
         object.__setattr__(results, "run", run)
         return results
@@ -161,7 +161,7 @@ class LegacyHybridDsda(LegacySolver):
         super().__init__(**options)
         self.config = self.CONFIG()
 
-    @listing_options
+    @documenting_options
     def solve(self, model: Any, **options: Any) -> SolverResults:
         """Search for the best design, and load it into the model.
 

@@ -69,7 +69,8 @@ class LegacySolver:
         own = {name: value for name, value in keywords.items() if name not in _FILE_KEYWORDS}
         merged = {**self.options, **_parsed(own.pop("options", None) or {})}
         merged |= _parsed(own.pop("options_string", None) or "") | own
-        if limit := merged.pop("timelimit", None):
+        limit = merged.pop("timelimit", None)
+        if limit:
             merged["time_limit"] = limit
         return merged
 

@@ -20,7 +20,7 @@ _Solve = TypeVar("_Solve", bound=Callable[..., Any])
 _logger = logging.getLogger("pyomo_dsdavb")
 
 
-class _Wanted(ValueError):
+class _InvalidValue(ValueError):
     """Says what an option takes."""
 
 
@@ -31,7 +31,7 @@ def _number(least: float, is_whole: bool = False) -> Callable[[Any], Any]:
         except (TypeError, ValueError):
             number = math.nan
         if not number >= least or (is_whole and not number.is_integer()):
-            raise _Wanted(f"a {'whole ' if is_whole else ''}number of at least {least:g}")
+            raise _InvalidValue(f"a {'whole ' if is_whole else ''}number of at least {least:g}")
         return int(value if isinstance(value, int) else number) if is_whole else number
 
     return convert
@@ -40,7 +40,7 @@ def _number(least: float, is_whole: bool = False) -> Callable[[Any], Any]:
 def _one_of(*words: str) -> Callable[[Any], str]:
     def convert(value: Any) -> str:
         if value not in words:
-            raise _Wanted(f"one of {listing(words, len(words))}")
+            raise _InvalidValue(f"one of {listing(words, len(words))}")
         return str(value)
 
     return convert
@@ -50,7 +50,7 @@ def _components(value: Any) -> list[Any]:
     if isinstance(value, str | ComponentBase | IndexedComponent_slice):
         value = [value]
     if not hasattr(value, "__iter__"):
-        raise _Wanted("a list of components")
+        raise _InvalidValue("a list of components")
     return [
         part
         for item in value
@@ -60,25 +60,25 @@ def _components(value: Any) -> list[Any]:
 
 def _point(value: Any) -> Any:
     if isinstance(value, str) or not hasattr(value, "__iter__"):
-        raise _Wanted("a list of whole numbers, or a dict of them by name")
+        raise _InvalidValue("a list of whole numbers, or a dict of them by name")
     return dict(value) if isinstance(value, Mapping) else list(value)
 
 
 def _mapping(value: Any) -> dict[str, Any]:
     if not hasattr(value, "items"):
-        raise _Wanted("a dict")
+        raise _InvalidValue("a dict")
     return dict(value.items())
 
 
 def _path(value: Any) -> str:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-        raise _Wanted("a file name")
+        raise _InvalidValue("a file name")
     return str(os.fspath(value))
 
 
 def _name(value: Any) -> str:
     if not isinstance(value, str):
-        raise _Wanted("the name of a Pyomo solver")
+        raise _InvalidValue("the name of a Pyomo solver")
     return value
 
 
@@ -139,7 +139,7 @@ _INHERITED = {
 }
 
 
-def listing_options(solve: _Solve) -> _Solve:
+def documenting_options(solve: _Solve) -> _Solve:
     """Put every option in the place of `{options}` in a method's docstring."""
     own = {name: (default, text) for name, (default, _, text) in DECLARED.items()}
     lines = []
@@ -183,9 +183,10 @@ def _set(config: SolverConfig, name: str, value: Any) -> None:
     if value is None:
         config.get(name).reset()
         return
+    convert = _CHECKS.get(name)
     try:
-        config[name] = (_CHECKS.get(name) or (lambda same: same))(value)
-    except _Wanted as wanted:
+        config[name] = value if convert is None else convert(value)
+    except _InvalidValue as wanted:
         raise InputError(f"The option {name}={value!r} is not valid. Pass {wanted}.") from None
     except ValueError:
         raise InputError(

@@ -55,7 +55,7 @@ class Ranking:
 
     @classmethod
     def read(cls, path: FileName) -> Self:
-        """Read a file from `write_json` or `--json`."""
+        """Read a file from `write_json` or `--json`; or a journal, whose solves are not ranked."""
         return cls(checked_ranking(read_content(path), path))
 
     def __repr__(self) -> str:

@@ -149,7 +149,7 @@ def evaluation_entry(task: Task, result: Evaluation) -> Entry:
         "outcome": result.outcome.value,
         "objective": _finite(result.objective),
         "violation": _finite(result.violation),
-        **{name: int(count) for name in _COUNTS if (count := getattr(result, name))},
+        **{name: int(getattr(result, name)) for name in _COUNTS if getattr(result, name)},
     }
     if task.is_nlp_of(result):
         entry["attempt"] = task.attempt.number
@@ -178,7 +178,8 @@ def evaluation_from(entry: Entry, space: Space) -> tuple[Task, Evaluation]:
     result.message = str(entry.get("message", ""))
     result.state = state_from(entry["state"]) if "state" in entry else None
     result.box = box_from(entry["box"], len(x)) if "box" in entry else None
-    if (milp := entry.get("milp")) is not None:
+    milp = entry.get("milp")
+    if milp is not None:
         bound = -math.inf if milp["bound"] is None else float(milp["bound"])
         result.proposal = Proposal(math.inf if milp["infeasible"] else bound)
     for name in _COUNTS:

@@ -97,7 +97,8 @@ class Replay:
             self.ledger.boxes.append((self.seconds, discrete, continuous))
         else:
             self.record = dict(entry["record"])
-            if missing := _ALWAYS_RECORDED - self.record.keys():
+            missing = _ALWAYS_RECORDED - self.record.keys()
+            if missing:
                 raise KeyError(min(missing))
 
     def _evaluation(self, entry: Entry, problem: StoredProblem) -> None:

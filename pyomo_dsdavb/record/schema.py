@@ -12,6 +12,7 @@ from pyomo_dsdavb.record.files import FileName
 FORMAT_VERSION = STUDY_VERSION = RANKING_VERSION = 1
 RANKING, BATCH_JOURNAL = "ranking", "hybrid_dsda batch"
 STUDY_KINDS, STUDY_JOURNAL = ("pareto", "sweep"), "hybrid_dsda study"
+FROM_JOURNAL = "journal"  # the stop reason of a study or a ranking that is read from its journal
 
 _EXPECTED = {  # by pydantic's type of error
     "float_type": "a number",

@@ -332,7 +332,7 @@ class FlowsheetRecord(StoredRecord):
     status: str
     message: str
     objective: float | None
-    estimate: float
+    estimate: float | None
     result: ResultRecord | None
     products: list[ProductRecord] = []
     script: str = ""

@@ -15,15 +15,15 @@ def component(model: Any, item: Any, function: str) -> Any:
     """One scalar component of the model, or one member of an indexed one."""
     if isinstance(item, str):
         try:
-            found = model.find_component(item.strip())
+            named = model.find_component(item.strip())
         except (OSError, ValueError, LookupError, AttributeError):
-            found = None
-        if found is None:
+            named = None
+        if named is None:
             names = (c.name for c in model.component_objects(_KINDS))
             raise InputError(f"{function}: the model has no '{item}'. {suggest(item, names)}")
-        if isinstance(found, int | float):
+        if isinstance(named, int | float):
             raise not_mutable(item)
-        item = found
+        item = named
     if isinstance(item, list | tuple):
         raise InputError(
             f"{function}: {item!r:.60} is no Pyomo component. Give one of the model's."

@@ -1,7 +1,8 @@
 """The trade-off between two objectives, gap by gap.
 
 A weighted sum fills a gap where it can (Cohon, Church and Sheer, 1979): it is smooth, and so
-quicker and surer to solve. Where the front is hollow, a limit on the second objective does.
+quicker and surer to solve. Where the front is not convex, a limit on the second objective
+does (the epsilon-constraint method).
 """
 
 import math
@@ -73,7 +74,7 @@ def pareto(model: Any, objectives: Sequence[Any], points: int = 8, **options: An
     front = _Front(series, [item.name for item in pair], signs[1])
     with series.running(["pareto", model.name, *front.names], int(points) + 1) as bar:
         front.trace(int(points))
-    kept = front.found
+    kept = front.designs
     senses = ["minimize" if sign > 0 else "maximize" for sign in signs]
     content = {
         "kind": "pareto",
@@ -98,24 +99,31 @@ def _pair(model: Any, objectives: Any) -> list[Any]:
 
 
 def _variation(first: Any, second: Any) -> Variation:
-    """The parameters are the two weights, whether the second is limited, and its limit."""
+    """One model for all solves. `_weighted` and `_limited` give the values of its parameters."""
     own = ConcreteModel("pareto")
     own.parameter = Param(range(4), initialize=1.0, mutable=True)
-    own.objective = Objective(expr=own.parameter[0] * first + own.parameter[1] * second)
-    own.limit_on_second_objective = Constraint(expr=own.parameter[2] * second <= own.parameter[3])
-    return Variation(
-        list(own.parameter.values()), own.objective, own.limit_on_second_objective, own
-    )
+    first_weight, second_weight, is_limited, limit = parameters = list(own.parameter.values())
+    own.objective = Objective(expr=first_weight * first + second_weight * second)
+    own.limit_on_second_objective = Constraint(expr=is_limited * second <= limit)
+    return Variation(parameters, own.objective, own.limit_on_second_objective, own)
+
+
+def _weighted(first_weight: float, second_weight: float) -> list[float]:
+    return [first_weight, second_weight, 0.0, 1.0]
+
+
+def _limited(second_weight: float, limit: float) -> list[float]:
+    return [1.0, second_weight, 1.0, limit]
 
 
 class _Front:
-    """Both outputs of a solve are minimised. `found` holds the undominated ones, in order."""
+    """Both outputs of a solve are minimised. `designs` holds the undominated ones, in order."""
 
     def __init__(self, series: Series, names: list[str], second_sign: int) -> None:
         self._series, self.names, self._second_sign = series, names, second_sign
-        self.found: list[StudySolve] = []
+        self.designs: list[StudySolve] = []
         self._failures: list[StudySolve] = []
-        self._hollows: list[tuple[float, float]] = []  # spans of the second objective
+        self._nonconvex: list[tuple[float, float]] = []  # spans of the second objective
         self._empty: list[tuple[float, float]] = []  # and those that hold no further design
         self._halved: set[tuple[float, float]] = set()  # gaps whose lower half proved empty
 
@@ -123,40 +131,45 @@ class _Front:
         if not self._find_ends():
             return
         for _ in range(_SOLVES_PER_POINT * points):
-            if len(self.found) >= points or (gap := self._widest_gap()) is None:
+            gap = self._widest_gap() if len(self.designs) < points else None
+            if gap is None:
                 return
             self._fill(*gap)
 
     def _find_ends(self) -> bool:
-        """Each end counts the other objective a little, lest it be indifferent to it."""
-        best = [f"best {name}" for name in self.names]
-        if (rough := self._solve([1.0, 0.0, 0.0, 1.0], None, best[0])) is None:
+        """Optimise each objective, with a small weight on the other that breaks ties."""
+        labels = [f"best {name}" for name in self.names]
+        rough = self._solve(_weighted(1.0, 0.0), None, labels[0])
+        if rough is None:
             return False
-        first = self._refined(rough, [1.0, _TIE_BREAK * _ratio(*rough.outputs), 0.0, 1.0], best[0])
+        first = self._refined(rough, _weighted(1.0, _TIE_BREAK * _ratio(*rough.outputs)), labels[0])
         least, top = first.outputs
         weight = _TIE_BREAK * _ratio(top, least) if least else 0.0
-        if (last := self._solve([weight, 1.0, 0.0, 1.0], first, best[1])) is None:
+        last = self._solve(_weighted(weight, 1.0), first, labels[1])
+        if last is None:
             return False
-        # Sizes stood in for the ranges. If they were far off, go by the ranges.
-        if not weight or weight * (last.outputs[0] - least) >= 10 * _TIE_BREAK * (
-            top - last.outputs[1]
-        ):
-            last = self._refined(last, [0.0, 1.0, 0.0, 1.0], best[1])
-            if top - last.outputs[1] > _SAME * abs(top):
-                weight = _TIE_BREAK * _ratio(top - last.outputs[1], last.outputs[0] - least)
-                self._refined(last, [weight, 1.0, 0.0, 1.0], best[1])
+        # That weight took the objectives' sizes for their ranges. If it was far too large for
+        # the ranges that are now known, solve this end again.
+        first_range, second_range = last.outputs[0] - least, top - last.outputs[1]
+        if not weight or weight * first_range >= 10 * _TIE_BREAK * second_range:
+            last = self._refined(last, _weighted(0.0, 1.0), labels[1])
+            first_range, second_range = last.outputs[0] - least, top - last.outputs[1]
+            if second_range > _SAME * abs(top):
+                weight = _TIE_BREAK * _ratio(second_range, first_range)
+                self._refined(last, _weighted(weight, 1.0), labels[1])
         return True
 
     def _widest_gap(self) -> tuple[StudySolve, StudySolve, float] | None:
         """Two neighbours, and the second objective's value up to which their gap is empty."""
-        ranges = np.ptp([solve.outputs for solve in self.found], axis=0)
+        ranges = np.ptp([solve.outputs for solve in self.designs], axis=0)
         gaps = []
-        for left, right in pairwise(self.found):
+        for left, right in pairwise(self.designs):
             top, bottom = left.outputs[1], right.outputs[1]
             floor = max(
                 (end for start, end in self._empty if start <= bottom < end), default=bottom
             )
-            if (share := (top - floor) / (top - bottom)) > 2 * _INSIDE:
+            share = (top - floor) / (top - bottom)  # of the gap that may still hold a design
+            if share > 2 * _INSIDE:
                 steps = np.subtract(left.outputs, right.outputs) / ranges
                 gaps.append((share * math.hypot(*steps), left, right, floor))
         return max(gaps, key=lambda gap: gap[0])[1:] if gaps else None
@@ -164,28 +177,28 @@ class _Front:
     def _fill(self, left: StudySolve, right: StudySolve, floor: float) -> None:
         (least, top), (most, bottom) = left.outputs, right.outputs
         slope, margin = (most - least) / (top - bottom), _INSIDE * (top - bottom)
-        if not any(start <= bottom and top <= end for start, end in self._hollows):
+        if not any(start <= bottom and top <= end for start, end in self._nonconvex):
             label = f"{self._bound(bottom)} to {self._bound(top)}"
-            found = self._solve([1.0, slope, 0.0, 1.0], left, f"{self.names[1]} from {label}")
-            if found is None or not bottom + margin < found.outputs[1] < top - margin:
-                self._hollows.append((bottom, top))
-                self._forget(found, left, right)
+            new = self._solve(_weighted(1.0, slope), left, f"{self.names[1]} from {label}")
+            if new is None or not bottom + margin < new.outputs[1] < top - margin:
+                self._nonconvex.append((bottom, top))
+                self._drop_repeat(new, left, right)
             return
         # Halfway first. If that gives the right end again, all that is left is just below the top.
         limit = top - margin if (bottom, top) in self._halved else (top + floor) / 2
         label = f"{self.names[1]} {'<=' if self._second_sign > 0 else '>='} {self._bound(limit)}"
-        found = self._solve([1.0, _TIE_BREAK * slope, 1.0, limit], right, label)
-        if found is not None and found.outputs[1] > bottom + margin:
-            self._empty.append((found.outputs[1], limit))
+        new = self._solve(_limited(_TIE_BREAK * slope, limit), right, label)
+        if new is not None and new.outputs[1] > bottom + margin:
+            self._empty.append((new.outputs[1], limit))
             return
         self._empty.append((bottom, limit))
         self._halved.add((bottom, top))
-        self._forget(found, left, right)
+        self._drop_repeat(new, left, right)
 
-    def _forget(self, found: StudySolve | None, *ends: StudySolve) -> None:
+    def _drop_repeat(self, new: StudySolve | None, *ends: StudySolve) -> None:
         """A design that only repeats one of a gap's ends is no row of its own."""
-        if all(any(end is solve for solve in self.found) for end in ends):
-            self.found = [solve for solve in self.found if solve is not found]
+        if all(any(end is solve for solve in self.designs) for end in ends):
+            self.designs = [solve for solve in self.designs if solve is not new]
 
     def message(self, kept: int) -> str:
         if not kept:
@@ -212,14 +225,14 @@ class _Front:
         if not solve.outputs:
             self._failures.append(solve)
             return None
-        self.found = _undominated([*self.found, solve])
+        self.designs = _undominated([*self.designs, solve])
         return solve
 
     def _refined(self, end: StudySolve, parameters: list[float], label: str) -> StudySolve:
         solve = self._series.solve(parameters, end, f"{label}, refined", is_smooth=True)
         if not solve.outputs:
             return end
-        self.found = _undominated([solve, *(other for other in self.found if other is not end)])
+        self.designs = _undominated([solve, *(other for other in self.designs if other is not end)])
         return solve
 
 

@@ -69,7 +69,7 @@ class Study:
 
     @classmethod
     def read(cls, path: FileName) -> "Study":
-        """Read a file from `write_json` or `--json`. It holds no model, so it cannot `load`."""
+        """Read a file from `write_json`, `--json` or `journal`. With no model it cannot `load`."""
         return cls(read_study(path))
 
     def __repr__(self) -> str:

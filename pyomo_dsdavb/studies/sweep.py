@@ -65,10 +65,10 @@ def sweep(model: Any, values: Any, **options: Any) -> Study:
                 f"{k.name} = {number(v)}" for k, v in zip(parameters, point, strict=True)
             )
             solves[point] = series.solve(point, _nearest(point, solves, lists), label)
-    found = [solves.get(point) for point in grid]
+    in_order = [solves.get(point) for point in grid]
     rows = [
         row_of([*point, solve.outputs[0] if solve and solve.outputs else None], solve)
-        for point, solve in zip(grid, found, strict=True)
+        for point, solve in zip(grid, in_order, strict=True)
     ]
     count = sum(row["values"][-1] is not None for row in rows)
     content = {
@@ -78,7 +78,7 @@ def sweep(model: Any, values: Any, **options: Any) -> Study:
         "axes": [*map(axis, parameters), objective],
         "rows": rows,
     }
-    return concluded(content, series, found, bar)
+    return concluded(content, series, in_order, bar)
 
 
 def _objective(problem: GdpProblem) -> dict[str, Any]:
@@ -107,14 +107,16 @@ def _parameters(model: Any, values: Any) -> tuple[list[Any], list[list[float]]]:
     lists = [
         _numbers(parameter, given) for parameter, (_, given) in zip(parameters, pairs, strict=True)
     ]
-    if (rows := math.prod(map(len, lists))) > _MOST_ROWS:
+    rows = math.prod(map(len, lists))
+    if rows > _MOST_ROWS:
         raise InputError(f"sweep: the values make {rows} rows. Give at most {_MOST_ROWS}.")
     return parameters, lists
 
 
 def _numbers(parameter: Any, given: Any) -> list[float]:
     is_list = hasattr(given, "__iter__") and not isinstance(given, str)
-    if not (is_list and (items := list(given))):
+    items = list(given) if is_list else []
+    if not items:
         raise InputError(f"sweep: the values of '{parameter.name}' are {given!r:.40}. Pass a list.")
     return [_number(parameter, item) for item in items]
 
@@ -122,20 +124,21 @@ def _numbers(parameter: Any, given: Any) -> list[float]:
 def _number(parameter: Any, item: Any) -> float:
     own = units.get_units(parameter) if hasattr(item, "is_expression_type") else None
     try:
-        found = float(value_of(item if own is None else units.convert(item, own)))
+        magnitude = float(value_of(item if own is None else units.convert(item, own)))
     except Exception:  # Pyomo and pint have many kinds for a wrong type or unit
-        found = math.nan
-    if not math.isfinite(found):
-        remedy = f" in {unit}" if (unit := units_of(parameter)) else ""
+        magnitude = math.nan
+    if not math.isfinite(magnitude):
+        unit = units_of(parameter)
+        remedy = f" in {unit}" if unit else ""
         raise InputError(
             f"sweep: '{parameter.name}' cannot be {item!s:.40}. Give a number{remedy}."
         )
     domain = parameter.parent_component().domain if parameter.ctype is Param else parameter.domain
-    if found not in domain:
+    if magnitude not in domain:
         raise InputError(
-            f"sweep: '{parameter.name}' cannot be {found:g}. Give values in {domain.name}."
+            f"sweep: '{parameter.name}' cannot be {magnitude:g}. Give values in {domain.name}."
         )
-    return found
+    return magnitude
 
 
 def _checked(series: Series, parameters: list[Any], lists: list[list[float]]) -> GdpProblem:

@@ -128,10 +128,10 @@ def test_a_target_file_runs_once_and_its_workers_print(tmp_path):
     file.write_text(
         "import os, pyomo.environ as pyo, pyomo_dsdavb\n"
         "print('imported')\n"
-        "HUB = os.getpid()\n"
+        "CALLER = os.getpid()\n"
         "pyo.units.load_definitions_from_strings(['ducat = [gold]'])\n"
         "def model(n):\n"
-        "    print('in the hub' if os.getpid() == HUB else 'in a worker')\n"
+        "    print('in the caller' if os.getpid() == CALLER else 'in a worker')\n"
         "    m = pyo.ConcreteModel()\n"
         "    m.x = pyo.Var(bounds=(1, 2), units=pyo.units.ducat)\n"
         "    m.cost = pyo.Objective(expr=m.x * (1 + (n - 3) ** 2))\n"

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from pyomo_dsdavb import Batch, BlackBox, InputError, Ranking
+from pyomo_dsdavb import Batch, BlackBox, InputError, Ranking, __version__
 from tests.scripts.parallel_job import is_first
 
 MPIEXEC = os.environ.get("TEST_MPIEXEC") or Path(sys.executable).with_name("mpiexec")
@@ -129,6 +129,22 @@ def test_the_journal_answers_only_for_the_same_mark_and_options(tmp_path):
     assert [solved(9, "one"), solved(9, "two"), solved(16, "two", seed=3)] == [2, 3, 4]
     with pytest.raises(InputError, match="Pass it to the Batch"):
         solved(4, "one", workers=2)
+
+
+@pytest.mark.parametrize("change", ["mark", "release"])
+def test_a_journal_of_a_changed_model_says_so_and_keeps_its_lines(tmp_path, change):
+    priced, _ = builders()
+    journal = tmp_path / "journal"
+    with Batch(workers=1, journal=journal) as batch:
+        batch.solve({"a": partial(priced, 4)}, marks={"a": "old"})
+    if change == "release":
+        journal.write_text(journal.read_text().replace(f'"{__version__}"', '"0.0.1"'))
+    written = journal.read_bytes()
+    with Batch(workers=1, journal=journal) as batch:
+        mark = "new" if change == "mark" else "old"
+        assert batch.solve({"a": partial(priced, 9)}, marks={"a": mark})["a"].objective == 6
+    assert "another model or release" in batch.warnings[0]
+    assert journal.read_bytes().startswith(written)
 
 
 def test_ranks_share_the_models_and_all_get_the_runs(tmp_path):

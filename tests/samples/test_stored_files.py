@@ -51,6 +51,24 @@ def test_a_journal_opens_with_every_evaluation_and_its_best_design(sample, tmp_p
     assert run.objective == min(feasible, default=None)
 
 
+def test_a_studys_journal_opens_with_the_rows_of_its_json(tmp_path):
+    opened = pyomo_dsdavb.Study.read(SAMPLES / "study_journal_v1.jsonl")
+    stored = pyomo_dsdavb.Study.read(SAMPLES / "study_v1.json")
+    assert opened.to_dict()["rows"] == stored.to_dict()["rows"]
+    assert "solves in the study's journal" in opened.summary()
+    opened.write_report(tmp_path / "report.html")
+
+
+def test_a_designs_journal_opens_with_every_result(tmp_path):
+    journal = SAMPLES / "design_journal_v1.jsonl"
+    stored = [json.loads(line)["result"] for line in journal.read_text().splitlines()[1:]]
+    opened = pyomo_dsdavb.Ranking.read(journal)
+    assert [opened.run(row).to_dict() for row in opened.table().index] == stored
+    assert "not ranked" in opened.summary() and "The best" not in opened.summary()
+    opened.write_report(tmp_path / "report.html")
+    opened.write_xlsx(tmp_path / "book.xlsx")
+
+
 def test_a_journal_of_a_model_that_has_changed_says_so_and_stays_intact(tmp_path):
     journal = copied(RELEASE / "mek.jsonl.xz", tmp_path)
     written = journal.read_bytes()

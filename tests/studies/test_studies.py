@@ -182,6 +182,7 @@ def test_a_fault_of_the_machine_is_reported_though_its_solve_makes_no_row(monkey
     for _ in range(2):  # the second time from the journal
         front = pareto(tanks(), ["n", "size"], points=2, **options)
         assert front.table()["n"].tolist() == [1, 12]
+        assert {1, 12} <= set(pyomo_dsdavb.Study.read(options["journal"]).table()["n"])
         assert "best n: A worker died with signal 9. A new one repeated its task." in front.warnings
 
 

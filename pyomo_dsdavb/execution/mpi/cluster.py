@@ -187,7 +187,8 @@ class _Cluster:
     def _warn_of_silence(self) -> None:
         """A host that loses power closes no connection, so MPI notices nothing for a long time."""
         now = self._counted_at = time.monotonic()
-        for rank in [rank for rank, at in self._heard_at.items() if now > at + _SILENT_SECONDS]:
+        silent = [rank for rank, heard in self._heard_at.items() if now > heard + _SILENT_SECONDS]
+        for rank in silent:
             del self._heard_at[rank]
             _logger.warning(
                 "Rank %d has been silent for %.0f s, and the run cannot end without it. If its "
@@ -284,7 +285,10 @@ def failing_together(comm: Any = None) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        if getattr(error, "is_on_every_rank", False) or (comm := communicator(comm)) is None:
+        if getattr(error, "is_on_every_rank", False):
+            raise
+        comm = communicator(comm)
+        if comm is None:
             raise
         mailbox, failure = Mailbox(comm), Failure.of(error)
         if mailbox.rank:

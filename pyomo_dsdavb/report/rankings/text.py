@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from pyomo_dsdavb._text import MISSING, UNKNOWN, counted, number, one_line
+from pyomo_dsdavb.record.schema import FROM_JOURNAL
 from pyomo_dsdavb.report import summary as single
 from pyomo_dsdavb.report import tables
 from pyomo_dsdavb.report.table import Table
@@ -47,6 +48,11 @@ def _whole(value: float | None) -> str:
 
 def outcome(record: Record) -> str:
     solved, failed = designed(record), _with_status(record, FAILED)
+    if record["stop_reason"] == FROM_JOURNAL:
+        return (
+            f"The journal holds {counted(len(record['flowsheets']), 'solve')}. They are not "
+            "ranked, and some may be of only one step. Repeat its command for a ranking."
+        )
     if not record["flowsheets"]:
         if stop := _STOPS.get(record["stop_reason"]):
             return f"{stop} before it had a flowsheet."
@@ -149,12 +155,14 @@ def summary(record: Record, encoding: str | None = None) -> str:
         single.block(ruled_out_table(record), encoding, _RULED_OUT_LISTED),
     ]
     notes = list(record.get("notes", ()))
-    for best in designed(record)[:1]:
+    is_ranked = record["stop_reason"] != FROM_JOURNAL
+    for best in designed(record)[:1] if is_ranked else ():
         blocks += [
             [one_line(f"The best flowsheet: {best['name']}")],
             *(single.block(table, encoding) for table in design_tables(best)),
         ]
-        notes += best["result"].get("warnings", ())
+        warnings = best["result"].get("warnings", ())
+        notes += [text for text in warnings if not any(text in note for note in notes)]
     blocks.append(
         ["Notes", *(line for note in notes for line in single.listed(note))] if notes else []
     )

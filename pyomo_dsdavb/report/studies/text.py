@@ -104,9 +104,10 @@ def summary(record: Record, encoding: str | None = None) -> str:
             names.append(name)
     note = "" if names == decisions(record) else "The report and the JSON have the other decisions."
     notes = [line for text in warnings(record) for line in listed(text)]
+    duration = f" It took {record['seconds']:.1f} s." if record["seconds"] else ""
     blocks = [
         block(table(record, names, note), encoding),
-        wrapped(one_line(f"{outcome(record)} It took {record['seconds']:.1f} s.")),
+        wrapped(one_line(outcome(record) + duration)),
         ["Warnings", *notes] if notes else [],
     ]
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)

@@ -123,7 +123,7 @@ class Detl:
             self.tell(Ticket(self, worst, genes), result)
 
     def _trial(self, target: int, members: list[int]) -> Floats:
-        # One draw serves all, as each call of the generator costs the hub more than its numbers.
+        # One draw serves all, as each call of the generator costs more than its numbers.
         size = len(self._width)
         draws = self._rng.random(2 * size + 4)
         forced, *chances = draws[:4].tolist()

@@ -24,7 +24,7 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
 
 def _main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
-        # The hub decides when to stop. SIG_IGN would pass on to the simulators.
+        # The parent decides when to stop. SIG_IGN would pass on to the simulators.
         signal.signal(number, lambda *_: None)
     incoming, outgoing = _take_pipes()
     try:

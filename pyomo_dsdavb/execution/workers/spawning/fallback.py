@@ -55,7 +55,8 @@ class SpawnedOrInline:
         return f"{self._warning} {reply.warning}".strip()
 
     def _from_pool(self, seconds: float) -> list[Reply]:
-        if (pool := self._pool) is None:
+        pool = self._pool
+        if pool is None:
             return []
         try:
             replies = pool.receive(seconds)

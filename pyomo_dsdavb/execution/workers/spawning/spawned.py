@@ -32,11 +32,11 @@ def _python(script: Any, *arguments: Any, stdout: int) -> "subprocess.Popen[byte
     )
 
 
-class _Interpreter:
+class _SpawnedWorker:
     """One worker, and the small process that kills it if the parent dies."""
 
     def __init__(
-        self, deliver: Callable[[tuple["_Interpreter", Any]], None], modules: Sequence[str]
+        self, deliver: Callable[[tuple["_SpawnedWorker", Any]], None], modules: Sequence[str]
     ) -> None:
         self.process = process = _python(entry, stdout=subprocess.PIPE)
         assert process.stdin is not None and process.stdout is not None
@@ -71,12 +71,12 @@ class Spawned:
         if not sys.executable or getattr(sys, "frozen", False):
             raise StartError("This program has no Python to start workers with. Pass workers=1.")
         self._work, self._budget = work, budget
-        self._children: dict[int, _Interpreter] = {}
-        self._inbox: SimpleQueue[tuple[_Interpreter, Any]] = SimpleQueue()
+        self._children: dict[int, _SpawnedWorker] = {}
+        self._inbox: SimpleQueue[tuple[_SpawnedWorker, Any]] = SimpleQueue()
         self._pickled: PickledWork | None = None
 
     def start(self, worker: int) -> bool:
-        child = self._children[worker] = _Interpreter(self._inbox.put, self._work.modules)
+        child = self._children[worker] = _SpawnedWorker(self._inbox.put, self._work.modules)
         if self._pickled is not None:
             child.channel.send(self._pickled)
         return False
