@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyomo.common.collections import ComponentMap
+from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.common import results as modern
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -37,7 +38,8 @@ _BY_STOP_REASON = {
 
 def _solve(target: Any, config: Any) -> "Solved":
     started = time.monotonic()
-    from pyomo_dsdavb.plugin.session import solve  # NumPy and CasADi load only when needed
+    with PauseGC():  # these imports could set off a collection that walks the whole model
+        from pyomo_dsdavb.plugin.session import solve  # NumPy and CasADi load only when needed
 
     solved = solve(target, config, started)
     if config.raise_exception_on_nonoptimal_result and solved.run.status not in _OPTIMA:

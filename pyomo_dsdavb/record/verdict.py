@@ -4,6 +4,8 @@ import math
 from contextlib import suppress
 from typing import Any
 
+from pyomo.common.gc_manager import PauseGC
+
 from pyomo_dsdavb._version import __version__
 from pyomo_dsdavb.numerics.deadline import Deadline, Expired
 from pyomo_dsdavb.problem.interface import Findings, Problem
@@ -51,9 +53,13 @@ def plain(item: Any) -> Any:
 
 
 def _inspected(problem: Problem, design: Evaluation) -> Findings:
-    findings = problem.inspect(design)
-    for topic, rows in list(findings.views.items()):
-        if fault := fault_in_view(topic, plain(rows)):
+    with PauseGC():  # a collection would walk the whole model, and checking leaves few cycles
+        findings = problem.inspect(design)
+        faults = {
+            topic: fault_in_view(topic, plain(rows)) for topic, rows in findings.views.items()
+        }
+    for topic, fault in faults.items():
+        if fault:
             del findings.views[topic]
             findings.warnings.append(f"The view '{topic}' is left out, as {fault}.")
     return findings
