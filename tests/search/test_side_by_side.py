@@ -80,6 +80,20 @@ def test_a_steered_trial_does_not_take_the_second_worker_during_the_first_nlp():
     assert (coordinator.ask().source, coordinator.ask()) == (DSDA, None)
 
 
+def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
+    monkeypatch.setattr("pyomo_dsdavb.search.remedies.quadratic._DOUBT", 1.0)  # it then rules out none
+
+    def tasks(slope):
+        def cost(a, b, c):
+            return 1 + abs(a - 5) + abs(b - 5) + abs(c - 5) - (2 + slope) * (a == b == 6)
+
+        asked = search(simulated(*[(0, 9)] * 3), cost, start=(5, 5, 5))[2]
+        return {task.y for task in asked if task.source == DSDA}
+
+    assert (7, 7, 6) in tasks(0.5)
+    assert (6, 6, 6) in tasks(1e-6) and (7, 7, 6) not in tasks(1e-6)
+
+
 def test_a_trial_that_overtakes_the_centre_does_not_choose_the_start():
     coordinator = Coordinator(simulated(*[(0, 100)] * 3), Ledger(float), Settings(), workers=2)
     centre, other = coordinator.ask(), coordinator.ask()
@@ -108,3 +122,14 @@ def test_a_centre_that_never_answers_does_not_hold_the_descent_for_long():
         task = coordinator.ask()
         coordinator.tell(task, answer(task, 9.0))
     assert coordinator.ask().source == DSDA
+
+
+def test_slight_gains_in_turn_do_not_each_repeat_the_steep_directions():
+    def cost(a, b, *steep):  # a and b gain only in turns
+        return 1 + sum(abs(c - 5) for c in steep) + 1e-6 * (1.5 * (a - b not in (0, 1)) - a - b)
+
+    space = simulated((0, 9), (0, 9), *[(0, 9)] * 4)
+    best, certificate, asked = search(space, cost, start=(0, 0, 5, 5, 5, 5))
+    assert best.y == (9, 9, 5, 5, 5, 5) and certificate.holds
+    swept = {task.y[:2] for task in asked if task.source == DSDA and task.y[2:] == (4, 5, 5, 5)}
+    assert len(swept) <= 3

@@ -8,6 +8,7 @@ from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Evaluation, Space, Structure
 from pyomo_dsdavb.search.remedies.quadratic import guided_moves
 
+SLIGHT_GAIN = 1e-5  # of the objective; it changes no other move's prospects
 _PAIRS_PER_DECISION = 4
 _MOST_FULLY_PAIRED = 9  # decisions; up to here that allowance covers one move of every two
 _MOST_MODELLED = 30  # decisions; the model's terms grow with their square
@@ -18,6 +19,7 @@ class CoupledMoves:
 
     def __init__(self, space: Space, ledger: Ledger, tries_pairs: bool) -> None:
         self._space, self._ledger, self._tries_pairs = space, ledger, tries_pairs
+        self._paired_at: Evaluation | None = None  # where the pairs were last all tried
 
     def candidates(self, design: Evaluation, neighbors: list[Structure]) -> Iterator[Structure]:
         space, y = self._space, design.y
@@ -27,8 +29,10 @@ class CoupledMoves:
         yield from moves.repaired(space, y, range(len(y)))
         yield from moves.exchanges(space, y)
         yield from self.beyond_ties(design, neighbors)
-        if self._tries_pairs:
+        is_repeat = space.can_steer and not design.beats(self._paired_at, SLIGHT_GAIN)
+        if self._tries_pairs and not (is_repeat and design.is_feasible):
             yield from self._combinations(design)
+            self._paired_at = design
 
     def beyond_ties(self, design: Evaluation, neighbors: list[Structure]) -> Iterator[Structure]:
         """A neighbour of the same cost says nothing about what lies beyond it."""

@@ -18,11 +18,11 @@ from pyomo_dsdavb.search.coroutines import Steps
 from pyomo_dsdavb.search.dsda.descent import Descent
 from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Box, Evaluation, Space, Structure, Task, by_rank
-from pyomo_dsdavb.search.remedies.coupled import CoupledMoves
+from pyomo_dsdavb.search.remedies.coupled import SLIGHT_GAIN, CoupledMoves
 from pyomo_dsdavb.search.remedies.direction_order import DirectionOrder
 from pyomo_dsdavb.search.remedies.line_search import DoublingSearch, cost_of
 from pyomo_dsdavb.search.remedies.parallel import search_side_by_side
-from pyomo_dsdavb.search.remedies.prediction import Prediction
+from pyomo_dsdavb.search.remedies.prediction import PredictedSteps
 from pyomo_dsdavb.search.remedies.pruning import Pruning
 from pyomo_dsdavb.search.remedies.speculation import Speculation
 from pyomo_dsdavb.search.settings import Remedy
@@ -56,7 +56,7 @@ class HybridDescent(Descent):
         )
         self._order = DirectionOrder(space, by_room=self._leaps)
         self._pruning, self._speculation = Pruning(ledger), Speculation(ledger)
-        self._prediction = Prediction(ledger, is_trusted=self._prunes and space.can_steer)
+        self._prediction = PredictedSteps(ledger, is_trusted=self._prunes and space.can_steer)
         self._coupled = CoupledMoves(space, ledger, tries_pairs)
 
     # The order of the moves
@@ -126,8 +126,26 @@ class HybridDescent(Descent):
                     return
                 weak.append(y)
             queue.extend(islice(unseen, max(self._speculation.capacity + 1 - len(queue), 0)))
-        if takes_weak:
+        if takes_weak and weak and self.current.is_feasible:
+            yield from self._cross_plateau(weak)
+        elif takes_weak:
             yield from self._follow(self._better(weak)[:1])
+
+    def _cross_plateau(self, points: list[Structure]) -> Steps:
+        """Slight gains come in series. Only the level directions need trying after each."""
+        design, solved = self.current, self.ledger.solved
+        level = design.objective + SLIGHT_GAIN * abs(design.objective)
+        directions = [
+            moves.direction(design.y, y)
+            for y in moves.distinct([*points, *moves.axial(self.space, design.y)])
+            if y in solved and cost_of(solved[y]) < level
+        ]
+        while better := self._better(points):
+            yield from self._follow(better)
+            yield from self._confirm()
+            ahead = (moves.shifted(self.current.y, direction) for direction in directions)
+            points = list(filter(self.space.is_valid, ahead))
+            yield from self._compare(points)
 
     def _leap(self) -> Steps:
         """Far from feasibility the violation has plateaus, which unit steps do not cross."""
@@ -231,8 +249,10 @@ class HybridDescent(Descent):
         return result.beats(least) or (is_cheaper and not least.beats(result))
 
     def _is_weak(self, result: Evaluation) -> bool:
-        """Whether it comes little nearer to feasibility, and at a higher cost."""
+        """A simulation's slight gain; or, while infeasible, little progress at a higher cost."""
         design = self.current
+        if design.is_feasible:
+            return self.space.can_steer and not result.beats(design, SLIGHT_GAIN)
         is_dearer = result.objective > design.objective
         return is_dearer and result.violation > _WEAK_PROGRESS * design.violation
 

@@ -62,7 +62,7 @@ def _search_lines(descent: "HybridDescent", claims: Claims) -> Steps:
         if (direction := claims.claim(descent.promising_directions())) is None:
             return
         branch = copy(descent)
-        yield from branch.first_improvement([moves.shifted(origin.y, direction)])
+        yield from branch.first_improvement([moves.shifted(origin.y, direction)], takes_weak=False)
         # The NLP of a merged move also confirms a predicted design, which saves the branch's own.
         is_merged = False
         if branch.current.is_promise:

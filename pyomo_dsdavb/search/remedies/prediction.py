@@ -11,7 +11,7 @@ from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Evaluation, Structure
 
 
-class Prediction:
+class PredictedSteps:
     """One is shared by all the parallel line searches of a descent."""
 
     def __init__(self, ledger: Ledger, is_trusted: bool) -> None:

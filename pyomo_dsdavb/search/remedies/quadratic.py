@@ -110,17 +110,17 @@ def guided_moves(
     for _ in range(_MOST_OWN_STEPS):
         minima = QuadraticModel(design, solved).improving_minima()
         points = (moves.shifted(design.y, map(int, step)) for step in minima)
-        y = next((y for y in points if y not in tried and space.is_valid(y)), None)
-        if y is None:
+        untried = [y for y in points if y not in tried and space.is_valid(y)]
+        if not untried:
             break
-        tried.add(y)
-        yield y
+        tried.add(untried[0])
+        yield untried[0]
     while True:
         model = QuadraticModel(design, solved)
         might_improve = model.might_improve(steps)
         points = (listed[index] for index in model.likeliest_first(steps) if might_improve[index])
-        y = next((y for y in points if y not in tried), None)
-        if y is None:
+        untried = [y for y in points if y not in tried]
+        if not untried:
             return
-        tried.add(y)
-        yield y
+        tried.add(untried[0])
+        yield untried[0]
