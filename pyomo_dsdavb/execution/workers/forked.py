@@ -3,6 +3,7 @@
 import gc
 import mmap
 import os
+import pickle
 import selectors
 import signal
 import sys
@@ -37,7 +38,7 @@ class Forked:
 
     def send(self, worker: int, task: Any) -> None:
         with suppress(OSError):  # it is dead, as the next read will find
-            self._children[worker].connection.send(task)
+            _send(self._children[worker].connection, task)
 
     def wait(self, seconds: float) -> list[tuple[int, Message]]:
         """Read all that has arrived, so that a death is not blamed on a task that was answered."""
@@ -75,6 +76,11 @@ class Forked:
 
     def _is_stopped(self) -> bool:
         return bool(self._stop[0])
+
+
+def _send(connection: Any, message: Any) -> None:
+    """`Connection.send` would use an older protocol, which is slower for arrays."""
+    connection.send_bytes(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
 
 def _flush() -> None:
@@ -176,4 +182,4 @@ def _serve(connection: Any, answer: Callable[[Any], Reply]) -> NoReturn:
         except BaseException as error:
             reply = Failure.of(error)
         _flush()
-        connection.send(reply)
+        _send(connection, reply)
