@@ -9,13 +9,18 @@ from functools import partial
 
 from pyomo_dsdavb.execution.budget import Budget
 from pyomo_dsdavb.execution.run_journal import RunJournal
-from pyomo_dsdavb.execution.transport import Reply, Work
+from pyomo_dsdavb.execution.transport import Failure, Reply, Work
 from pyomo_dsdavb.numerics.deadline import Deadline, Expired
+from pyomo_dsdavb.problem.callables.errors import fails_everywhere
 from pyomo_dsdavb.problem.interface import INTERRUPTED, Problem
 from pyomo_dsdavb.search.coordinator import Coordinator
 from pyomo_dsdavb.search.points import Evaluation, Outcome, Task
 
 _SMALL_TASK = 200  # variables
+_ONE_WORKER_FAILS = (
+    "Your function raised an error at every point that one worker tried, though not for others. "
+    "Unless it works only in a small region, check that worker's machine."
+)
 
 
 class Evaluations(Work):
@@ -23,11 +28,15 @@ class Evaluations(Work):
 
     The sign travels too, as a Builder learns it only from a model that a worker has built.
     `make_problem` is pickled for spawned workers, so its module is the one that they preload.
+
+    If the user's function fails at every point that one worker tries, it may yet work for another.
+    So where the search `is_shared`, that error is a result, and `SearchTasks` decides.
     """
 
     def __init__(self, problem: Problem, make_problem: Callable[[], Problem]) -> None:
         self.problem, self._make_problem = problem, make_problem
         self.name, self.modules = problem.name, [make_problem.__module__]
+        self.is_shared = False
 
     def perform(self, task: Task, budget: Budget, cancelled: Callable[[], bool]) -> Reply:
         started = budget.elapsed()
@@ -35,7 +44,13 @@ class Evaluations(Work):
         if deadline.passed():
             result = Evaluation(task.y, task.x, Outcome.FAILED, message=INTERRUPTED)
         else:
-            result = self.problem.evaluate(task, deadline)
+            try:
+                result = self.problem.evaluate(task, deadline)
+            except Exception as error:
+                if not (self.is_shared and fails_everywhere(error)):
+                    raise
+                failure = f"it raised {type(error).__name__}: {error}"
+                return Reply(Failure.of(error), started, budget.elapsed(), failure=failure)
         reply = Reply(None, started, budget.elapsed())
         if result.outcome is Outcome.FAILED:
             if reply.finished - started >= budget.evaluation_timeout:
@@ -63,7 +78,9 @@ class Evaluations(Work):
 
 
 def _made_again(make_problem: Callable[[], Problem]) -> Evaluations:
-    return Evaluations(make_problem(), make_problem)
+    work = Evaluations(make_problem(), make_problem)
+    work.is_shared = True
+    return work
 
 
 @dataclass
@@ -83,14 +100,17 @@ class SearchTasks:
         self._reserved = 0.0  # evaluations that the pending tasks may still spend
         # A task's ticket cannot be pickled. Workers get a copy without it, which is the key here.
         self._originals: dict[Task, Task] = {}
+        self._error: Failure | None = None  # raised unless a pending task shows that it can work
 
     def stop_reason(self) -> str:
+        if self._error is not None and not self._originals:
+            raise self._error.error()
         return self.coordinator.stop_reason or self.budget.stop_reason(self._ledger.evaluations)
 
     def next_task(self, workers: int) -> Task | None:
         """Each task gets a part of the evaluations that are left, so their sum keeps the limit."""
         free = self.budget.max_evaluations - self._ledger.evaluations - self._reserved
-        if free < 1:
+        if free < 1 or self._error is not None:
             return None
         sharers = 1 if self._unanswered else workers
         task = self._unanswered.popleft() if self._unanswered else self._ask()
@@ -108,7 +128,12 @@ class SearchTasks:
         if task.allowance < math.inf:
             self._reserved -= task.allowance
         task = self._originals.pop(task)
+        if isinstance(reply.result, Failure):
+            self._error, reply.result = self._error or reply.result, None
         result, sign = reply.result or (_lost(task, reply), None)
+        if self._error is not None and (self._ledger.best or math.isfinite(result.violation)):
+            self._error = None
+            reply.warning = reply.warning or _ONE_WORKER_FAILS
         if sign is not None:
             self.problem.sign = sign
         if reply.warning:

@@ -104,7 +104,7 @@ def search(
         comm = communicator(config.comm)
         is_spawning()  # a wrong choice is an error at once, not when workers start
         work, settings = prepare()
-        problem = work.problem
+        problem, work.is_shared = work.problem, comm is not None or config.workers > 1
         require_searchable(problem.space, config.strategy)
         problem.space.checkpoint = checkpoint
         greeting = None if comm is None else greeting_for(work, config.workers)

@@ -1,5 +1,6 @@
 """Local workers."""
 
+import functools
 import itertools
 import multiprocessing
 import os
@@ -92,6 +93,23 @@ def test_a_task_that_kills_every_worker_fails_with_a_warning():
     run = solve(BlackBox(evaluate, {"n": (1, 4)}), workers=2)
     assert (run.status, run.objective) == ("feasible", 2)
     assert "died 3 times, last with exit code 3" in run.warnings[-1]
+
+
+def test_a_function_that_fails_for_one_worker_only_gives_a_warning(tmp_path):
+    is_licensed = functools.cache(lambda: is_first(tmp_path, "licence"))  # in each worker
+
+    def check(point):
+        if not is_licensed():
+            raise OSError("no licence")
+
+    run = solve(box(check), workers=2, strategy="detl", max_evaluations=200)
+    assert run.objective is not None
+    assert any("every point that one worker tried" in text for text in run.warnings)
+
+
+def test_a_function_that_fails_for_all_workers_raises():
+    with pytest.raises(RuntimeError, match=r"(?s)KeyError: 'm'.*test_workers\.py"):
+        solve(BlackBox(lambda point: (point["m"], []), {"n": (1, 99)}), workers=2)
 
 
 def test_running_out_of_memory_is_no_silent_failure():

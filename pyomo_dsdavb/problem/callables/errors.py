@@ -46,13 +46,21 @@ class ErrorLog:
             yield point
 
     def raise_if_all_failed_alike(self) -> None:
-        if self.may_always_fail and self._first is not None:
+        if not self.may_always_fail or self._first is None:
+            return
+        if not fails_everywhere(self._first):
             self._first.add_note(
                 f"{self._name} raised such an error at every point that was tried "
                 f"({self._count}, spread over its ranges), so the search has stopped. Correct it. "
                 "If it works only in a small region, give a starting_point there."
             )
-            raise self._first
+            self._first.fails_everywhere = True  # type: ignore[attr-defined]
+        raise self._first
+
+
+def fails_everywhere(error: Exception) -> bool:
+    """Whether `raise_if_all_failed_alike` raised it, which speaks for one process only."""
+    return getattr(error, "fails_everywhere", False)
 
 
 def _origin(error: Exception) -> tuple[type, str, int]:
