@@ -1,7 +1,8 @@
 """Where to put the compressor stations of a gas pipeline, and how wide to make it.
 
-A station needs a power line to the nearest substation, so each substation makes a hollow in the
-cost. The constants are made up, in the range of real pipelines. Costs are in million USD a year.
+A station needs a power line to the nearest substation, so each substation makes a local minimum in
+the cost. The constants are made up, in the range of real pipelines. Costs are in million USD a
+year.
 """
 
 from itertools import combinations, pairwise

@@ -157,7 +157,7 @@ class SearchTasks:
     def _salvage(self, task: Task, result: Evaluation, reply: Reply) -> None:
         """Keep the design that an unfinished NLP reached. It goes on if it is still wanted."""
         if task.is_nlp_of(result) and result.nlp_solves:
-            self._ledger.record(replace(task, box=None, inquiry=None), result)
+            self._ledger.record(replace(task, box=None, master_request=None), result)
             self.journal.evaluation(task, result, reply)
             task = task.resumed_from(result)
         if not self.coordinator.withdraw(task):

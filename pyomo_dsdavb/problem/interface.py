@@ -76,7 +76,7 @@ class Problem(ABC):
         job = Job(deadline, task.allowance)
         job.objective_size = self.objective_size
         try:
-            if task.inquiry is not None:
+            if task.master_request is not None:
                 result = self._propose(task, job)
             elif task.box is None:
                 result = self._simulate(task, job)

@@ -123,7 +123,7 @@ class Coordinator:
         ]
 
     def _widen(self, busy: int) -> None:
-        self._ledger.width = min(max(self._ledger.width, busy), self._workers)
+        self._ledger.workers = min(max(self._ledger.workers, busy), self._workers)
 
     def _take(self, task: Task) -> None:
         self._out[task.source] += 1

@@ -67,7 +67,7 @@ class Ledger:
         self.evaluations = self.simulations = self.failed_simulations = self.nlp_solves = 0
         self.effort: Counter[str] = Counter()
         self.last_failure = ""
-        self.width = 1  # the most workers that were ever busy at once
+        self.workers = 1  # the most that were ever busy at once
         self.running: Counter[Structure] = Counter()  # the NLPs that are out, of either search
         self._with_state: deque[Structure] = deque()
 
@@ -114,7 +114,7 @@ class Ledger:
         self.effort[task.source] += max(result.effort, 1)
         if result.outcome is Outcome.FAILED:
             self.last_failure = result.message
-        if task.inquiry is not None:
+        if task.master_request is not None:
             self.proposed.append(result)
         if result.proposal is not None:
             self._bound = max(self._bound, result.proposal.bound)

@@ -182,7 +182,7 @@ def pairs(space: Space, y: Structure) -> Iterator[Structure]:
         key=lambda pair: family_of.get(pair[0], -1) != family_of.get(pair[1], -2),
     )
     for first, second in couples:
-        if space.is_heavy and family_of.get(first, -1) != family_of.get(second, -1):
+        if space.is_large_model and family_of.get(first, -1) != family_of.get(second, -1):
             continue
         for a, b in product((1, -1), repeat=2):
             point = shifted(y, [a * (i == first) + b * (i == second) for i in range(len(y))])

@@ -21,7 +21,7 @@ _WORTH_OF_MARGIN = 1e-5
 DETL, DSDA, MILP = "detl", "dsda", "milp"
 # Beyond the first, decisions are too many to sample or to evolve; beyond the second, to descend on.
 MANY_DECISIONS, MOST_DECISIONS = 100, 1000
-_HEAVY = 10
+_LARGE_MODEL = 10  # times the cost of a small one's iteration
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Proposal:
-    """What the MILP of a model's own algebra had to say."""
+    """What the master problem, a MILP of the model, has found."""
 
     bound: float = -math.inf  # proved for all designs; infinite if there is none
     is_outer: bool = False  # it seemed a relaxation, so it would miss no better structure
@@ -85,7 +85,7 @@ class Evaluation:
     failed_simulations: int = 0
     nlp_solves: int = 0
     effort: int = 0  # solver iterations: a measure of work that, unlike time, is reproducible
-    forecast: float = math.inf  # of a pruned NLP's objective, had it been solved
+    predicted_objective: float = math.inf  # of a pruned NLP, had it been solved
     proposal: Proposal | None = None
     objective_size: float = 1.0  # the problem's; it says what is noise in an objective near zero
 
@@ -93,13 +93,15 @@ class Evaluation:
     def is_feasible(self) -> bool:
         return self.violation == 0 and math.isfinite(self.objective)
 
-    def promise(self) -> "Evaluation":
-        """The forecast as if it were a design. Only a descent holds one, and never the ledger."""
-        return replace(self, objective=self.forecast, violation=0.0)
+    def as_predicted(self) -> "Evaluation":
+        """The prediction as if it were a design. Only a descent holds one, and never the ledger."""
+        return replace(self, objective=self.predicted_objective, violation=0.0)
 
     @property
-    def is_promise(self) -> bool:
-        return self.outcome is Outcome.PRUNED and self.objective == self.forecast < math.inf
+    def is_predicted(self) -> bool:
+        return (
+            self.outcome is Outcome.PRUNED and self.objective == self.predicted_objective < math.inf
+        )
 
     @property
     def is_settled(self) -> bool:
@@ -131,8 +133,11 @@ class Evaluation:
             return not old.beats(self, _WORTH_OF_MARGIN)
         if old.is_settled and not self.is_settled:
             return self.beats(old, _WORTH_OF_MARGIN)
-        if old.outcome is Outcome.PRUNED and self.forecast < old.forecast == math.inf:
-            return True  # a journal keeps no forecast
+        if (
+            old.outcome is Outcome.PRUNED
+            and self.predicted_objective < old.predicted_objective == math.inf
+        ):
+            return True  # a journal keeps no prediction
         is_proof = self.outcome is Outcome.IMPOSSIBLE and not old.is_feasible
         return self.rank < old.rank or (is_proof and self.ties(old))
 
@@ -142,8 +147,8 @@ def by_rank(result: Evaluation) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Inquiry:
-    """What a MILP needs in order to propose a structure."""
+class MasterRequest:
+    """What the master problem needs in order to propose a structure."""
 
     designs: Sequence[Evaluation]  # best first, to linearise at
     tried: Sequence[Structure]  # not to be proposed again
@@ -156,7 +161,7 @@ class Inquiry:
 class Task:
     """Simulate at (y, x); or, given a box, solve the NLP of y starting from x.
 
-    Given an inquiry, a MILP chooses y, and the answer has no NLP if it finds none.
+    Given a master request, a MILP chooses y, and the answer has no NLP if it finds none.
     """
 
     y: Structure
@@ -168,33 +173,37 @@ class Task:
     source: str = DETL
     # It starts near its optimum, so a step that does not converge at once is only shortened.
     is_near: bool = False
-    may_forecast: bool = False  # it may also be left once it is sure to beat the cutoff
+    may_predict: bool = False  # it may also be left once it is sure to beat the cutoff
     is_steered: bool = False  # a simulation that may move x onto the active constraints
     is_speculative: bool = False  # nobody waits for it: it may be needed next, if a worker is free
     is_serial: bool = False  # of a series of short ones, which workers would only slow down
-    # Two designs, between which another search moved. The start is `warm`, moved likewise.
-    detour: tuple[Evaluation, Evaluation] | None = None
-    inquiry: Inquiry | None = None
+    # The two ends of a parallel line search. The start is `warm`, with that move added.
+    merged_move: tuple[Evaluation, Evaluation] | None = None
+    master_request: MasterRequest | None = None
     allowance: float = math.inf  # how many more simulations the run may spend
     is_first: bool = False  # of a run on a user's function; if that raises, other points are tried
     ticket: Any = field(default=None, repr=False)  # the asker's own note
 
     @property
     def is_one_simulation(self) -> bool:
-        return self.box is None and self.inquiry is None and not (self.is_steered or self.is_first)
+        return (
+            self.box is None
+            and self.master_request is None
+            and not (self.is_steered or self.is_first)
+        )
 
     def is_nlp_of(self, result: Evaluation) -> bool:
-        return self.box is not None or (self.inquiry is not None and result.nlp_solves > 0)
+        return self.box is not None or (self.master_request is not None and result.nlp_solves > 0)
 
     def resumed_from(self, result: Evaluation) -> "Task":
         """The same NLP, going on from where it ended; unchanged if nothing converged."""
         if not math.isfinite(result.violation):
             return self
-        return replace(self, x=result.x, warm=result, is_near=False, detour=None)
+        return replace(self, x=result.x, warm=result, is_near=False, merged_move=None)
 
 
 class Algebra(Protocol):
-    """Of a model that answers an inquiry, and whose NLPs can start anywhere."""
+    """Of a model that answers a master request, and whose NLPs can start anywhere."""
 
     def is_linear(self) -> bool:
         """In all its variables, the discrete ones too."""
@@ -212,10 +221,10 @@ class Space:
     continuous_names: list[str]
     continuous: Box
     unordered: frozenset[int] = frozenset()
-    families: list[list[int]] = field(default_factory=list)  # decisions that logic ties together
+    families: list[list[int]] = field(default_factory=list)  # tied together by the logic
     is_costly: bool = False  # every new structure takes seconds
-    can_steer: bool = False  # simulations have exact slopes
-    heft: float = 1.0  # what a solver's iteration costs, in those of a small model; at least 1
+    has_sensitivities: bool = False  # the model is simulated, with exact derivatives by x
+    iteration_cost: float = 1.0  # of a solver, relative to a small model's; at least 1
     has_user_function: bool = False  # each evaluation calls it, and it may have a mistake
     is_impossible: bool = False  # it is proved that the logic allows no structure
     is_complete: bool = True  # the decisions determine every discrete variable
@@ -237,8 +246,8 @@ class Space:
         return math.prod(int(width) + 1 for width in self.discrete.width)
 
     @property
-    def is_heavy(self) -> bool:
-        return self.heft > _HEAVY
+    def is_large_model(self) -> bool:
+        return self.iteration_cost > _LARGE_MODEL
 
     def contains(self, y: Structure) -> bool:
         lower, upper = self.discrete.lower.tolist(), self.discrete.upper.tolist()

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_dsdavb.search.coroutines import Awaited, Steps
 from pyomo_dsdavb.search.ledger import Ledger
-from pyomo_dsdavb.search.points import DSDA, Evaluation, Inquiry, Space, Structure, Task
+from pyomo_dsdavb.search.points import DSDA, Evaluation, MasterRequest, Space, Structure, Task
 
 _DESIGNS = 8  # the best, whose tangents go into the MILP beside those of the latest proposals
 _MOST_TRIED = 300
@@ -83,11 +83,11 @@ class Proposer:
         designs = {id(d): d for d in (*ledger.designs[:_DESIGNS], *ledger.proposed) if d.state}
         ranked = sorted(designs.values(), key=lambda design: design.rank)
         best = ledger.best.objective if ledger.best and ledger.best.is_feasible else math.inf
-        inquiry = Inquiry(
+        request = MasterRequest(
             ranked, list(self._tried)[-_MOST_TRIED:], best, free, int(self._rng.integers(2**31))
         )
         y = tuple(self._space.discrete.lower.astype(int).tolist())
-        yield [Task(y, np.zeros(0), source=DSDA, inquiry=inquiry)]
+        yield [Task(y, np.zeros(0), source=DSDA, master_request=request)]
         answer = ledger.proposed[-1]
         self.is_outer = answer.proposal is not None and answer.proposal.is_outer
         if answer.nlp_solves:

@@ -1,4 +1,4 @@
-"""The order of a hasty descent's moves, alone and with free workers beside it."""
+"""The order of a first-improvement descent's moves, alone and with free workers beside it."""
 
 import random
 from dataclasses import replace
@@ -128,7 +128,7 @@ def test_a_lone_descent_certifies_the_best_that_any_spare_task_found(seed, worke
 
 def test_a_spare_task_that_is_out_is_awaited_and_not_sent_again():
     space, ledger = lattice((0, 100), (0, 100)), Ledger(float)
-    ledger.width = 2
+    ledger.workers = 2
     settings = Settings(start=(0, 0))
     coordinator = Coordinator(replace(space, is_costly=True), ledger, settings, workers=2)
     first = coordinator.ask()
@@ -206,7 +206,7 @@ def test_the_centre_of_a_range_is_that_of_what_the_logic_leaves():
 def test_a_spare_task_that_was_cut_short_is_dropped_unless_the_descent_has_come_to_need_it():
     def started():
         ledger = Ledger(float)
-        ledger.width = 2
+        ledger.workers = 2
         settings = Settings(start=(10,))
         coordinator = Coordinator(lattice((0, 20)), ledger, settings)
         out = []
@@ -236,7 +236,7 @@ def test_a_long_trial_leaves_the_descent_two_workers(workers, effort, idles):
     coordinator = Coordinator(space, Ledger(float), Settings(), workers=workers)
     trial = coordinator.ask()
     coordinator.tell(trial, Evaluation(trial.y, trial.x, Outcome.SIMULATED, 2, 0, effort=effort))
-    hasty = coordinator.ask()
-    coordinator.tell(hasty, Evaluation(hasty.y, hasty.x, Outcome.PRUNED, 1, 0))
+    pruned = coordinator.ask()
+    coordinator.tell(pruned, Evaluation(pruned.y, pruned.x, Outcome.PRUNED, 1, 0))
     assert coordinator.ask().source == DSDA
     assert (coordinator.ask() is None) == idles

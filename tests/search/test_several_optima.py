@@ -31,7 +31,7 @@ def test_a_fresh_start_is_the_best_of_a_region_that_no_descent_has_been_through(
 
 
 def descents_at_once(workers):
-    """The most that had a task out in one round, on a landscape of many hollows."""
+    """The most that had a task out in one round, on a landscape of many local minima."""
     coordinator = Coordinator(lattice(*[(0, 200)] * 2), Ledger(float), Settings(), workers=workers)
     most = 0
     while not coordinator.stop_reason:

@@ -19,7 +19,7 @@ from tests.search.test_search import answer, box, search
 
 def simulated(*ranges, **more):
     names = [f"y{i}" for i in range(len(ranges))]
-    return Space(names, box(*ranges), ["x"], box((0, 1)), can_steer=True, **more)
+    return Space(names, box(*ranges), ["x"], box((0, 1)), has_sensitivities=True, **more)
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
@@ -62,10 +62,11 @@ def test_a_family_joins_the_units_that_it_spans():
 
 
 @pytest.mark.parametrize(
-    ("decisions", "heft", "serial_nlps"), [(2, 1, "all"), (3, 1, "first"), (2, 20, "first")]
+    ("decisions", "iteration_cost", "serial_nlps"),
+    [(2, 1, "all"), (3, 1, "first"), (2, 20, "first")],
 )
-def test_workers_are_not_called_for_until_they_can_help(decisions, heft, serial_nlps):
-    space = simulated(*[(0, 100)] * decisions, heft=heft)
+def test_workers_are_not_called_for_until_they_can_help(decisions, iteration_cost, serial_nlps):
+    space = simulated(*[(0, 100)] * decisions, iteration_cost=iteration_cost)
     first, *others = asked = search(space, lambda *y: 1 + sum(y))[2]
     marks = [task.is_serial for task in others if task.source == DSDA and task.y != first.y]
     assert first.is_serial and next(task for task in others if task.source == DSDA).is_serial
@@ -81,7 +82,9 @@ def test_a_steered_trial_does_not_take_the_second_worker_during_the_first_nlp():
 
 
 def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
-    monkeypatch.setattr("pyomo_dsdavb.search.remedies.quadratic._DOUBT", 1.0)  # it then rules out none
+    monkeypatch.setattr(
+        "pyomo_dsdavb.search.remedies.quadratic._DOUBT", 1.0
+    )  # it then rules out none
 
     def tasks(slope):
         def cost(a, b, c):

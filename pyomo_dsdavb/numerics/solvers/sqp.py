@@ -76,7 +76,7 @@ class SqpResult:
     ending: Ending
     sample: Sample
     memory: dict[str, Floats]  # the Hessian or the trust radius, to start a similar problem with
-    forecast: float = math.inf  # of the least objective, where the cutoff ended the run
+    predicted_objective: float = math.inf  # the least, where the cutoff ended the run
 
 
 def _quadratic_program(
@@ -126,8 +126,8 @@ class _Sqp:
         self.weights = np.zeros(len(sample.constraints))
         self.simulation_failed, self.failures = False, 0
         self.has_inherited_hessian = False  # from a similar problem
-        self.forecast = math.inf
-        self.may_forecast = False  # a run that will clearly pass its cutoff may end too
+        self.predicted_objective = math.inf
+        self.may_predict = False  # a run that will clearly pass its cutoff may end too
         self.gradient: Floats = np.zeros(0)
         self.jacobian: Floats = np.zeros((0, 0))
 
@@ -196,10 +196,10 @@ class _Sqp:
         error = curved + _MODEL_ERROR * change if is_trusted else 2 * change
         gain = cutoff / self.scale - linear
         certain = max(_CERTAIN_GAIN * error, _LEAST_GAIN)
-        is_below = self.may_forecast and is_trusted and gain > certain
+        is_below = self.may_predict and is_trusted and gain > certain
         if not (gain < -error or is_below):
             return False
-        self.forecast = float(linear + curved) * self.scale
+        self.predicted_objective = float(linear + curved) * self.scale
         return True
 
     def run_roughly(self) -> Ending:
@@ -405,18 +405,18 @@ def minimize(
     *,
     memory: Mapping[str, Floats] | None = None,
     cutoff: float | None = None,
-    may_forecast: bool = False,
+    may_predict: bool = False,
     is_rough: bool = False,
     objective_size: float = 1.0,
 ) -> SqpResult:
     """Minimise from a converged sample inside a box.
 
     `memory` is what a similar problem returned. With a `cutoff` the run ends early once its model
-    is well above that objective; if it `may_forecast`, also once it is well below. A rough run
+    is well above that objective; if it `may_predict`, also once it is well below. A rough run
     seeks a good feasible point, and no stationary one.
     """
     sqp = _Sqp(simulation, start, lower, upper, span, objective_size)
-    sqp.may_forecast = may_forecast
+    sqp.may_predict = may_predict
     if memory and "curvature" in memory:
         sqp.hessian = memory["curvature"] / sqp.scale
         sqp.has_inherited_hessian = True
@@ -426,8 +426,8 @@ def minimize(
     if sqp.linearize():
         ending = sqp.run_roughly() if is_rough else sqp.run(cutoff)
     learned = {"curvature": sqp.hessian * sqp.scale}
-    if ending is Ending.STATIONARY or math.isfinite(sqp.forecast):
-        return SqpResult(ending, sqp.sample, learned, sqp.forecast)
+    if ending is Ending.STATIONARY or math.isfinite(sqp.predicted_objective):
+        return SqpResult(ending, sqp.sample, learned, sqp.predicted_objective)
     if ending is Ending.ROUGH:
         return SqpResult(ending, sqp.best, learned)
     if ending is Ending.LEAST_VIOLATION and sqp.best.violation <= FEASIBLE:

@@ -25,7 +25,13 @@ from pyomo_dsdavb.problem.master.tangents import Tangent, tangent_at
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.structures.clauses import ONE, Clauses
 from pyomo_dsdavb.problem.structures.space import LogicSpace
-from pyomo_dsdavb.search.points import OPTIMALITY_GAP, Evaluation, Inquiry, Proposal, Structure
+from pyomo_dsdavb.search.points import (
+    OPTIMALITY_GAP,
+    Evaluation,
+    MasterRequest,
+    Proposal,
+    Structure,
+)
 
 _PROOF_GAP = 1e-9
 _PROOF_NODES, _PROPOSAL_NODES = 200_000, 1000  # the first only with no time limit
@@ -92,12 +98,12 @@ class Master:
         self._implied = self._lower.copy(), self._upper.copy()
         self._rows.tighten(*self._implied)
 
-    def solve(self, inquiry: Inquiry, deadline: Deadline) -> MasterSolution:
-        is_whole_model = not (self._cuts or inquiry.tried or inquiry.free)
+    def solve(self, request: MasterRequest, deadline: Deadline) -> MasterSolution:
+        is_whole_model = not (self._cuts or request.tried or request.free)
         proved = self._proved(deadline) if is_whole_model else None
         if proved is not None and (proved.y is not None or proved.proposal.bound == math.inf):
             return proved
-        solution = self._estimated(inquiry, deadline)
+        solution = self._estimated(request, deadline)
         if proved is not None:
             solution.proposal = replace(solution.proposal, bound=proved.proposal.bound)
         return solution
@@ -165,9 +171,9 @@ class Master:
         points = [point[self._places] for point in answer.points[-_INCUMBENTS_KEPT:]]
         return MasterSolution(proposal, y if self._space.is_valid(y) else None, [*earlier, *points])
 
-    def _estimated(self, inquiry: Inquiry, deadline: Deadline) -> MasterSolution:
+    def _estimated(self, request: MasterRequest, deadline: Deadline) -> MasterSolution:
         """With cuts, guessed bounds or excluded structures, so that it proves nothing."""
-        states = [design.state for design in inquiry.designs if design.state is not None]
+        states = [design.state for design in request.designs if design.state is not None]
         points = [p for state in states for p in (state["values"], *state.get("trail", ()))]
         points = points or [self._model.initial]
         multiplier_signs = np.zeros(self._model.system.row_count)
@@ -175,41 +181,41 @@ class Master:
             state["pulls"].astype(float) for state in states if "pulls" in state
         )
         base_point = self._base_point(
-            [state["values"] for state in states] or points, len(inquiry.tried)
+            [state["values"] for state in states] or points, len(request.tried)
         )
         for reach in (_REACH, _REACH * _FAR):
             box = self._box(points, reach)
-            approximation = _Approximation(self, inquiry.tried, box, base_point, multiplier_signs)
+            approximation = _Approximation(self, request.tried, box, base_point, multiplier_signs)
             # The corners make the cuts exact for any term in one binary.
             approximation.add([*points, *(corner[self._places] for corner in box)])
             relaxed_points = (
-                approximation.relaxed(deadline) if self._cuts and not inquiry.tried else []
+                approximation.relaxed(deadline) if self._cuts and not request.tried else []
             )
             milp = approximation.milp()
-            self._fix_decisions(milp, inquiry)
+            self._fix_decisions(milp, request)
             is_outer = self._cuts is None or self._cuts.is_outer
             cutoff = math.inf
-            if is_outer and math.isfinite(inquiry.best):
-                cutoff = inquiry.best - _WORTHWHILE * max(abs(inquiry.best), self._least_objective)
+            if is_outer and math.isfinite(request.best):
+                cutoff = request.best - _WORTHWHILE * max(abs(request.best), self._least_objective)
             options = self._proof_options(deadline)
-            if self._cuts is not None or inquiry.tried:
+            if self._cuts is not None or request.tried:
                 seconds = _PROPOSAL_SHARE * deadline.remaining()
                 options = MilpOptions(1e-4, _PROPOSAL_NODES, seconds, is_light=True)
             answer = solve_milp(milp, replace(options, cutoff=cutoff), deadline)
             answer.points = [p for p in answer.points if milp.cost @ p + milp.offset < cutoff]
-            if answer.points or math.isfinite(inquiry.best) or np.isfinite(self._implied).all():
+            if answer.points or math.isfinite(request.best) or np.isfinite(self._implied).all():
                 break
         return self._solution(answer, relaxed_points, is_outer)
 
-    def _fix_decisions(self, milp: Milp, inquiry: Inquiry) -> None:
+    def _fix_decisions(self, milp: Milp, request: MasterRequest) -> None:
         """For a large-neighbourhood search, fix most decisions at the best design's values."""
-        if inquiry.free is None or not inquiry.designs:
+        if request.free is None or not request.designs:
             return
         for index in self._neighborhoods.fixed(
-            inquiry.free, np.random.default_rng(inquiry.seed)
+            request.free, np.random.default_rng(request.seed)
         ).tolist():
             decision = self._space.decisions[index]
-            members, value = self._first + decision.members, inquiry.designs[0].y[index]
+            members, value = self._first + decision.members, request.designs[0].y[index]
             milp.lower[members] = milp.upper[members] = decision.setting(value)
 
     @cached_property

@@ -17,7 +17,7 @@ from pyomo_dsdavb.problem.master.master import Master, MasterSolution
 from pyomo_dsdavb.problem.master.tangents import seems_convex
 from pyomo_dsdavb.problem.model.compiled import CompiledModel
 from pyomo_dsdavb.problem.routes.gdp import GdpProblem
-from pyomo_dsdavb.search.points import Evaluation, Inquiry, Outcome, Proposal, Structure
+from pyomo_dsdavb.search.points import Evaluation, MasterRequest, Outcome, Proposal, Structure
 
 
 class ModelAlgebra:
@@ -47,11 +47,11 @@ class ModelAlgebra:
     def is_linear(self) -> bool:
         return _is_linear(self._compiled) and _is_linear(self._relaxed)
 
-    def solve_master(self, inquiry: Inquiry, deadline: Deadline) -> MasterSolution:
+    def solve_master(self, request: MasterRequest, deadline: Deadline) -> MasterSolution:
         if self._master is None:
             return MasterSolution(Proposal(is_outer=True, is_finished=True))
         with np.errstate(all="ignore"):
-            return self._master.solve(inquiry, deadline)
+            return self._master.solve(request, deadline)
 
     @cached_property
     def _relaxed(self) -> CompiledModel | None:

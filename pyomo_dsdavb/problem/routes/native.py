@@ -110,8 +110,8 @@ class ModelProblem(GdpProblem):
         self._set_up()
         if self._largest is not None:
             self._simulator.flowsheet(self._largest).check_square()
-            self.space.can_steer = True
-            self.space.heft = max(self.compiled.system.incidence.nnz / _SMALL_MODEL, 1.0)
+            self.space.has_sensitivities = True
+            self.space.iteration_cost = max(self.compiled.system.incidence.nnz / _SMALL_MODEL, 1.0)
         advise(self.space, declared, self._decision_variables(), self._design_variables)
 
     def _find_scales(self) -> bool:
@@ -320,8 +320,8 @@ class ModelProblem(GdpProblem):
 
     def _propose(self, task: Task, job: Job) -> Evaluation:
         """Solve the master problem, and then the NLP of the structure that it proposes."""
-        assert task.inquiry is not None
-        master = self._algebra.solve_master(task.inquiry, job.deadline)
+        assert task.master_request is not None
+        master = self._algebra.solve_master(task.master_request, job.deadline)
         if master.y is None:
             return Evaluation(task.y, task.x, Outcome.PRUNED, proposal=master.proposal)
         job.nlp_solves += 1
@@ -438,8 +438,8 @@ def _values_of(design: Evaluation | None) -> Floats | None:
 
 
 def _warm_values(task: Task) -> Floats | None:
-    """With a detour, each value comes from the design that has moved it farther."""
-    warm, origin, end = map(_values_of, (task.warm, *(task.detour or (None, None))))
+    """For a merged move, each value comes from the design that has moved it farther."""
+    warm, origin, end = map(_values_of, (task.warm, *(task.merged_move or (None, None))))
     if warm is None or origin is None or end is None:
         return warm
     return np.where(np.abs(end - origin) > np.abs(warm - origin), end, warm)

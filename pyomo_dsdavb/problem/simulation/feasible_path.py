@@ -72,10 +72,10 @@ def optimize(simulation: Simulation, start: Sample, task: Task, user: Box, job: 
         memory=warm,
         cutoff=task.cutoff,
         objective_size=job.objective_size,
-        may_forecast=task.may_forecast,
+        may_predict=task.may_predict,
     )
     answer = evaluated(task.y, result.sample, _OUTCOMES[result.ending])
-    answer.forecast = result.forecast
+    answer.predicted_objective = result.predicted_objective
     if result.ending is Ending.FAILED:
         answer.message = result.ending.value
     answer.state = {**(answer.state or {}), **result.memory}

@@ -29,7 +29,7 @@ class CoupledMoves:
         yield from moves.repaired(space, y, range(len(y)))
         yield from moves.exchanges(space, y)
         yield from self.beyond_ties(design, neighbors)
-        is_repeat = space.can_steer and not design.beats(self._paired_at, SLIGHT_GAIN)
+        is_repeat = space.has_sensitivities and not design.beats(self._paired_at, SLIGHT_GAIN)
         if self._tries_pairs and not (is_repeat and design.is_feasible):
             yield from self._combinations(design)
             self._paired_at = design
@@ -55,7 +55,7 @@ class CoupledMoves:
             listed = list(pairs if count <= _MOST_FULLY_PAIRED else islice(pairs, most))
         has_model = design.is_feasible and not space.unordered and 1 < count <= _MOST_MODELLED
         # Only a simulation's cost is smooth enough for the model to rule a move out.
-        if not (has_model and space.can_steer):
+        if not (has_model and space.has_sensitivities):
             yield from listed[:most]
         if has_model:
             yield from islice(guided_moves(space, design, self._ledger.solved, listed), 2 * most)

@@ -56,7 +56,9 @@ class HybridDescent(Descent):
         )
         self._order = DirectionOrder(space, by_room=self._leaps)
         self._pruning, self._speculation = Pruning(ledger), Speculation(ledger)
-        self._prediction = PredictedSteps(ledger, is_trusted=self._prunes and space.can_steer)
+        self._prediction = PredictedSteps(
+            ledger, is_trusted=self._prunes and space.has_sensitivities
+        )
         self._coupled = CoupledMoves(space, ledger, tries_pairs)
 
     # The order of the moves
@@ -82,7 +84,7 @@ class HybridDescent(Descent):
         design, neighbors = self.current, self.neighbors()
         if self._prunes and design.is_feasible:
             yield self.finish_own_nlp
-            if self.space.can_steer:
+            if self.space.has_sensitivities:
                 yield partial(search_side_by_side, self)
         if self._prunes:
             yield lambda: self.first_improvement(self._in_order(neighbors))
@@ -252,7 +254,7 @@ class HybridDescent(Descent):
         """A simulation's slight gain; or, while infeasible, little progress at a higher cost."""
         design = self.current
         if design.is_feasible:
-            return self.space.can_steer and not result.beats(design, SLIGHT_GAIN)
+            return self.space.has_sensitivities and not result.beats(design, SLIGHT_GAIN)
         is_dearer = result.objective > design.objective
         return is_dearer and result.violation > _WEAK_PROGRESS * design.violation
 
@@ -263,7 +265,7 @@ class HybridDescent(Descent):
         self.accept(result)
 
     def accept(self, result: Evaluation) -> None:
-        if result.is_promise:
+        if result.is_predicted:
             self.current = result
             return
         super().accept(result)
@@ -281,7 +283,7 @@ class HybridDescent(Descent):
             return replace(task, x=known.x, warm=known)
         if cutoff is None:
             return task
-        return replace(task, is_near=True, may_forecast=self._prediction.applies(self.current))
+        return replace(task, is_near=True, may_predict=self._prediction.applies(self.current))
 
     def pruned_task(self, y: Structure) -> Task:
         """The NLP of y, which may stop once it is clear whether it beats the current design."""

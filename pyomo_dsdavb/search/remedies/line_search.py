@@ -9,7 +9,7 @@ from pyomo_dsdavb.search.points import Evaluation, Outcome
 def cost_of(result: Evaluation) -> float:
     """What its NLP's objective is, or would be; infinite where that is not known."""
     is_solved = result.is_feasible and result.outcome is Outcome.STATIONARY
-    return result.objective if is_solved else result.forecast
+    return result.objective if is_solved else result.predicted_objective
 
 
 class DoublingSearch:

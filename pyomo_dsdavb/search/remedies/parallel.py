@@ -50,14 +50,14 @@ class Claims:
 
 
 def search_side_by_side(descent: "HybridDescent") -> Steps:
-    claims = Claims(descent.space, descent.ledger.width)
+    claims = Claims(descent.space, descent.ledger.workers)
     if claims.size > 1:
         yield Concurrent([_search_lines(descent, claims) for _ in range(claims.size)])
 
 
 def _search_lines(descent: "HybridDescent", claims: Claims) -> Steps:
     """One worker's share: a line search in one free direction after another."""
-    while claims.goes_on(descent.ledger.width):
+    while claims.goes_on(descent.ledger.workers):
         origin = descent.current
         if (direction := claims.claim(descent.promising_directions())) is None:
             return
@@ -65,7 +65,7 @@ def _search_lines(descent: "HybridDescent", claims: Claims) -> Steps:
         yield from branch.first_improvement([moves.shifted(origin.y, direction)], takes_weak=False)
         # The NLP of a merged move also confirms a predicted design, which saves the branch's own.
         is_merged = False
-        if branch.current.is_promise:
+        if branch.current.is_predicted:
             is_merged = yield from _merge(descent, origin, branch.current)
         if not is_merged:
             yield from branch.finish_own_nlp()
@@ -89,11 +89,11 @@ def _merge(
         if y not in solved:
             x = descent.box.clip(base.x + end.x - origin.x)
             task = descent.pruned_task(y)
-            yield [replace(task, x=x, detour=(origin, end), may_forecast=False)]
+            yield [replace(task, x=x, merged_move=(origin, end), may_predict=False)]
         if not solved[y].beats(min(base, end, key=by_rank)):
             break
         origin, end = base, solved[y]  # the others may have moved on again meanwhile
-    has_paid = not end.is_promise and end.beats(descent.current)
+    has_paid = not end.is_predicted and end.beats(descent.current)
     if has_paid:
         descent.accept(end)
     return has_paid

@@ -23,6 +23,10 @@ class PredictedSteps:
     def expected(self, y: Structure, current: Evaluation) -> Evaluation:
         """The result of y; or, if its NLP has only been pruned, the design that it predicts."""
         result = self._ledger.solved[y]
-        if self.applies(current) and result.forecast < math.inf and not self._ledger.attempts[y]:
-            return result.promise()
+        if (
+            self.applies(current)
+            and result.predicted_objective < math.inf
+            and not self._ledger.attempts[y]
+        ):
+            return result.as_predicted()
         return result

@@ -23,7 +23,7 @@ class Pruning:
         result, origin = self._ledger.solved.get(y), self._origins.get(y)
         if result is None or result.outcome is not Outcome.PRUNED or origin is None:
             return False
-        was_optimal = origin.outcome is Outcome.STATIONARY or origin.is_promise
+        was_optimal = origin.outcome is Outcome.STATIONARY or origin.is_predicted
         return (was_optimal and not result.failed_simulations) or origin is current
 
     def is_open(self, y: Structure, current: Evaluation) -> bool:

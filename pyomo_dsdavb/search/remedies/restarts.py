@@ -35,7 +35,7 @@ class Restarts:
         ledger = self._ledger
         began = ledger.effort[DSDA]
         while ledger.effort[DSDA] - began < self._effort_allowed:
-            due = self._due()[: ledger.width]
+            due = self._due()[: ledger.workers]
             if not due:
                 return
             yield [self._task(result) for result in due]

@@ -20,7 +20,7 @@ class Speculation:
 
     @property
     def capacity(self) -> int:
-        return _PER_WORKER * (self._ledger.width - 1)
+        return _PER_WORKER * (self._ledger.workers - 1)
 
     def choose(self, likely: Iterable[Structure]) -> list[Structure]:
         """The first of these that nobody has asked for."""

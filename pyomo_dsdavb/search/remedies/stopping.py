@@ -75,7 +75,7 @@ class StoppingRule:
         spent = (ledger.effort.total() - incumbent.effort) / patience
         generations = (whole.told - incumbent.trials) / whole.size
         is_explored = generations > patience * _STALL_GENERATIONS or spent > share * _STALL_EFFORT
-        if ledger.width > 1 and self._explorer.is_steered:  # DETL has worked beside the descents
+        if ledger.workers > 1 and self._explorer.is_steered:  # DETL has worked beside the descents
             spent = max(spent, ledger.effort[DETL] / patience)
         descents = min(incumbent.effort, ledger.effort[DSDA])
         return is_explored and spent > min(max(share, LEAST_EFFORT_SHARE), 1) * descents
@@ -85,5 +85,5 @@ class StoppingRule:
 
         Many workers get more than that time, so that their descents can finish.
         """
-        share = 1 if self._ledger.feasible.best is None else 1 / self._space.heft
-        return float(share * max(self._ledger.width / WORKERS_PER_DESCENT, 1) ** 1.5)
+        share = 1 if self._ledger.feasible.best is None else 1 / self._space.iteration_cost
+        return float(share * max(self._ledger.workers / WORKERS_PER_DESCENT, 1) ** 1.5)

@@ -49,19 +49,23 @@ class Hybrid(Strategy):
 
     @property
     def descent_share(self) -> float:
-        return 1 - _EXPLORING_SHARE * max(1 / self._space.heft, LEAST_EFFORT_SHARE)
+        return 1 - _EXPLORING_SHARE * max(1 / self._space.iteration_cost, LEAST_EFFORT_SHARE)
 
     @property
     def is_serial(self) -> bool:
         """A flowsheet's first NLP runs alone, so that the workers inherit what it sets up."""
-        return self._is_descent_serial or (self._space.can_steer and not self._ledger.effort[DSDA])
+        return self._is_descent_serial or (
+            self._space.has_sensitivities and not self._ledger.effort[DSDA]
+        )
 
     def run(self) -> WholeRun:
         start, self._is_descent_serial = self._given_start(), self._is_too_small_for_workers()
         if (yield from self._is_one_descent_enough()):
             return CONVERGED
         start = yield from self._begin_exploring(start)
-        self.explorer.is_steered = self._space.can_steer and Remedy.STEERING in self._remedies
+        self.explorer.is_steered = (
+            self._space.has_sensitivities and Remedy.STEERING in self._remedies
+        )
         self._is_branching = True
         while True:
             if start := self._next_start(start):
@@ -82,7 +86,7 @@ class Hybrid(Strategy):
                 yield []
 
     def side_descent(self) -> Steps | None:
-        room = (self._ledger.width - 1) // WORKERS_PER_DESCENT
+        room = (self._ledger.workers - 1) // WORKERS_PER_DESCENT
         if not self._is_branching or self._side_descents >= room:
             return None
         if self._whole.told < self._side_start_due:
@@ -110,13 +114,15 @@ class Hybrid(Strategy):
 
     @property
     def _tries_pairs(self) -> bool:
-        return not (self._settings.is_smooth and self._space.can_steer)
+        return not (self._settings.is_smooth and self._space.has_sensitivities)
 
     def _is_too_small_for_workers(self) -> bool:
         """Sending short NLPs to a worker costs more than a few parallel line searches save."""
         space = self._space
         searches = Claims(space, _FEW_LINE_SEARCHES + 1).size
-        return space.can_steer and not space.is_heavy and searches <= _FEW_LINE_SEARCHES
+        return (
+            space.has_sensitivities and not space.is_large_model and searches <= _FEW_LINE_SEARCHES
+        )
 
     def _is_obstructed(self) -> bool:
         """Whether a descent has found no design, and the model knows a reason."""
@@ -126,7 +132,7 @@ class Hybrid(Strategy):
     def _is_one_descent_enough(self) -> Generator[Awaited, None, bool]:
         """DETL runs only if a descent finds no design: where every structure takes seconds, and
         where a simulated model starts from the solution of a nearby one."""
-        is_near = self._settings.neighbor is not None and self._space.can_steer
+        is_near = self._settings.neighbor is not None and self._space.has_sensitivities
         if not (self._space.is_costly or is_near):
             return False
         yield from self._descend_once()
@@ -161,7 +167,7 @@ class Hybrid(Strategy):
             is_sampled = count >= _FIRST_TRIALS or effort >= _FIRST_EFFORT
             if best.is_feasible or (is_sampled and math.isfinite(best.violation)):
                 return next((design for design in ledger.designs if design.y == best.y), best)
-        is_overdue = whole.told >= _FIRST_TRIALS * ledger.width  # one of the first may hang
+        is_overdue = whole.told >= _FIRST_TRIALS * ledger.workers  # one of the first may hang
         return ledger.best if is_overdue else None
 
     def _next_start(self, given: Evaluation | None) -> Evaluation | None:

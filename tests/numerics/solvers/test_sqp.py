@@ -48,12 +48,12 @@ def test_a_long_step_that_the_curvature_does_not_feel_ends_nothing():
 
 
 @pytest.mark.parametrize(("cutoff", "is_left"), [(1.5 * LEAST, True), (1.00001 * LEAST, False)])
-def test_a_run_is_left_with_a_forecast_only_if_it_will_clearly_beat_its_cutoff(cutoff, is_left):
+def test_a_run_is_left_with_a_prediction_only_if_it_will_clearly_beat_its_cutoff(cutoff, is_left):
     plant = Plant()
     solved = plant.solved([5, 6])
     start = plant.evaluate(solved.sample.x * [1.05, 0.95])
-    given = {"memory": solved.memory, "cutoff": cutoff, "may_forecast": True}
+    given = {"memory": solved.memory, "cutoff": cutoff, "may_predict": True}
     result = sqp.minimize(plant, start, LOWER, UPPER, UPPER - LOWER, **given)
     assert result.ending is (sqp.Ending.LEFT_EARLY if is_left else sqp.Ending.STATIONARY)
-    expected = result.forecast if is_left else result.sample.objective
+    expected = result.predicted_objective if is_left else result.sample.objective
     assert expected == pytest.approx(LEAST, rel=1e-3)

@@ -145,12 +145,12 @@ def test_an_iterate_meets_its_equations_whether_it_is_feasible_or_not(problem, r
     assert design.objective == pytest.approx(simulated(problem, y, 1.1 * x).objective, rel=1e-9)
 
 
-def test_a_detour_starts_each_unit_from_the_design_that_moved_it(problem):
+def test_a_merged_move_starts_each_unit_from_the_design_that_moved_it(problem):
     def solved(y):
         return simulated(problem, y, [0.1] * UNITS)
 
     origin, base, end, both = map(solved, [(1, 1, 1), (2, 1, 1), (1, 1, 2), (2, 1, 2)])
-    values = _warm_values(Task(both.y, both.x, warm=base, detour=(origin, end)))
+    values = _warm_values(Task(both.y, both.x, warm=base, merged_move=(origin, end)))
     subsystems = flowsheet_of(problem, both.y).subsystems
     first, last = subsystems[0].columns, subsystems[-1].columns
     assert values[first] == pytest.approx(both.state["values"][first])
