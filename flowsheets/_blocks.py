@@ -29,7 +29,8 @@ def refuses_cleanly(build: Callable[[_Block], None]) -> Callable[[_Block], None]
     def guarded(block: Any) -> None:
         try:
             _read_options(block)
-            with PauseGC():  # as Pyomo builds a model: all that is made here lasts
+            # As Pyomo does for a model. Collections would walk every expression made so far.
+            with PauseGC():
                 build(block)
         except InputError as refusal:
             vars(refusal)["_is_leaving_a_block"] = True

@@ -142,6 +142,7 @@ class Tape:
         key = id(node)
         if key in positions:
             return positions[key]
+        # This runs for every node of the model, so it looks up known types without a call.
         kind = _kinds.get(type(node)) or _classify(node, self.owners[-1])
         if kind is NUMBER:
             self.constants.append(node)
@@ -169,7 +170,8 @@ class Tape:
         if leaf.is_variable_type() and not leaf.fixed:
             leaf = canonical(leaf)
             if not leaf.fixed:
-                self.slots.append(column := columns.add(leaf))
+                column = columns.add(leaf)
+                self.slots.append(column)
                 return columns.kinds[column]
         number = leaf(exception=False)
         if number is None or math.isnan(number):
@@ -205,7 +207,8 @@ def _kind_of(node: Any) -> str | None:
 
 
 def _classify(node: Any, owner: Any) -> str:
-    if kind := _kind_of(node):
+    kind = _kind_of(node)
+    if kind:
         return kind
     if node is None:
         raise InputError(f"'{owner.name}' uses an Expression that was never set. Define it.")

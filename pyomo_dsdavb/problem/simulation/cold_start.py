@@ -60,7 +60,8 @@ class Starter:
         row_of = {id(constraint): row for row, constraint in enumerate(model.constraints, 1)}
         self.holdup_of = np.full(rows, -1)
         for constraint, variable in declared.holdups:
-            if id(constraint) in row_of and (column := find(variable)) is not None:
+            column = find(variable)
+            if id(constraint) in row_of and column is not None:
                 self.holdup_of[row_of[id(constraint)]] = column
         self._is_torn = _mask(rows, np.array([row_of.get(id(c), 0) for c in declared.torn], int))
         self._guess_of = np.full(len(model.lower), -1)

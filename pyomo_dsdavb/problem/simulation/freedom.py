@@ -40,20 +40,22 @@ class Freedom:
                 self.design.append(column)
         model = self._model
         is_bounded = np.isfinite(model.upper - model.lower) & ~is_units_own
-        while (unmatched := self._unmatched())[0]:
-            bounded = [column for column in unmatched[1].tolist() if is_bounded[column]]
+        while True:
+            count, candidates = self._unmatched()
+            bounded = [column for column in candidates.tolist() if is_bounded[column]]
             depths = [_depth(model.columns.variables[column]) for column in bounded]
             outermost = [
                 c for c, depth in zip(bounded, depths, strict=True) if depth == min(depths)
             ]
-            if not outermost or len(outermost) > unmatched[0]:
+            if not outermost or len(outermost) > count:
                 return
             self.design.append(outermost[0])
 
     def add_specifications(self, is_always: Mask) -> None:
         """Take out the equations too many: the latest on the outermost block, where users write."""
-        while (surplus := self._surplus(with_design=False))[0]:
-            rows = [row for row in surplus[1].tolist() if is_always[row]]
+        while True:
+            _, candidates = self._surplus(with_design=False)
+            rows = [row for row in candidates.tolist() if is_always[row]]
             if not rows:
                 return
             chosen = max(rows, key=lambda row: (-_depth(self._model.constraints[row - 1]), row))

@@ -131,11 +131,13 @@ class _Interpreter:
 
     def _call(self, names: tuple[str, ...], *arguments: Any) -> None:
         code, kind = self._code, ir.FunctionType(_NUMBER, [_NUMBER] * len(arguments))
-        if (table := code.module.globals.get(f"of{len(arguments)}")) is None:
+        table_name = f"functions_of_{len(arguments)}"
+        table = code.module.globals.get(table_name)
+        if table is None:
             functions = ir.Constant.literal_array(
                 [ir.Function(code.module, kind, n) for n in names]
             )
-            table = ir.GlobalVariable(code.module, functions.type, f"of{len(arguments)}")
+            table = ir.GlobalVariable(code.module, functions.type, table_name)
             table.initializer = functions
         function = code.load(code.gep(table, [_INDEX(0), self._c]))
         target, *sources = map(self._register, (self._target, *arguments))
