@@ -33,7 +33,7 @@ from pyomo_dsdavb.search.settings import Settings
 # The record, the feasible designs, and the warnings about faults of the machine.
 _Conclusion = tuple[dict[str, Any], list[Evaluation], list[str]]
 _READING_GRACE, _EVIDENCE_GRACE = 0.15, 0.1  # seconds beyond the time limit
-_CHECK_SHARE = 0.2  # of the time that reading took: about what the final check will
+_CHECK_SHARE = 0.2  # the final check takes about this share of the time that reading took
 _UNREAD = "The time limit passed while the model was being read, so nothing was searched. Raise it."
 
 
@@ -69,7 +69,7 @@ def solve(
     loading = 0 if started is None else budget.started - started
     budget.started -= loading
     reading = Deadline(max(budget.seconds_left(), 0) + _READING_GRACE, budget.is_interrupted)
-    if journal_decisions(config.journal):  # the design that it holds is worth the wait
+    if journal_decisions(config.journal):  # no limit on reading: the journal may hold a design
         reading = Deadline()
 
     def prepare() -> tuple[Evaluations, Settings]:
@@ -99,7 +99,7 @@ def search(
     config: Any,
     watch: Callable[[Problem, Ledger], Watcher],
 ) -> Solved:
-    """If `prepare` raises on one rank, all raise."""
+    """Read the problem by `prepare`, and search it. If that raises on one MPI rank, all raise."""
     with failing_together(config.comm):
         comm = communicator(config.comm)
         is_spawning()  # a wrong choice is an error at once, not when workers start
@@ -137,6 +137,7 @@ class _Session:
     watch: Callable[[Problem, Ledger], Watcher]
 
     def lead(self, workers: Workers) -> _Conclusion:
+        """Search and conclude; or only conclude, if the journal holds this very run, finished."""
         problem, settings = self.work.problem, self.settings
         with closing(RunJournal(self.journal_path, problem)) as journal:
             past, ledger = journal.past, journal.past.ledger

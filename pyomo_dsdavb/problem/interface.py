@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from pyomo_dsdavb.numerics.deadline import Deadline, Expired
@@ -64,7 +65,7 @@ class Problem(ABC):
     is_rating = False  # there is no objective, so any feasible design answers it
     name = ""
     objective_name = "objective"
-    objective_size = 1.0  # less where all of its values are tiny, as in large units
+    objective_size = 1.0  # below 1 where all of the objective's values are tiny
 
     @property
     def units(self) -> dict[str, str]:
@@ -72,7 +73,7 @@ class Problem(ABC):
         return {}
 
     def evaluate(self, task: Task, deadline: Deadline) -> Evaluation:
-        """Answer a task. A failure is an answer; so is the best point met before the deadline."""
+        """Perform a task. A failure is returned, not raised; at the deadline, the best point is."""
         job = Job(deadline, task.allowance)
         job.objective_size = self.objective_size
         try:
@@ -81,7 +82,8 @@ class Problem(ABC):
             elif task.box is None:
                 result = self._simulate(task, job)
             else:
-                result = solve_bounded(lambda t: self._counted(t, job), task, self.space.continuous)
+                solve = partial(self._solve_nlp, job=job)
+                result = solve_bounded(solve, task, self.space.continuous)
             if task.is_first:
                 self._check_function(job)
         except Expired:
@@ -92,7 +94,7 @@ class Problem(ABC):
         result.objective_size = self.objective_size
         return result
 
-    def _counted(self, task: Task, job: Job) -> Evaluation:
+    def _solve_nlp(self, task: Task, job: Job) -> Evaluation:
         job.nlp_solves += 1
         return self._optimize(task, job)
 
@@ -157,7 +159,7 @@ class Problem(ABC):
         """For decisions that pick one of several components, the name of the one picked."""
         return {}
 
-    def findings_log(self) -> list[str]:
+    def decision_lines(self) -> list[str]:
         """One line for each decision, saying where it comes from."""
         box = self.space.discrete
         bounds = zip(self.space.discrete_names, box.lower, box.upper, strict=True)

@@ -93,7 +93,7 @@ def _certificate_message(problem: Problem, certificate: Certificate) -> str:
         ", ".join(
             f"{name}={value}" for name, value in changes(problem, certificate.design.y, y).items()
         )
-        for y in certificate.doubts
+        for y in certificate.open_neighbors
     ]
     return (
         "The design is feasible, but these neighbours failed, were not solved or are not known "

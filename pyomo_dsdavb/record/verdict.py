@@ -275,7 +275,8 @@ def conclude(
     """
     deadline, outcome = deadline or Deadline(), _empty_outcome()
     designs = _ranked(problem, ledger, settings.norm, deadline)
-    certificate, optima = None, list[dict[str, Any]]()
+    certificate = None
+    optima: list[dict[str, Any]] = []
     lead = next(iter(designs), None)
     if lead is not None and lead.is_feasible and not problem.is_rating:
         certificate, optima = _evidence(problem, ledger, lead, settings.norm, deadline)

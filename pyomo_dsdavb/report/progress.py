@@ -45,7 +45,7 @@ class Progress:
             f"{problem.name}: {len(space.discrete_names)} discrete and "
             f"{len(space.continuous_names)} continuous design variables"
         )
-        lines = problem.findings_log()
+        lines = problem.decision_lines()
         for line in lines:
             _logger.info("Decision %s", line)
         if len(lines) > _DECISIONS_LISTED:

@@ -9,19 +9,19 @@ import numpy as np
 class Start(Enum):
     WARM = auto()  # the solution of a neighbouring structure
     COLD = auto()  # the model's own values, its units' guesses, or its initialisation routine
-    SCATTERED = auto()  # a random point; a simulation has none, and starts warm
+    RANDOM = auto()  # a random point; a simulation has none, and starts warm
 
 
 @dataclass(frozen=True)
 class Attempt:
     name: str
     start: Start
-    # Set for speed: it keeps the neighbour's curvature, and gives Ipopt bolder options.
+    # It keeps the neighbour's Hessian, and gives Ipopt options that favour speed.
     is_quick: bool = False
     is_scaled: bool = True  # by the model's scaling factors
     # Where the feasible path fails, Ipopt takes over in all variables.
-    leaves_path: bool = False
-    # It solves again what is solved, as far from the earlier attempts as the problem allows.
+    falls_back_to_ipopt: bool = False
+    # It repeats an NLP that is already solved, from a distant start, to look for another minimum.
     is_second_opinion: bool = False
     difference_step: float = 1e-3  # of a variable's size, where derivatives are differences
     number: int = 0  # how many came before it, which is all that a journal stores
@@ -30,11 +30,11 @@ class Attempt:
         """With no neighbour, the first attempt starts cold, so the second need not."""
         if has_neighbor:
             return self.start
-        return Start.COLD if self.start is Start.WARM else Start.SCATTERED
+        return Start.COLD if self.start is Start.WARM else Start.RANDOM
 
     @property
-    def is_hop(self) -> bool:
-        """Every other repeat scatters only some variables, and keeps the rest of the best start."""
+    def is_basin_hop(self) -> bool:
+        """Every second repeat starts from the best solution, with some variables redrawn."""
         return self.number >= len(_IN_ORDER) and self.number % 2 == 1
 
     def random(self, y: tuple[int, ...]) -> np.random.Generator:
@@ -45,8 +45,8 @@ class Attempt:
 _IN_ORDER = (
     Attempt("quick", Start.WARM, is_quick=True),
     Attempt("cold", Start.COLD, is_scaled=False, difference_step=1e-2),
-    Attempt("last resort", Start.SCATTERED, leaves_path=True, difference_step=1e-5),
-    Attempt("second opinion", Start.SCATTERED, is_second_opinion=True),
+    Attempt("last resort", Start.RANDOM, falls_back_to_ipopt=True, difference_step=1e-5),
+    Attempt("second opinion", Start.RANDOM, is_second_opinion=True),
 )
 
 
@@ -56,4 +56,4 @@ def attempt_after(made: int) -> Attempt:
 
 
 QUICK, COLD, LAST_RESORT, SECOND_OPINION = map(attempt_after, range(len(_IN_ORDER)))
-USUAL = (QUICK, COLD, LAST_RESORT)  # a structure counts as failed once all of these have
+USUAL = (QUICK, COLD, LAST_RESORT)  # a structure counts as failed once all three have failed

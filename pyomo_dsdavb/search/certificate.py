@@ -20,7 +20,7 @@ class Certificate:
         return self.design.outcome is Outcome.STATIONARY and self.design.is_feasible
 
     @property
-    def doubts(self) -> list[Structure]:
+    def open_neighbors(self) -> list[Structure]:
         """The neighbours that are better, or not known to be no better."""
         return [
             y
@@ -30,7 +30,11 @@ class Certificate:
 
     @property
     def holds(self) -> bool:
-        return self.is_stationary and self.is_complete and not (self.doubts or self.open_bounds)
+        return (
+            self.is_stationary
+            and self.is_complete
+            and not (self.open_neighbors or self.open_bounds)
+        )
 
 
 def certify(space: Space, ledger: Ledger, design: Evaluation, norm: str = "L2") -> Certificate:

@@ -14,7 +14,7 @@ from pyomo_dsdavb.search.strategies import chosen
 from pyomo_dsdavb.search.strategies.base import EXHAUSTED, RATED
 
 _LONG_TRIAL = 2  # a trial is long if it takes the effort of more than so many NLPs
-_DESCENTS_WORKERS = 2  # that long trials leave to the descent
+_DESCENTS_WORKERS = 2  # long trials leave so many workers free for the descent
 
 
 @dataclass(eq=False)
@@ -22,8 +22,8 @@ class _Coroutine:
     """A generator, and the tasks that it has asked for. Each of them holds it as its ticket."""
 
     generator: Generator[Awaited, None, Any]
-    leader: "_Coroutine | None" = None  # the one that yielded it, in a `Concurrent`
-    members: int = 0  # of the `Concurrent` that it has yielded, still at work
+    parent: "_Coroutine | None" = None  # the one that yielded it, in a `Concurrent`
+    children: int = 0  # how many members of the `Concurrent` that it yielded are still running
     waiting: deque[Task] = field(default_factory=deque)
     speculative: deque[Task] = field(default_factory=deque)
     awaited: set[Structure] = field(default_factory=set)  # NLPs that were already out
@@ -31,7 +31,7 @@ class _Coroutine:
 
     @property
     def is_blocked(self) -> bool:
-        return bool(self.waiting or self.awaited or self.needed_out or self.members)
+        return bool(self.waiting or self.awaited or self.needed_out or self.children)
 
 
 class Coordinator:
@@ -46,7 +46,7 @@ class Coordinator:
         space: Space,
         ledger: Ledger,
         settings: Settings,
-        budget_used: Callable[[], float] = float,
+        budget_used: Callable[[], float] = lambda: 0.0,
         earlier: Iterable[Evaluation] = (),
         workers: int = sys.maxsize,
     ) -> None:
@@ -68,7 +68,7 @@ class Coordinator:
         while not self.stop_reason:
             queue = self._next_queue()
             if not queue and self._is_worker_reserved():
-                self._widen(sum(self._out.values()) + 1)
+                self._note_busy_workers(sum(self._out.values()) + 1)
                 return None
             task = None if queue and self._is_descents_turn() else self._explorer.ask()
             if task is None and queue:
@@ -89,7 +89,7 @@ class Coordinator:
         self._told[task.source] += 1
         self._ledger.record(task, result)
         if task.is_serial and not self._strategy.is_serial:  # the next step can count on workers
-            self._widen(_DESCENTS_WORKERS)
+            self._note_busy_workers(_DESCENTS_WORKERS)
         if task.source == DETL:
             self._explorer.tell(task, result)
         if self._is_rating and result.is_feasible:
@@ -111,23 +111,23 @@ class Coordinator:
     def _next_queue(self) -> deque[Task] | None:
         """What a generator waits for comes before what it may need."""
         queues = [coroutine.waiting for coroutine in self._coroutines]
-        return next(
-            filter(None, queues + [coroutine.speculative for coroutine in self._leading()]), None
-        )
+        queues += [coroutine.speculative for coroutine in self._main_and_children()]
+        return next(filter(None, queues), None)
 
-    def _leading(self) -> list[_Coroutine]:
+    def _main_and_children(self) -> list[_Coroutine]:
         return [
             coroutine
             for coroutine in self._coroutines
-            if self._main in (coroutine, coroutine.leader)
+            if self._main in (coroutine, coroutine.parent)
         ]
 
-    def _widen(self, busy: int) -> None:
+    def _note_busy_workers(self, busy: int) -> None:
+        """The searches plan for as many workers as have ever been busy at once."""
         self._ledger.workers = min(max(self._ledger.workers, busy), self._workers)
 
     def _take(self, task: Task) -> None:
         self._out[task.source] += 1
-        self._widen(sum(self._out.values()))
+        self._note_busy_workers(sum(self._out.values()))
         if task.source == DSDA and not task.is_speculative:
             task.ticket.needed_out += 1
         if task.box is not None:
@@ -157,12 +157,15 @@ class Coordinator:
             return False
         effort, told = self._ledger.effort, self._told
         is_long = effort[DETL] * told[DSDA] > _LONG_TRIAL * effort[DSDA] * told[DETL]
-        is_long |= self._explorer.is_steered  # known before the first NLP is in
+        is_long |= self._explorer.is_steered  # steered trials are long, with no need to measure
         is_due = effort[DSDA] > self._strategy.descent_share * effort.total()
-        is_waiting = any(coroutine.needed_out or coroutine.awaited for coroutine in self._leading())
+        is_waiting = any(
+            coroutine.needed_out or coroutine.awaited for coroutine in self._main_and_children()
+        )
         return is_long and is_waiting and self._strategy.is_descending and not is_due
 
     def _advance(self, coroutine: _Coroutine) -> None:
+        """Run a generator to its next yield, and queue the tasks that it asks for."""
         coroutine.speculative.clear()
         try:
             tasks = next(coroutine.generator)
@@ -171,10 +174,10 @@ class Coordinator:
                 self.stop_reason = end.value
             else:
                 self._coroutines.remove(coroutine)
-                self._report_to(coroutine.leader)
+                self._end_child_of(coroutine.parent)
             return
         if isinstance(tasks, Concurrent):
-            self._lead(coroutine, tasks)
+            self._start_children(coroutine, tasks)
             return
         for task in tasks:
             if (
@@ -187,15 +190,16 @@ class Coordinator:
                 queue = coroutine.speculative if task.is_speculative else coroutine.waiting
                 queue.append(replace(task, ticket=coroutine))
 
-    def _lead(self, leader: _Coroutine, group: Concurrent) -> None:
-        members = [_Coroutine(generator, leader) for generator in group.members]
-        leader.members, place = len(members), self._coroutines.index(leader) + 1
-        self._coroutines[place:place] = members
-        for member in members:
-            self._advance(member)
+    def _start_children(self, parent: _Coroutine, group: Concurrent) -> None:
+        children = [_Coroutine(generator, parent) for generator in group.members]
+        parent.children = len(children)
+        place = self._coroutines.index(parent) + 1
+        self._coroutines[place:place] = children
+        for child in children:
+            self._advance(child)
 
-    def _report_to(self, leader: _Coroutine | None) -> None:
-        if leader is not None:
-            leader.members -= 1
-            if not leader.members:
-                self._advance(leader)
+    def _end_child_of(self, parent: _Coroutine | None) -> None:
+        if parent is not None:
+            parent.children -= 1
+            if not parent.children:
+                self._advance(parent)

@@ -46,14 +46,17 @@ class Improvement:
 
 
 class Ledger:
-    """Memory grows with the NLPs solved, by a few numbers each, and never with simulations."""
+    """The store of all results.
+
+    Memory grows with the NLPs solved, by a few numbers each, and never with simulations.
+    """
 
     def __init__(self, clock: Callable[[], float]) -> None:
         self.clock = clock
         self.designs: list[Evaluation] = []  # best first, one for each structure
         self.solved: dict[Structure, Evaluation] = {}
         self.descent_ends: dict[Structure, Evaluation] = {}
-        self.arrivals: Counter[Structure] = Counter()  # of descents, at their feasible ends
+        self.arrivals: Counter[Structure] = Counter()  # how many descents ended feasibly at each
         self.attempts: Counter[Structure] = Counter()
         self.starts: Counter[Structure] = Counter()  # the NLPs that ran to their end
         self.minima: dict[Structure, list[float]] = {}  # the objectives at which those ended
@@ -77,13 +80,14 @@ class Ledger:
 
     @property
     def bound(self) -> float:
-        """Proved for every design's objective. A design below it shows that the proof was wrong."""
+        """A proved lower bound on the objective. A design below it voids the proof."""
         best = self.best.objective if self.best and self.best.is_feasible else math.inf
         is_refuted = best < self._bound - _SAME_MINIMUM * abs(best)
         return -math.inf if is_refuted else min(self._bound, best)
 
     @property
     def has_no_design(self) -> bool:
+        """Whether it is proved that no design exists."""
         return self.bound == math.inf
 
     @property

@@ -19,10 +19,12 @@ def direction(start: Structure, end: Structure) -> Structure:
     return tuple(b - a for a, b in zip(start, end, strict=True))
 
 
+def _dot(vector: Structure, other: Structure) -> int:
+    return sum(map(mul, vector, other))
+
+
 def is_parallel(vector: Structure, other: Structure) -> bool:
-    return sum(map(mul, vector, other)) ** 2 == sum(map(mul, vector, vector)) * sum(
-        map(mul, other, other)
-    )
+    return _dot(vector, other) ** 2 == _dot(vector, vector) * _dot(other, other)
 
 
 def distinct(points: Iterable[Structure]) -> Iterator[Structure]:
@@ -141,6 +143,10 @@ def leap(space: Space, y: Structure, vector: Structure) -> Structure | None:
     return shifted(y, vector, times) if times > 1 else None
 
 
+def _extended(prefix: Structure, values: Iterable[int]) -> Iterator[Structure]:
+    return ((*prefix, value) for value in values)
+
+
 def valid_structures(space: Space) -> Iterator[Structure]:
     """Every structure that the logic allows; whole branches that it forbids are skipped."""
     box = space.discrete
@@ -155,11 +161,11 @@ def valid_structures(space: Space) -> Iterator[Structure]:
                 yield y
         elif space.may_extend(y):
             values = range(int(box.lower[len(y)]), int(box.upper[len(y)]) + 1)
-            stack.append(map(y.__add__, zip(values)))
+            stack.append(_extended(y, values))
 
 
 def sections(space: Space, y: Structure) -> list[Structure]:
-    """One unit more or less in a section: a position and all of its family beyond it shift."""
+    """Section moves: a decision and all larger ones of its family shift by one, up or down."""
     points = []
     for family in space.families:
         ordered = [index for index in family if index not in space.unordered]

@@ -16,12 +16,13 @@ Structure = tuple[int, ...]
 # Objectives closer than this, relatively, are equal: NLP solvers do not resolve them.
 TIE = 1e-7
 OPTIMALITY_GAP = 1e-6  # relative: no design is better than an optimal one by more
-# A solved NLP keeps a margin to its constraints. An iterate that uses it up gains at most this.
+# A solved NLP stays slightly inside its constraints. An unfinished one that is right on them can
+# therefore look better, by at most this share of the objective.
 _WORTH_OF_MARGIN = 1e-5
 DETL, DSDA, MILP = "detl", "dsda", "milp"
-# Beyond the first, decisions are too many to sample or to evolve; beyond the second, to descend on.
-MANY_DECISIONS, MOST_DECISIONS = 100, 1000
-_LARGE_MODEL = 10  # times the cost of a small one's iteration
+MANY_DECISIONS = 100  # more are too many to sample, or for DETL
+MOST_DECISIONS = 1000  # more are too many even for a descent
+_LARGE_MODEL = 10  # a model is large if its `iteration_cost` is above this
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Proposal:
     """What the master problem, a MILP of the model, has found."""
 
     bound: float = -math.inf  # proved for all designs; infinite if there is none
-    is_outer: bool = False  # it seemed a relaxation, so it would miss no better structure
+    is_relaxation: bool = False  # as far as samples show; it then misses no better structure
     is_finished: bool = False  # no limit cut it short
     effort: int = 0  # of its branch and bound alone
 
@@ -181,8 +182,8 @@ class Task:
     merged_move: tuple[Evaluation, Evaluation] | None = None
     master_request: MasterRequest | None = None
     allowance: float = math.inf  # how many more simulations the run may spend
-    is_first: bool = False  # of a run on a user's function; if that raises, other points are tried
-    ticket: Any = field(default=None, repr=False)  # the asker's own note
+    is_first: bool = False  # a run's first call of a user's function, which may have a mistake
+    ticket: Any = field(default=None, repr=False)  # who asked: a coroutine, or DETL's `Ticket`
 
     @property
     def is_one_simulation(self) -> bool:
@@ -212,6 +213,10 @@ class Algebra(Protocol):
         """Whether samples show no sign that this structure's NLP has several minima."""
 
 
+def _no_limit() -> None:
+    """The checkpoint of a space that belongs to no run."""
+
+
 @dataclass(eq=False)
 class Space:
     """The user's bounds. Subclasses know which structures the logic allows."""
@@ -222,7 +227,7 @@ class Space:
     continuous: Box
     unordered: frozenset[int] = frozenset()
     families: list[list[int]] = field(default_factory=list)  # tied together by the logic
-    is_costly: bool = False  # every new structure takes seconds
+    is_costly: bool = False  # every new structure takes seconds, as with a `Builder`
     has_sensitivities: bool = False  # the model is simulated, with exact derivatives by x
     iteration_cost: float = 1.0  # of a solver, relative to a small model's; at least 1
     has_user_function: bool = False  # each evaluation calls it, and it may have a mistake
@@ -238,7 +243,7 @@ class Space:
     # Decisions with a stand-in for a bound that the user left out: (index, whether the upper one).
     unbounded: list[tuple[int, bool]] = field(default_factory=list)
     is_bounded: bool = True  # no discrete variable has such a stand-in
-    checkpoint: Callable[[], object] = bool  # raises once the run must stop
+    checkpoint: Callable[[], object] = _no_limit  # raises once the run must stop
     neighborhoods: dict[tuple[Structure, str], list[Structure]] = field(default_factory=dict)
 
     @property

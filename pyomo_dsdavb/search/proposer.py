@@ -1,4 +1,4 @@
-"""Has the master problem, a MILP of the model, propose structures for as long as that pays."""
+"""Asks the master problem, a MILP of the model, for structures for as long as that pays."""
 
 import math
 from collections.abc import Generator
@@ -29,33 +29,35 @@ QUICK, THOROUGH = Patience(3, 10, 3000), Patience(12, 100, 20_000)
 
 
 class Proposer:
-    """While the whole MILP is hard, as much effort goes to parts of it around the best design.
+    """While the whole MILP is hard, as much effort goes to neighbourhoods of the best design.
 
-    A part fixes most decisions at that design's values.
+    A neighbourhood is the same MILP with most decisions fixed at that design's values.
     """
 
     def __init__(self, space: Space, ledger: Ledger, rng: np.random.Generator) -> None:
         self._space, self._ledger, self._rng = space, ledger, rng
         self._tried: dict[Structure, None] = {}  # in order, unlike a set
-        self._free = len(space.discrete_names) / 2  # how many decisions a part leaves open
-        self._credit = 0  # the effort that parts may take before the whole has its turn again
+        self._free = len(space.discrete_names) / 2  # how many decisions a neighbourhood frees
+        self._credit = 0  # the effort left to neighbourhoods until the next whole MILP
         self.is_spent = False  # the MILP has nothing more to offer
-        self.is_outer = False  # it seems a relaxation, so that nothing better is left once spent
+        self.is_relaxation = False  # if so, no better structure is left once it is spent
 
     def run(self, patience: Patience) -> Steps:
         ledger, misses, effort = self._ledger, 0, 0
         while not self.is_spent and effort < patience.effort:
             held = ledger.best
-            is_part = self._credit > 0 and held is not None
-            answer = yield from self._ask_part() if is_part else self.ask()
-            if answer.proposal is None or not (answer.nlp_solves or is_part or self._credit):
+            is_neighborhood = self._credit > 0 and held is not None
+            answer = yield from self._ask_neighborhood() if is_neighborhood else self.ask()
+            if answer.proposal is None or not (
+                answer.nlp_solves or is_neighborhood or self._credit
+            ):
                 return
             effort += answer.effort
-            if not is_part:
+            if not is_neighborhood:
                 misses += 1
             if ledger.best is not None and ledger.best.beats(held):
                 misses = effort = 0
-            if misses >= (patience.relaxations if self.is_outer else patience.estimates):
+            if misses >= (patience.relaxations if self.is_relaxation else patience.estimates):
                 return
 
     def ask(self) -> Generator[Awaited, None, Evaluation]:
@@ -65,13 +67,13 @@ class Proposer:
         if answer.nlp_solves:
             self.is_spent = len(self._tried) == count or not answer.y
         elif (proposal := answer.proposal) is not None:
-            self.is_spent = proposal.is_finished and proposal.is_outer
+            self.is_spent = proposal.is_finished and proposal.is_relaxation
         is_hard = _branching(answer) > _HARD and len(answer.y) > 2 * _FEWEST_FREE
         self._credit = _branching(answer) if is_hard else 0
         return answer
 
-    def _ask_part(self) -> Generator[Awaited, None, Evaluation]:
-        """A large-neighbourhood search (Shaw, 1998). Its parts grow while they are easy."""
+    def _ask_neighborhood(self) -> Generator[Awaited, None, Evaluation]:
+        """A large-neighbourhood search (Shaw, 1998). It frees more while that is easy."""
         answer = yield from self._answer(round(self._free))
         self._credit -= max(answer.effort, _HARD // 5)
         free = self._free * (1 / _GROWTH if _branching(answer) > _HARD / 2 else _GROWTH)
@@ -89,7 +91,7 @@ class Proposer:
         y = tuple(self._space.discrete.lower.astype(int).tolist())
         yield [Task(y, np.zeros(0), source=DSDA, master_request=request)]
         answer = ledger.proposed[-1]
-        self.is_outer = answer.proposal is not None and answer.proposal.is_outer
+        self.is_relaxation = answer.proposal is not None and answer.proposal.is_relaxation
         if answer.nlp_solves:
             self._tried[answer.y] = None
         return answer

@@ -34,4 +34,4 @@ class Settings:
     is_rating: bool = False  # the first feasible design ends the run
     remedies: frozenset[Remedy] = frozenset(Remedy)
     neighbor: Evaluation | None = None  # the solution of a nearby problem, to start from
-    is_smooth: bool = False  # it lies so near that a simulated model needs no pairs of moves
+    is_small_change: bool = False  # from `neighbor`; a flowsheet then skips the pairs of moves

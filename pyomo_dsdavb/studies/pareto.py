@@ -220,7 +220,7 @@ class _Front:
         self, parameters: list[float], near: StudySolve | None, label: str
     ) -> StudySolve | None:
         solve = self._series.solve(
-            parameters, near, label, is_smooth=near is not None and not parameters[2]
+            parameters, near, label, is_small_change=near is not None and not parameters[2]
         )
         if not solve.outputs:
             self._failures.append(solve)
@@ -229,7 +229,7 @@ class _Front:
         return solve
 
     def _refined(self, end: StudySolve, parameters: list[float], label: str) -> StudySolve:
-        solve = self._series.solve(parameters, end, f"{label}, refined", is_smooth=True)
+        solve = self._series.solve(parameters, end, f"{label}, refined", is_small_change=True)
         if not solve.outputs:
             return end
         self.designs = _undominated([solve, *(other for other in self.designs if other is not end)])

@@ -96,7 +96,7 @@ class Series:
         parameters: Sequence[float],
         near: StudySolve | None,
         label: str,
-        is_smooth: bool = False,
+        is_small_change: bool = False,
     ) -> StudySolve:
         """Raises `Expired` if the study must stop first."""
         if self.stop_reason == "interrupted":
@@ -107,7 +107,7 @@ class Series:
             self._stored(self._past[0].parameters, self.read(self._past[0].parameters))
             self._is_journal_checked = True
         problem = self.read(parameters)
-        settings = replace(make_settings(problem, self._config), is_smooth=is_smooth)
+        settings = replace(make_settings(problem, self._config), is_small_change=is_small_change)
         solve = self._stored(list(parameters), problem)
         if (
             solve is None

@@ -139,7 +139,7 @@ def test_a_neighbour_that_keeps_failing_is_retried_and_denies_the_certificate():
         lattice((0, 9)), lambda y: None if y == 5 else abs(y - 4), strategy="dsda_vb"
     )
     assert best.y == (4,)
-    assert certificate.doubts == [(5,)]
+    assert certificate.open_neighbors == [(5,)]
     assert len({task.attempt for task in asked if task.y == (5,)}) >= 3
 
 

@@ -82,9 +82,8 @@ def test_a_steered_trial_does_not_take_the_second_worker_during_the_first_nlp():
 
 
 def test_a_slight_gain_does_not_repeat_the_pairs_of_moves(monkeypatch):
-    monkeypatch.setattr(
-        "pyomo_dsdavb.search.remedies.quadratic._DOUBT", 1.0
-    )  # it then rules out none
+    # The quadratic model then rules out no move.
+    monkeypatch.setattr("pyomo_dsdavb.search.remedies.quadratic._MODEL_ERROR", 1.0)
 
     def tasks(slope):
         def cost(a, b, c):

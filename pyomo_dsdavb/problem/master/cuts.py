@@ -94,7 +94,7 @@ class Cuts:
         self._is_linear = np.append(np.zeros(len(self._rows), dtype=bool), system.is_linear)
         self._samples = [self.at(point) for point in sample_points(model)]
         self._crossings = tangent_crossings(self._samples, self._samples)
-        self.is_outer = True  # the latest rows held no estimate, so they seem a relaxation
+        self.is_relaxation = True  # the latest rows held no estimate, so they seem a relaxation
 
     def at(self, point: Floats) -> Tangent:
         return tangent_at(self._selections, point)
@@ -146,7 +146,7 @@ class Cuts:
                 self._indicators[sides.rows][is_kept],
             ),
         ]
-        self.is_outer = not sides.is_estimate.any() and not is_undefined.any()
+        self.is_relaxation = not sides.is_estimate.any() and not is_undefined.any()
         return Rows.stacked(blocks, width), np.append(most, np.zeros(len(soft)))
 
     def _objective_size(self, point: Floats) -> float:

@@ -150,7 +150,7 @@ class Master:
             return None
         milp = self._milp(self._rows, big_m, self._columns(self._lower, self._upper))
         answer = solve_linear(milp, self._proof_options(deadline), deadline)
-        solution = self._solution(answer, [], is_outer=True)
+        solution = self._solution(answer, [], is_relaxation=True)
         solution.proposal = replace(solution.proposal, bound=answer.bound)
         solution.negligible = answer.negligible
         return solution
@@ -162,9 +162,11 @@ class Master:
         return MilpOptions(_PROOF_GAP, _PROOF_NODES)
 
     def _solution(
-        self, answer: MilpAnswer, earlier: list[Floats], is_outer: bool
+        self, answer: MilpAnswer, earlier: list[Floats], is_relaxation: bool
     ) -> MasterSolution:
-        proposal = Proposal(is_outer=is_outer, is_finished=answer.is_finished, effort=answer.ticks)
+        proposal = Proposal(
+            is_relaxation=is_relaxation, is_finished=answer.is_finished, effort=answer.ticks
+        )
         if not answer.points:
             return MasterSolution(proposal)
         y = self._space.read(np.rint(answer.points[-1][self._first : len(self._lower)]))
@@ -193,9 +195,9 @@ class Master:
             )
             milp = approximation.milp()
             self._fix_decisions(milp, request)
-            is_outer = self._cuts is None or self._cuts.is_outer
+            is_relaxation = self._cuts is None or self._cuts.is_relaxation
             cutoff = math.inf
-            if is_outer and math.isfinite(request.best):
+            if is_relaxation and math.isfinite(request.best):
                 cutoff = request.best - _WORTHWHILE * max(abs(request.best), self._least_objective)
             options = self._proof_options(deadline)
             if self._cuts is not None or request.tried:
@@ -205,7 +207,7 @@ class Master:
             answer.points = [p for p in answer.points if milp.cost @ p + milp.offset < cutoff]
             if answer.points or math.isfinite(request.best) or np.isfinite(self._implied).all():
                 break
-        return self._solution(answer, relaxed_points, is_outer)
+        return self._solution(answer, relaxed_points, is_relaxation)
 
     def _fix_decisions(self, milp: Milp, request: MasterRequest) -> None:
         """For a large-neighbourhood search, fix most decisions at the best design's values."""

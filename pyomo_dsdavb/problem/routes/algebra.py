@@ -49,7 +49,7 @@ class ModelAlgebra:
 
     def solve_master(self, request: MasterRequest, deadline: Deadline) -> MasterSolution:
         if self._master is None:
-            return MasterSolution(Proposal(is_outer=True, is_finished=True))
+            return MasterSolution(Proposal(is_relaxation=True, is_finished=True))
         with np.errstate(all="ignore"):
             return self._master.solve(request, deadline)
 

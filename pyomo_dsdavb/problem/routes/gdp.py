@@ -244,7 +244,7 @@ class GdpProblem(Problem):
     def enumerations(self) -> set[str]:
         return {name for name, _ in self.scan.declared.choices}
 
-    def findings_log(self) -> list[str]:
+    def decision_lines(self) -> list[str]:
         space = self.space
         described = zip(
             space.discrete_names,

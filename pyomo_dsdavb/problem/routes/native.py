@@ -101,9 +101,8 @@ class ModelProblem(GdpProblem):
             self.compiled, options.nlp_solver, options.nlp_options, self.objective_size
         )
         self._last_curvature: dict[str, Floats] = {}  # of the latest NLP, for steered trials
-        self._cold_start_wins = (
-            0  # how much more often the model's own values were the better start
-        )
+        # How much more often the model's own values were the better start.
+        self._cold_start_wins = 0
         self._has_users_ipopt = options.nlp_solver != BUNDLED
         self.is_self_contained = not self._has_users_ipopt
         self._largest = None if y is None else self._rows(y)
@@ -128,7 +127,7 @@ class ModelProblem(GdpProblem):
         starter = Starter(self.compiled, self.scan.declared, self._guessed)
         self._simulator = Simulator(
             self.compiled,
-            self._design,
+            self._design_columns,
             starter,
             self._is_physical,
             self._specifications,
@@ -143,7 +142,7 @@ class ModelProblem(GdpProblem):
         declared, variation = self.scan.declared, self._options.variation
         roots = (id(unknown) for finder in declared.root_finders for unknown in finder.unknowns)
         is_alike = self.compiled.columns.mutables.isdisjoint(roots) and self._has_same_logic()
-        # A new value may turn the side of an abs, or change a scale.
+        # A new value may flip the sign with which an abs counts, or change a scale.
         if self.scan.bodies or self.scan.row_factors or self.objective_size != 1:
             return False
         if not (is_alike and self.compiled.read_mutables()):
@@ -169,7 +168,7 @@ class ModelProblem(GdpProblem):
         return freedom.design
 
     def _set_design(self, design: list[int]) -> None:
-        self._design = np.array(design, dtype=int)
+        self._design_columns = np.array(design, dtype=int)
         self._design_variables = [self.variables[column] for column in design]
         labels = {id(variable): label for variable, label in self.scan.declared.design_vars}
         self._design_labels = [labels.get(id(v), v.name) for v in self._design_variables]
@@ -212,7 +211,11 @@ class ModelProblem(GdpProblem):
         return self.space.repair(upper, list(range(len(upper))))
 
     def _rows(self, y: Structure) -> Mask:
-        """The constraints that apply. The guard ONE picks the 1 that is appended."""
+        """The constraints that apply at y.
+
+        `_guards` has, for each row, the index of the binary that switches it on. A row that always
+        applies has the index ONE, which picks the 1 that is appended.
+        """
         return (np.append(self._completed(y), 1)[self._guards] > 0) & self.compiled.is_constraint
 
     def _structure(self, y: Structure) -> tuple[Mask, Floats]:
@@ -223,7 +226,7 @@ class ModelProblem(GdpProblem):
         values[self._parameters] = self._completed(task.y)[self._parameter_sources]
         if warm is not None:
             self._simulator.starter.stretch(warm, values)
-        values[self._design] = task.x
+        values[self._design_columns] = task.x
         return values
 
     def _coordinates(self, y: Structure, x: Floats) -> Floats:
@@ -233,6 +236,7 @@ class ModelProblem(GdpProblem):
         return np.concatenate([y, x]) / (width + (width == 0))
 
     def _converged(self, task: Task, job: Job) -> tuple[Flowsheet, Sample | None]:
+        """Simulate the task's design. The sample is None if that does not converge."""
         job.begin_simulation()
         flowsheet = self._simulator.flowsheet(self._rows(task.y))
         place = self._coordinates(task.y, task.x)
@@ -258,7 +262,7 @@ class ModelProblem(GdpProblem):
     def _solve_square(self, task: Task, values: Floats, job: Job) -> bool:
         """Ipopt's restoration phase converges many equations that Newton cannot."""
         nlp = self.compiled.nlp(self._rows(task.y) & self._simulator.is_equation)
-        nlp.columns[self._design] = False
+        nlp.columns[self._design_columns] = False
         return self._full_space.solve(replace(nlp, sign=0.0), values, job.deadline).violation == 0
 
     def _simulate(self, task: Task, job: Job) -> Evaluation:
@@ -271,7 +275,7 @@ class ModelProblem(GdpProblem):
             return Evaluation(task.y, task.x, Outcome.FAILED, message=_NO_CONVERGENCE)
         if not task.is_steered:
             return feasible_path.evaluated(task.y, sample)
-        path = FeasiblePath(flowsheet, self._design, job, is_near=False)
+        path = FeasiblePath(flowsheet, self._design_columns, job, is_near=False)
         return feasible_path.steer(
             path, sample, task.y, self.space.continuous, job, self._last_curvature
         )
@@ -284,15 +288,15 @@ class ModelProblem(GdpProblem):
         except NotSquare:
             return self._optimize_from_start(task, job)
         if sample is None:
-            if task.attempt.leaves_path:
+            if task.attempt.falls_back_to_ipopt:
                 return self._optimize_full_space(
                     task, self._start(task, _values_of(task.warm)), job
                 )
             return Evaluation(task.y, task.x, Outcome.FAILED, message=_NO_CONVERGENCE)
-        if not self._design.size:
+        if not self._design_columns.size:
             result = feasible_path.evaluated(task.y, sample, Outcome.STATIONARY)
             return result if result.is_feasible else replace(result, outcome=Outcome.INFEASIBLE)
-        path = FeasiblePath(flowsheet, self._design, job, task.is_near)
+        path = FeasiblePath(flowsheet, self._design_columns, job, task.is_near)
         result = feasible_path.optimize(
             path, sample, self._with_shared_curvature(task), self.space.continuous, job
         )
@@ -302,7 +306,7 @@ class ModelProblem(GdpProblem):
         self._simulator.states.add(self._coordinates(task.y, result.x), result.state["values"])
         if result.outcome is Outcome.STATIONARY:
             self._last_curvature = {"curvature": result.state["curvature"]}
-        is_last_resort = result.outcome is Outcome.FAILED and task.attempt.leaves_path
+        is_last_resort = result.outcome is Outcome.FAILED and task.attempt.falls_back_to_ipopt
         # The user's own Ipopt confirms the end of a descent.
         if is_last_resort or (self._has_users_ipopt and task.attempt.is_second_opinion):
             whole = self._optimize_full_space(task, result.state["values"].copy(), job)
@@ -361,7 +365,7 @@ class ModelProblem(GdpProblem):
             return self._optimize_full_space(task, cold, job)
         rng = task.attempt.random(task.y)
         values = self.compiled.random_point(rng)
-        if task.attempt.is_hop and warm is not None:
+        if task.attempt.is_basin_hop and warm is not None:
             values = np.where(rng.random(len(values)) < max(_HOP, 2 / len(values)), values, warm)
         values[self._parameters] = cold[self._parameters]
         return self._optimize_full_space(task, values, job)
@@ -392,11 +396,14 @@ class ModelProblem(GdpProblem):
         assert task.box is not None
         nlp = self.compiled.nlp(self._rows(task.y))
         nlp = replace(nlp, lower=nlp.lower.copy(), upper=nlp.upper.copy())
-        nlp.lower[self._design], nlp.upper[self._design] = task.box.lower, task.box.upper
+        nlp.lower[self._design_columns], nlp.upper[self._design_columns] = (
+            task.box.lower,
+            task.box.upper,
+        )
         answer = self._full_space.solve(nlp, values, job.deadline, task.attempt)
         if not np.isfinite(values).all():
             return Evaluation(task.y, task.x, Outcome.FAILED, message=answer.message)
-        x, state = values[self._design], {"values": values}
+        x, state = values[self._design_columns], {"values": values}
         if answer.duals is not None and not self._is_simulated:
             # The multipliers' signs tell the master problem which side of an equation binds.
             # Journals store them under this key.
@@ -410,7 +417,7 @@ class ModelProblem(GdpProblem):
             return {}
         values, rows = design.state["values"], self._rows(design.y)
         duals = None
-        if self._design.size:
+        if self._design_columns.size:
             with suppress(NotSquare):
                 flowsheet = self._simulator.flowsheet(rows)
                 duals = sensitivity.duals(flowsheet, values, self.space.continuous, len(rows))

@@ -9,7 +9,7 @@ from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.moves import valid_structures
 from pyomo_dsdavb.search.points import DETL, Box, Evaluation, Space, Structure, Task
 
-_FREE_TRIALS = 5
+_FREE_TRIALS = 5  # in a row may repeat a solved structure, which costs no NLP
 _SWEEP_LIMIT = 20_000  # structures; a larger space is never listed
 
 
@@ -32,7 +32,7 @@ class Explorer:
             population.adopt(result)
         return population
 
-    def lead_with(self, populations: list[Detl]) -> None:
+    def set_populations(self, populations: list[Detl]) -> None:
         """The first of them makes the next trial."""
         self.populations, self._turn = populations, -1
 
@@ -40,7 +40,8 @@ class Explorer:
         for _ in self.populations:
             self._turn += 1
             population = self.populations[self._turn % len(self.populations)]
-            if task := self._ask_nested(population) if self.is_nested else population.ask():
+            task = self._ask_nested(population) if self.is_nested else population.ask()
+            if task is not None:
                 return replace(task, is_steered=True) if self.is_steered else task
         if self.is_nested and any(p.discrete is self._space.discrete for p in self.populations):
             unseen = next((y for y in self._sweep if not self._is_known(y)), None)

@@ -56,8 +56,8 @@ class Detl:
         self.scores: list[float | None] = [None] * self.size
         self.tabu = np.full((self.size // 2, len(self._width)), np.inf)  # a ring
         self._filled: list[int] = []  # the places that hold a member
-        self.told = 0
-        self.improved_at = 0  # the value of `told` when the best score last fell noticeably
+        self.trials_done = 0
+        self.improved_at = 0  # `trials_done` when the best score last fell noticeably
         self.members: list[Evaluation | None] = [None] * self.size
         self._leader: Evaluation | None = None
         self._asked = 0
@@ -99,14 +99,14 @@ class Detl:
         """A trial that has moved passes on the place where it ended."""
         genes = np.clip(self._encode(result.y, result.x), 0, 1) if has_moved else ticket.genes
         score, held = penalized(result), self.scores[ticket.target]
-        self.told += 1
+        self.trials_done += 1
         if held is None:
             insort(self._filled, ticket.target)
         if held is None or score <= held:
             self.genes[ticket.target], self.scores[ticket.target] = genes, score
             self.members[ticket.target] = replace(result, state=None)
             if result.beats(self._leader):
-                self._leader, self.improved_at = self.members[ticket.target], self.told
+                self._leader, self.improved_at = self.members[ticket.target], self.trials_done
 
     def ranked_members(self) -> list[Evaluation]:
         members = (m for m in self.members if m is not None and math.isfinite(m.violation))

@@ -8,9 +8,9 @@ from pyomo_dsdavb.search.ledger import Ledger
 from pyomo_dsdavb.search.points import Evaluation, Space, Structure
 from pyomo_dsdavb.search.remedies.quadratic import guided_moves
 
-SLIGHT_GAIN = 1e-5  # of the objective; it changes no other move's prospects
+SLIGHT_GAIN = 1e-5  # of the objective; too small a gain to make other moves worth another try
 _PAIRS_PER_DECISION = 4
-_MOST_FULLY_PAIRED = 9  # decisions; up to here that allowance covers one move of every two
+_MOST_FULLY_PAIRED = 9  # up to so many decisions, that allows a move for each pair of them
 _MOST_MODELLED = 30  # decisions; the model's terms grow with their square
 
 
@@ -54,7 +54,7 @@ class CoupledMoves:
             pairs = moves.pairs(space, design.y)
             listed = list(pairs if count <= _MOST_FULLY_PAIRED else islice(pairs, most))
         has_model = design.is_feasible and not space.unordered and 1 < count <= _MOST_MODELLED
-        # Only a simulation's cost is smooth enough for the model to rule a move out.
+        # Only a flowsheet's cost is smooth enough for the model to rule a move out.
         if not (has_model and space.has_sensitivities):
             yield from listed[:most]
         if has_model:

@@ -28,7 +28,7 @@ from pyomo_dsdavb.search.remedies.speculation import Speculation
 from pyomo_dsdavb.search.settings import Remedy
 
 # While no design is feasible:
-_LEAST_SAVING = 1e-3  # of the objective, that is worth a move at the same violation
+_LEAST_SAVING = 1e-3  # the share of the objective that a move at the same violation must save
 _WEAK_PROGRESS = 0.9  # a dearer design that keeps more of the violation is a last resort
 _FAR_FROM_FEASIBLE = 0.01  # a violation, in shares of the constraints' sizes, that calls for leaps
 
@@ -134,7 +134,7 @@ class HybridDescent(Descent):
             yield from self._follow(self._better(weak)[:1])
 
     def _cross_plateau(self, points: list[Structure]) -> Steps:
-        """Slight gains come in series. Only the level directions need trying after each."""
+        """Take one slight gain after another, trying only the directions that were about level."""
         design, solved = self.current, self.ledger.solved
         level = design.objective + SLIGHT_GAIN * abs(design.objective)
         directions = [
@@ -169,7 +169,7 @@ class HybridDescent(Descent):
         yield from self._follow(self._better([self.current.y]))
 
     def _sections_in_full(self) -> Steps:
-        """Near a kink a pruned NLP can be far off. These are the likeliest moves that it missed."""
+        """Solve the section moves in full, as near a kink a pruned NLP can be far off."""
         points = moves.sections(self.space, self.current.y)
         yield from self._solve(points)
         yield from self._follow(self._better(points))
@@ -251,7 +251,7 @@ class HybridDescent(Descent):
         return result.beats(least) or (is_cheaper and not least.beats(result))
 
     def _is_weak(self, result: Evaluation) -> bool:
-        """A simulation's slight gain; or, while infeasible, little progress at a higher cost."""
+        """A slight gain on a flowsheet; or, while infeasible, little progress at a higher cost."""
         design = self.current
         if design.is_feasible:
             return self.space.has_sensitivities and not result.beats(design, SLIGHT_GAIN)

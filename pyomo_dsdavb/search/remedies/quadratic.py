@@ -15,8 +15,8 @@ from pyomo_dsdavb.search.points import Evaluation, Space, Structure
 from pyomo_dsdavb.search.remedies.line_search import cost_of
 
 _RADIUS = 2  # in each decision: of the structures that are fitted, and of a predicted step
-_DOUBT = 0.25  # the share of each of the model's terms that may be wrong
-_MOST_OWN_STEPS = 3  # at one design; more misses show that the cost is no quadratic
+_MODEL_ERROR = 0.25  # the share of each of the model's terms that may be wrong
+_MOST_OWN_STEPS = 3  # minima of the model to try at one design; if all miss, it fits poorly
 
 
 class QuadraticModel:
@@ -56,7 +56,7 @@ class QuadraticModel:
         alone = np.abs(steps * self._gradient + steps**2 * diagonal / 2).sum(axis=1)
         crossed = np.abs(self._hessian - np.diag(diagonal))
         together = ((np.abs(steps) @ crossed) * np.abs(steps)).sum(axis=1) / 2
-        result: Mask = is_blind | (self.rises(steps) <= _DOUBT * (alone + together))
+        result: Mask = is_blind | (self.rises(steps) <= _MODEL_ERROR * (alone + together))
         return result
 
     def improving_minima(self) -> Floats:
@@ -96,7 +96,7 @@ def guided_moves(
 ) -> Iterator[Structure]:
     """The structures that are worth an NLP. The model is fitted again after each.
 
-    First comes one move of each two decisions in `listed`, which shows how they interact. Then
+    First comes one listed move for each pair of decisions, which shows how they interact. Then
     come the model's own minima, and the listed structures that it cannot rule out.
     """
     steps = np.array(listed, dtype=float).reshape(-1, len(design.y)) - design.y

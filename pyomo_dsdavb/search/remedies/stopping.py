@@ -17,7 +17,7 @@ _STALL_GENERATIONS, _STALL_EFFORT = 3, 3000
 _GAP_GENERATIONS = 2  # on the whole box, before a closed gap counts
 # Patience multiplies all three.
 _PATIENCE_WITH_NO_DESIGN, _MOST_PATIENCE = 3, 8
-LEAST_EFFORT_SHARE = 0.2  # of what a small model spends on exploring, however large this one
+LEAST_EFFORT_SHARE = 0.2  # even the largest model explores with this share of a small one's effort
 WORKERS_PER_DESCENT = 2
 
 
@@ -46,7 +46,7 @@ class StoppingRule:
         patience = self._patience(incumbent)
         return (
             Remedy.WHOLE_BOX not in self._settings.remedies
-            or whole.told - incumbent.trials > _GAP_GENERATIONS * patience * whole.size
+            or whole.trials_done - incumbent.trials > _GAP_GENERATIONS * patience * whole.size
             # A steered trial is worth many plain ones.
             or (self._explorer.is_steered and self._is_spent(incumbent, whole, patience / 2))
         )
@@ -73,7 +73,7 @@ class StoppingRule:
             return False
         ledger, share = self._ledger, self._effort_share()
         spent = (ledger.effort.total() - incumbent.effort) / patience
-        generations = (whole.told - incumbent.trials) / whole.size
+        generations = (whole.trials_done - incumbent.trials) / whole.size
         is_explored = generations > patience * _STALL_GENERATIONS or spent > share * _STALL_EFFORT
         if ledger.workers > 1 and self._explorer.is_steered:  # DETL has worked beside the descents
             spent = max(spent, ledger.effort[DETL] / patience)
@@ -81,9 +81,10 @@ class StoppingRule:
         return is_explored and spent > min(max(share, LEAST_EFFORT_SHARE), 1) * descents
 
     def _effort_share(self) -> float:
-        """Once DETL has a design of its own, a large model gets a small one's time, not its effort.
+        """A factor on the effort that the run may spend without a gain.
 
-        Many workers get more than that time, so that their descents can finish.
+        Once DETL has a design of its own, a large model gets fewer iterations, so that it takes
+        about as long as a small one. Many workers get more, so that their descents can finish.
         """
         share = 1 if self._ledger.feasible.best is None else 1 / self._space.iteration_cost
         return float(share * max(self._ledger.workers / WORKERS_PER_DESCENT, 1) ** 1.5)

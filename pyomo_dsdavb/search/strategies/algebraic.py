@@ -13,8 +13,8 @@ from pyomo_dsdavb.search.settings import Remedy
 from pyomo_dsdavb.search.strategies.base import CONVERGED, PROVED, WholeRun
 from pyomo_dsdavb.search.strategies.hybrid import Hybrid
 
-# From so many decisions the MILP runs before the search stops; from the second, also first.
-_SEVERAL, _LEADING = 5, 10
+_SEVERAL = 5  # from so many decisions, the MILP runs before the search stops
+_LEADING = 10  # from so many, it also runs before the first descent
 _MANY_CHOICES = 200  # combinations of the unordered decisions, from which it also runs first
 
 
@@ -34,7 +34,7 @@ class Algebraic(Hybrid):
                 return PROVED
         elif self._is_large or (self._does_milp_lead and self._settings.start is None):
             yield from self._proposer.run(QUICK)
-        if self._is_large or self._proposer.is_outer:
+        if self._is_large or self._proposer.is_relaxation:
             yield from self._in_turns()
             if self._is_large or (self._proposer.is_spent and self._has_design):
                 return CONVERGED

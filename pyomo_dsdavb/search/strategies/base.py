@@ -54,19 +54,20 @@ class Strategy(ABC):
 
     def _until(self, condition: Callable[[], bool]) -> Steps:
         while not (condition() or self.is_exhausted):
-            if self._is_hopeless():
+            if self._has_detl_stalled():
                 self.is_exhausted = True
                 return
             yield []
 
-    def _is_hopeless(self) -> bool:
+    def _has_detl_stalled(self) -> bool:
         """Whether DETL has gone many generations without getting nearer to feasibility."""
         return all(
-            p.told - p.improved_at > _STALL_GENERATIONS * p.size for p in self.explorer.populations
+            p.trials_done - p.improved_at > _STALL_GENERATIONS * p.size
+            for p in self.explorer.populations
         )
 
-    def _detls_end(self) -> str:
-        return STALLED if self._is_hopeless() else EXHAUSTED
+    def _detl_stop_reason(self) -> str:
+        return STALLED if self._has_detl_stalled() else EXHAUSTED
 
     def _explore(self) -> Detl:
         whole = self.explorer.population(self._space.discrete.likely, self._space.continuous.likely)

@@ -25,7 +25,7 @@ class Evolution(Strategy):
     def run(self) -> WholeRun:
         self._explore()
         yield from self._until(lambda: self._budget_used() >= self._budget_share)
-        return self._detls_end()
+        return self._detl_stop_reason()
 
 
 class Nested(Evolution):

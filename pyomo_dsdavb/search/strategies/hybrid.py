@@ -35,8 +35,8 @@ from pyomo_dsdavb.search.strategies.base import (
 # The first descent waits for so many infeasible trials, or for about the effort of one NLP.
 _FIRST_TRIALS, _FIRST_EFFORT = 5, 200
 _EXPLORING_SHARE = 0.1  # of the effort, while a descent has work
-_FEW_LINE_SEARCHES = 2  # that can run side by side; so few do not pay for workers
-_MOST_PAIRED = 8  # decisions, in a descent that runs alone
+_FEW_LINE_SEARCHES = 2  # if no more can run side by side, workers do not pay
+_MOST_PAIRED = 8  # with more decisions, the strategy `descent` tries no pairs of moves
 
 
 class Hybrid(Strategy):
@@ -68,7 +68,8 @@ class Hybrid(Strategy):
         )
         self._is_branching = True
         while True:
-            if start := self._next_start(start):
+            start = self._next_start(start)
+            if start is not None:
                 end = yield from self._descend_from(start)
                 self._is_descent_serial = False
                 self._widen_open_ranges(end)
@@ -83,22 +84,22 @@ class Hybrid(Strategy):
                 if not self._has_new_best():
                     return reason
             else:
-                yield []
+                yield []  # wait for DETL's next result
 
     def side_descent(self) -> Steps | None:
         room = (self._ledger.workers - 1) // WORKERS_PER_DESCENT
         if not self._is_branching or self._side_descents >= room:
             return None
-        if self._whole.told < self._side_start_due:
+        if self._whole.trials_done < self._side_start_due:
             return None
-        self._side_start_due = self._whole.told + _FIRST_TRIALS
+        self._side_start_due = self._whole.trials_done + _FIRST_TRIALS
         if (start := self._fresh_start()) is None:
             return None
         self._side_descents += 1
         return self._descend_aside(start)
 
     def _descend_aside(self, start: Evaluation) -> Steps:
-        """If it finds a better design, `run` takes over from there. The run does not wait."""
+        """A descent beside the main one. `run` does not wait, but takes up any better design."""
         yield from self._solve_again((yield from self._descend_from(start)))
         self._side_descents -= 1
 
@@ -114,7 +115,7 @@ class Hybrid(Strategy):
 
     @property
     def _tries_pairs(self) -> bool:
-        return not (self._settings.is_smooth and self._space.has_sensitivities)
+        return not (self._settings.is_small_change and self._space.has_sensitivities)
 
     def _is_too_small_for_workers(self) -> bool:
         """Sending short NLPs to a worker costs more than a few parallel line searches save."""
@@ -130,8 +131,11 @@ class Hybrid(Strategy):
         return not (best is not None and best.is_feasible) and bool(self._space.obstacles())
 
     def _is_one_descent_enough(self) -> Generator[Awaited, None, bool]:
-        """DETL runs only if a descent finds no design: where every structure takes seconds, and
-        where a simulated model starts from the solution of a nearby one."""
+        """Descend without DETL where that should suffice, and say whether it found a design.
+
+        It should where every structure takes seconds, and where a study starts a flowsheet from
+        the solution of a nearby problem.
+        """
         is_near = self._settings.neighbor is not None and self._space.has_sensitivities
         if not (self._space.is_costly or is_near):
             return False
@@ -156,8 +160,9 @@ class Hybrid(Strategy):
         return given
 
     def _first_start(self) -> Evaluation | None:
-        """A few trials avoid the worst starts; more would only delay the descent.
+        """The best of DETL's first trials, or None while too few are in.
 
+        A few trials avoid the worst starts; more would only delay the descent.
         They count in the order in which they were drawn, so any number of workers start alike.
         """
         ledger, whole = self._ledger, self._whole
@@ -167,17 +172,19 @@ class Hybrid(Strategy):
             is_sampled = count >= _FIRST_TRIALS or effort >= _FIRST_EFFORT
             if best.is_feasible or (is_sampled and math.isfinite(best.violation)):
                 return next((design for design in ledger.designs if design.y == best.y), best)
-        is_overdue = whole.told >= _FIRST_TRIALS * ledger.workers  # one of the first may hang
+        is_overdue = (
+            whole.trials_done >= _FIRST_TRIALS * ledger.workers
+        )  # one of the first may hang
         return ledger.best if is_overdue else None
 
     def _next_start(self, given: Evaluation | None) -> Evaluation | None:
-        """Any design that beats the incumbent; else, once a generation, one from elsewhere."""
+        """Any design that beats the incumbent; else, once a generation, one of another region."""
         best, whole = self._ledger.best, self._whole
         if given is not None or self._has_new_best():
             return given or best
-        if whole.told < self._fresh_start_due:
+        if whole.trials_done < self._fresh_start_due:
             return None
-        self._fresh_start_due = whole.told + whole.size
+        self._fresh_start_due = whole.trials_done + whole.size
         return self._fresh_start()
 
     def _has_new_best(self) -> bool:
@@ -197,8 +204,10 @@ class Hybrid(Strategy):
         reached = np.where(is_beyond, far, old.discrete.lower)
         wider = old.discrete.joined(Box(reached, reached))
         self._whole = self.explorer.population(wider, space.continuous.likely)
-        self._whole.told = self._whole.improved_at = old.told
-        self.explorer.lead_with([self._whole if p is old else p for p in self.explorer.populations])
+        self._whole.trials_done = self._whole.improved_at = old.trials_done
+        self.explorer.set_populations(
+            [self._whole if p is old else p for p in self.explorer.populations]
+        )
         self.is_exhausted = False
 
     def _fresh_start(self) -> Evaluation | None:
@@ -212,7 +221,7 @@ class Hybrid(Strategy):
         return min(descent.current, start, key=lambda item: item.rank)
 
     def _solve_again_beside_detl(self, design: Evaluation) -> Steps:
-        """This needs one worker. Its effort counts as the descent's, and not toward a stall."""
+        """`_solve_again`, while DETL has the other workers. It does not count toward a stall."""
         effort, self.is_descending = self._ledger.effort, False
         before = effort[DSDA]
         yield from self._solve_again(design)
@@ -260,14 +269,14 @@ class Hybrid(Strategy):
         if not end.beats(self._incumbent.design):
             return
         whole = self._whole
-        self._incumbent = Incumbent(end, whole.told, self._ledger.effort.total())
-        self._fresh_start_due = whole.told + whole.size
+        self._incumbent = Incumbent(end, whole.trials_done, self._ledger.effort.total())
+        self._fresh_start_due = whole.trials_done + whole.size
         if end.is_feasible and self._improves(end.objective, self._restart_objective):
             self._restart_objective = end.objective
             # The descent's own box is the user's whole one, which would narrow nothing.
             narrow = self._restarted(end, tightened(end.x, self._space.continuous))
             keeps_whole = Remedy.WHOLE_BOX in self._remedies
-            self.explorer.lead_with([narrow, whole] if keeps_whole else [narrow])
+            self.explorer.set_populations([narrow, whole] if keeps_whole else [narrow])
 
     def _stop_reason(self) -> str:
         if self.is_exhausted:
@@ -277,7 +286,7 @@ class Hybrid(Strategy):
                 return GAP
             if self._stopping.has_stalled(self._incumbent, self._whole):
                 return STALLED
-        return STALLED if self._is_hopeless() else ""
+        return STALLED if self._has_detl_stalled() else ""
 
 
 class DescentAlone(Hybrid):

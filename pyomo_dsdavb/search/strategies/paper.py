@@ -27,4 +27,4 @@ class Paper(Strategy):
                 break
             else:
                 yield from self._until(lambda seen=start: feasible.best is not seen)  # type: ignore[misc]
-        return self._detls_end()
+        return self._detl_stop_reason()

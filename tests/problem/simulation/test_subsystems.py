@@ -137,7 +137,7 @@ def test_an_iterate_meets_its_equations_whether_it_is_feasible_or_not(problem, r
     y, x = (2, 2, 2), np.full(UNITS, rate)
     flowsheet = flowsheet_of(problem, y)
     start = flowsheet.sample(simulated(problem, y, x).state["values"])
-    path = FeasiblePath(flowsheet, problem._design, Job(Deadline()), is_near=True)
+    path = FeasiblePath(flowsheet, problem._design_columns, Job(Deadline()), is_near=True)
     path.differentiate(start)
     design = evaluated(y, path.evaluate(1.1 * x), Outcome.PRUNED)
     assert design.is_feasible == is_feasible

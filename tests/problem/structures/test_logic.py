@@ -115,7 +115,7 @@ def test_a_sum_of_binaries_through_a_named_expression_is_ordered_by_index():
     m.total = pyo.Expression(expr=sum(m.y.values()))
     m.one = pyo.Constraint(expr=m.total - 1 == 0)
     problem = problem_of(m)
-    assert problem.findings_log() == ["one: ordered choice in [1, 6]"]
+    assert problem.decision_lines() == ["one: ordered choice in [1, 6]"]
     picked = [problem.choices((value,))["one"] for value in range(1, 7)]
     assert picked == ["y[-2]", "y[-1]", "y[0.5]", "y[1]", "y[3]", "y[10]"]
 
@@ -124,14 +124,14 @@ def test_a_sum_of_binaries_through_a_named_expression_is_ordered_by_index():
 def test_alternatives_with_no_evident_order_are_unordered(index):
     m = binaries(index)
     m.one = pyo.Constraint(expr=sum(m.y.values()) == 1)
-    assert problem_of(m).findings_log() == [f"one: unordered choice in [1, {len(index)}]"]
+    assert problem_of(m).decision_lines() == [f"one: unordered choice in [1, {len(index)}]"]
 
 
 def test_chains_are_named_by_what_their_members_share():
     m = binaries(list(product((1, 2), range(1, 13))))
     for column, tray in product((1, 2), range(2, 13)):
         m.rules.add(m.y[column, tray] <= m.y[column, tray - 1])
-    assert sorted(problem_of(m).findings_log()) == [
+    assert sorted(problem_of(m).decision_lines()) == [
         "y[1,*]: ordered chain in [0, 12]",
         "y[2,*]: ordered chain in [0, 12]",
     ]
@@ -146,7 +146,7 @@ def test_a_chain_of_disjunctions(index):
     m.order = pyo.LogicalConstraintList()
     for earlier, later in pairwise(index):
         m.order.add(on[later].indicator_var.implies(on[earlier].indicator_var))
-    assert problem_of(m).findings_log() == ["c2.on[*]: ordered chain in [0, 4]"]
+    assert problem_of(m).decision_lines() == ["c2.on[*]: ordered chain in [0, 4]"]
 
 
 def test_an_integer_that_follows_from_another_is_no_decision():
@@ -154,7 +154,7 @@ def test_an_integer_that_follows_from_another_is_no_decision():
     m.above = pyo.Var(domain=pyo.Integers, bounds=(2, 30))
     m.below = pyo.Var(domain=pyo.PositiveIntegers)
     m.total = pyo.Constraint(expr=m.above + m.below == 20)
-    assert problem_of(m).findings_log() == ["above: ordered integer in [2, 19]"]
+    assert problem_of(m).decision_lines() == ["above: ordered integer in [2, 19]"]
 
 
 def test_choices_nested_in_rarely_sampled_disjuncts_are_found():
@@ -192,7 +192,7 @@ def test_a_listed_sequence_is_what_the_logic_makes_of_it():
         m = binaries([1, 2, 3])
         for rule in rules:
             m.rules.add(rule(m.y))
-        return problem_of(m, m.y).findings_log()
+        return problem_of(m, m.y).decision_lines()
 
     assert log(lambda y: sum(y.values()) <= 1) == ["y: ordered choice in [0, 3]"]
     assert log(lambda y: y[1] <= y[2], lambda y: y[2] <= y[3]) == ["y: ordered chain in [0, 3]"]
