@@ -125,4 +125,5 @@ def checker_of(problem: str) -> Checker:
 
 def decisions(model: Any, entry: Entry) -> list[Any]:
     """The components that `entry.start` names."""
-    return [model.find_component("fs." * entry.has_columns + name) for name in entry.start]
+    prefix = "fs." if entry.has_columns else ""
+    return [model.find_component(prefix + name) for name in entry.start]

@@ -16,7 +16,7 @@ from flowsheets.units import Column, HeatLink
 
 
 def build(linked=True, basis="luyben"):
-    m = pyo.ConcreteModel("pressure swing" + " with a heat link" * linked)
+    m = pyo.ConcreteModel("pressure swing with a heat link" if linked else "pressure swing")
     m.fs = fs = FlowsheetBlock(dynamic=False)
     fs.thermo = thermo = PropertyPackage(components=["acetone", "methanol"], method="nrtl")
     fs.low = Column(

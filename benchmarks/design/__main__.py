@@ -82,7 +82,7 @@ def _screening(name: str) -> None:
             "failed" if (cost := outcomes[candidate].cost) is None else f"{cost:,.0f}",
             "" if cost is None else f"{cost / best - 1:+.2%}",
             "yes" if outcomes[candidate].is_certified else "no",
-            "yes" * (candidate in chosen),
+            "yes" if candidate in chosen else "",
         ]
         for rank, candidate in enumerate(ranked, 1)
     ]

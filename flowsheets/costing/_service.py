@@ -80,7 +80,8 @@ class Service:
             uses.indicator_var.set_value(number == last)
             if number < count:
                 utility = self.levels[number - 1]
-                lower, upper = (None, self.limit(utility))[:: self.sign]
+                limit = self.limit(utility)
+                lower, upper = (None, limit) if self.kind == "heating" else (limit, None)
                 uses.serves = Constraint(expr=(lower, self.temperature, upper))
                 text = f"{label} temperature for {utility.name}"
                 declare.label(uses.serves, text, unit="K", step=1)

@@ -174,7 +174,8 @@ def _alone(job: SeparationJob, step: SeparationStep, guess: Guess) -> Case:
             (light, heavy, light[-1] + heavy[0]),
             (heavy, light, heavy[0] + light[-1]),
         ):
-            leaks[target] += (leak := job.leak(*cuts))
+            leak = job.leak(*cuts)
+            leaks[target] += leak
             kept[source] -= leak
     traces = [name for name in flows if name in job.traces]
     products = [

@@ -37,7 +37,9 @@ class Flowsheets(Ranking):
     def model(self, rank: int = 0) -> Any:
         """A new IDAES model of the best flowsheet, or of another row, with its design in it."""
         names = executed(self.script(rank))
-        if (run := names["load_design"](model := names["build"]())).objective is None:
+        model = names["build"]()
+        run = names["load_design"](model)
+        if run.objective is None:
             raise InputError(f"Row {rank} cannot be loaded. {run.message} Use its `run` instead.")
         return model
 

@@ -29,8 +29,13 @@ def _entry(
     job: SeparationJob, candidate: Candidate, estimate: float, outcome: AttemptResult | None
 ) -> dict[str, Any]:
     entry: dict[str, Any] = {
-        **{"name": candidate.name, "kinds": list(candidate.kinds), "objective": None},
-        **{"status": "screened", "message": "", "estimate": estimate, "result": None},
+        "name": candidate.name,
+        "kinds": list(candidate.kinds),
+        "objective": None,
+        "status": "screened",
+        "message": "",
+        "estimate": estimate,
+        "result": None,
     }
     if outcome is None:
         return entry
@@ -59,7 +64,10 @@ def _products(
         flow, mass = (sum(part[key] for part in parts) for key in ("flow", "mass_flow"))
         amount = sum(job.weight(product, name) * held for name, held in own.items())
         yield {
-            **{"name": product.name, "streams": names, "flow": flow, "mass_flow": mass},
+            "name": product.name,
+            "streams": names,
+            "flow": flow,
+            "mass_flow": mass,
             "purity": amount / (mass / 1000 if product.by_mass else flow),
             "basis": "mass" if product.by_mass else "mole",
             "recovery": sum(own.values()) / sum(job.case.flows[name] for name in own),

@@ -23,9 +23,12 @@ _SHARING_ROUNDS, _FURTHER_ROUNDS = 3, 2
 _PLAIN_FOR_SHARING, _PLAIN, _ANY, _FURTHER = (1.08, 10), (1.015, 4), (1.03, 2), (1.01, 2)
 _FINALISTS = 1.01, 2  # the same for rigorous costs: a full search may well gain that much
 _ALONE = 400  # evaluations; a step alone needs no certificate
-_HOPELESS, _WORTH_A_RESCUE, _WORTH_A_CERTIFICATE = 1.7, 1.5, 1.12  # times the best
-_FEW = 10  # flowsheets, of which all hopeful ones with no solvent are solved
-_SOLVENTS = 3  # their estimates are the least certain
+# Costs, as multiples of the best one:
+_HOPELESS = 1.7  # a dearer estimate is not solved to represent its kind
+_WORTH_A_RESCUE = 1.5  # a cheaper one is tried again if its solve found no design
+_WORTH_A_CERTIFICATE = 1.12  # a cheaper design is solved again if it has no certificate
+_FEW = 10  # with no more candidates, all hopeful ones that use no solvent are solved
+_SOLVENTS = 3  # so many solvents are solved, as their estimates are the least certain
 
 
 @dataclass
@@ -147,7 +150,7 @@ class Search:
         return list(dict.fromkeys(found))
 
     def _further(self) -> list[Candidate]:
-        """Those that could still win, if their estimates err as those of their like have."""
+        """Those that could still win, if their estimates err like those of the same kinds."""
         costs = {c: o.cost for c, o in self.outcomes.items() if o.cost is not None}
         ratios: dict[tuple[str, ...], list[float]] = {}
         for candidate, cost in costs.items():
@@ -163,7 +166,7 @@ class Search:
         return [candidate for candidate in ranked if expected[candidate] < margin * best]
 
     def _first_attempts(self, candidates: list[Candidate]) -> list[CandidateAttempt]:
-        """The best plain one first, so that a short limit has a result; then by their promise."""
+        """The best plain one first, so that a short limit has a result; then by their estimates."""
         ranked = sorted(candidates, key=self.estimates.__getitem__)
         lead = [candidate for candidate in ranked if candidate.is_plain][:1]
         order = dict.fromkeys([*lead, *ranked])

@@ -119,10 +119,10 @@ def fault_in(reactions: list[Any], mixture: Mixture) -> str:
         if not callable(reaction.rate):
             return f"a reaction's rate is {reaction.rate!r}. Give a function of three arguments."
         # A plain Reaction may lump components, so its masses need not balance.
-        if isinstance(reaction, OnCatalyst | AtEquilibrium) and (
-            fault := _fault(reaction, mixture)
-        ):
-            return fault
+        if isinstance(reaction, OnCatalyst | AtEquilibrium):
+            fault = _fault(reaction, mixture)
+            if fault:
+                return fault
     balanced = [r for r in reactions if isinstance(r, AtEquilibrium)]
     table = [[r.stoichiometry.get(name, 0) for name in mixture.names] for r in balanced]
     if balanced and np.linalg.matrix_rank(table) < len(table):

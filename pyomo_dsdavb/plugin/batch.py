@@ -205,7 +205,7 @@ class Batch:
         return {name: Run(results.records[name]) for name in builds if name in results.records}
 
     def ranking(self, content: Mapping[str, Any], kind: type[_Ranking]) -> _Ranking:
-        """Rank the `flowsheets` of a dict in the form of docs/design.md, and print the summary.
+        """Rank the `flowsheets` of a dict in the form of docs/formats.md, and print the summary.
 
         `kind` is `Ranking`, or a subclass of it. Its notes gain `warnings` and `interrupted`.
         """

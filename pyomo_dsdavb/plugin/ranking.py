@@ -83,7 +83,7 @@ class Ranking:
         return text.summary(self._record, getattr(sys.stdout, "encoding", None))
 
     def to_dict(self) -> dict[str, Any]:
-        """A copy of the JSON's content, which docs/design.md describes."""
+        """A copy of the JSON's content, which docs/formats.md describes."""
         return copy.deepcopy(self._record)
 
     def write_json(self, path: FileName) -> None:

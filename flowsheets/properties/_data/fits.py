@@ -13,12 +13,6 @@ def fit_vapor_pressure(temperatures: Floats, log_pressures: Floats) -> tuple[flo
     return (*(np.linalg.lstsq(basis / scale, log_pressures)[0] / scale).tolist(), 2.0)
 
 
-def fit_vaporization_enthalpy(reduced: Floats, enthalpies: Floats) -> tuple[float, ...]:
-    """Watson's form with a free exponent, which stays well behaved up to the critical point."""
-    exponent, log_factor = np.polyfit(np.log(1 - reduced), np.log(enthalpies), 1)
-    return float(np.exp(log_factor)), float(exponent)
-
-
 def heat_capacity_range(critical: float, limits: tuple[float, float]) -> tuple[float, float]:
     """The part of `limits` that distillation can need; a polynomial fits it better than all."""
     return max(limits[0], min(0.4 * critical, 250.0)), min(limits[1], max(critical, 700.0))

@@ -62,7 +62,8 @@ def _closed(surface: BubbleSurface, chain: Floats) -> Floats:
     across = np.cross(last[1] - last[0], np.ones(3))
     across *= np.sign(across @ (middle - chain[max(len(chain) - 4, 0)].mean(axis=0)))
     x = middle + np.geomspace(0.001, 0.08, 14)[:, None] * across / np.linalg.norm(last[1] - last[0])
-    if not (inside := x.min(axis=1) > 0).any():
+    inside = x.min(axis=1) > 0
+    if not inside.any():
         return chain
     beyond = _tie_lines(surface.boiling.bubbles(normalized(x[inside]), surface.pressure))
     return np.array(_extended(list(chain), beyond)[0])

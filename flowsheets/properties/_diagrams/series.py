@@ -53,7 +53,8 @@ def thinned(points: Floats, tolerance: float) -> Floats:
             turn = chord.conjugate() / abs(chord) if chord else 1
             offsets = [abs(((p - plane[first]) * turn).imag) for p in plane[first:last]]
             if (farthest := max(offsets)) > tolerance:
-                kept.add(middle := first + offsets.index(farthest))
+                middle = first + offsets.index(farthest)
+                kept.add(middle)
                 open_spans += [(first, middle), (middle, last)]
     return points[sorted(kept)]
 

@@ -121,7 +121,8 @@ def _needed(block: Any, results: list[Any]) -> tuple[list[Any], list[Any]]:
         """Pyomo's own walker would visit a shared part at every use."""
         seen, stack = set[int](), [expression]
         while stack:
-            if id(node := stack.pop()) not in seen:
+            node = stack.pop()
+            if id(node) not in seen:
                 seen.add(id(node))
                 stack.extend(getattr(node, "args", ()))
         return seen & own.keys()

@@ -95,7 +95,8 @@ class _Reader:
             self._require("composition", np.fmax(*liquids))
             x, other = self._lean_and_rich(*liquids)
         else:
-            x, other = self._require("liquid's composition", liquids[0]), [*vapors, unknown][0]
+            x = self._require("liquid's composition", liquids[0])
+            other = vapors[0] if vapors else unknown
         temperature = self._condition("temperature", table)
         pressure = unknown if is_solubility else self._condition("pressure", table)
         unnamed = next((c.heading for c in self._columns.values() if not c.is_named), "")
@@ -119,7 +120,7 @@ class _Reader:
         cells = [self._cell(line, place) for place in self._columns]
         if line.is_remark or re.match(r"\W*(p|t|pressure|temperature)\b", folded(line.text)):
             return False
-        # A number with a slip in it must be refused later, and not skipped here.
+        # A number with a typo in it must be refused later, and not skipped here.
         looks_numeric = sum(map(bool, cells)) > 1 and any(re.match(r"\W*\d", c) for c in cells)
         return looks_numeric or any(map(is_number, cells))
 

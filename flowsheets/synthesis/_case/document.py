@@ -1,4 +1,4 @@
-"""The TOML of a case file, with a remedy for each usual slip in its syntax."""
+"""The TOML of a case file, with a remedy for each usual mistake in its syntax."""
 
 import os
 import re
@@ -8,8 +8,8 @@ from typing import Any
 from pyomo_dsdavb import InputError
 from pyomo_dsdavb.declare import read_text
 
-# Usual slips, by what the faulty line looks like, each with its remedy.
-_SLIPS = (
+# Usual mistakes, by what the faulty line looks like, each with its remedy.
+_MISTAKES = (
     ("^```", "Delete the Markdown fence above and below it."),
     ("[\u2018\u2019\u201c\u201d\u201e]", "Replace its curly quotes with straight ones."),
     (r"=\s*[-+]?(\.\d|\d+\.\s*([,}#]|$))", "Write a digit on each side of a point: 0.5 or 5.0."),
@@ -33,7 +33,7 @@ def parsed(path: str | os.PathLike[str]) -> dict[str, Any]:
         lines, place = text.rstrip().split("\n"), re.search(r"at line (\d+)", str(error))
         number = min(int(place[1]), len(lines)) if place else len(lines)
         line, fault = lines[number - 1].strip(), re.sub(r" \(at .*", "", str(error))
-        remedy = next((text for slip, text in _SLIPS if re.search(slip, line)), "Correct it.")
+        remedy = next((text for form, text in _MISTAKES if re.search(form, line)), "Correct it.")
         raise InputError(
             f"'{path}' is not valid TOML at line {number}, {line!r:.80}: {fault}. {remedy}"
         ) from None

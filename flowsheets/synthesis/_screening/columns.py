@@ -217,7 +217,8 @@ def cheapest(
 ) -> tuple[float, Estimate]:
     """The cheapest reflux within the limit on stages: its excess, and its estimate."""
     estimates = [(excess, item) for excess in _EXCESSES if (item := at_excess(excess)) is not None]
-    if not (allowed := [pair for pair in estimates if pair[1].stages <= job.limits.max_stages]):
+    allowed = [pair for pair in estimates if pair[1].stages <= job.limits.max_stages]
+    if not allowed:
         raise RuledOutError(f"it takes more than {job.limits.max_stages} stages")
     return min(allowed, key=lambda pair: pair[1].cost)
 

@@ -111,8 +111,10 @@ class SeparationJob:
         try:
             if "temperature" in case.state:
                 point = flash.at_temperature(case.state["temperature"])
-            elif flash.is_near_critical(point := flash.at_quality(case.state["vapor_fraction"])):
-                raise InputError("It is too near its critical point to have a vapour fraction.")
+            else:
+                point = flash.at_quality(case.state["vapor_fraction"])
+                if flash.is_near_critical(point):
+                    raise InputError("It is too near its critical point to have a vapour fraction.")
         except InputError as error:
             raise InputError(f"[feed] is in no state that can be computed. {error}") from None
         self.feed_enthalpy, self.has_vapor = point.enthalpy, point.vapor_fraction > 1e-5

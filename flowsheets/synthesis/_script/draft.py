@@ -121,7 +121,8 @@ class FlowsheetDraft:
         if name in _WHOLE_RANGES:
             return _WHOLE_RANGES[name]
         if name.endswith("_ratio"):
-            self.own_bounds.append((label, high := rounded(5 * guess + 5, 2)))
+            high = rounded(5 * guess + 5, 2)
+            self.own_bounds.append((label, high))
             return 0.001, high
         factors = (0.5, 1.5) if name in _PRODUCT_FLOWS and not is_wide else (0.1, 5)
         low, high = (rounded(factor * guess) for factor in factors)

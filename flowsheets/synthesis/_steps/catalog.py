@@ -116,7 +116,8 @@ class Catalog:
             yield self._build_in_time(f"{title} with a decanter", partial(Decanting, job, letters))
         if case.SWING in self._kinds:
             title += " by pressure swing"
-            yield (plain := self._build_in_time(title, partial(Swing, job, letters, False)))
+            plain = self._build_in_time(title, partial(Swing, job, letters, False))
+            yield plain
             if plain is not None and case.LINKED in self._kinds:
                 yield self._build_in_time(
                     f"{title}, with a heat link", partial(Swing, job, letters, True)

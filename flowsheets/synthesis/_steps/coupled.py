@@ -51,13 +51,17 @@ class SideRectifier(_Coupled):
         own = Ends(
             ends.top, first.distillate, ends.bottom, ends.bottoms, ends.fed - duty, ends.is_partial
         )
-        estimate = estimate_shell(job, own, pressure, vapor, stages := above + between + below)
+        stages = above + between + below
+        estimate = estimate_shell(job, own, pressure, vapor, stages)
         area = cross_section(side, pressure, drawn, drawn - second.distillate)
         estimate.cost += job.prices.tower(area, side_stages + 1, pressure)
         estimate.cost += job.prices.heat("condenser", duty / 3600, side.temperature, pressure).cost
         estimate.guess["main"] |= {
-            **{"stages": stages, "feed_stage": above, "return_stage": above + between - 1},
-            **{"distillate": first.distillate, "draw": drawn},
+            "stages": stages,
+            "feed_stage": above,
+            "return_stage": above + between - 1,
+            "distillate": first.distillate,
+            "draw": drawn,
         }
         estimate.guess["side"] = {
             "stages": side_stages,
@@ -102,15 +106,17 @@ class SideStripper(_Coupled):
         own = Ends(
             ends.top, second.distillate, ends.bottom, ends.bottoms, ends.fed + duty, ends.is_partial
         )
-        estimate = estimate_shell(
-            job, own, pressure, rising + boilup, stages := above + between + below
-        )
+        stages = above + between + below
+        estimate = estimate_shell(job, own, pressure, rising + boilup, stages)
         area = cross_section(side, pressure, boilup, boilup + product)
         estimate.cost += job.prices.tower(area, side_stages + 1, pressure)
         estimate.cost += job.prices.heat("reboiler", duty / 3600, side.temperature, pressure).cost
         estimate.guess["main"] |= {
-            **{"stages": stages, "feed_stage": above + between, "return_stage": above + 1},
-            **{"distillate": second.distillate, "draw": boilup + product},
+            "stages": stages,
+            "feed_stage": above + between,
+            "return_stage": above + 1,
+            "distillate": second.distillate,
+            "draw": boilup + product,
         }
         estimate.guess["side"] = {"stages": side_stages, "bottoms": product, "pressure": pressure}
         return estimate

@@ -123,10 +123,12 @@ class Extractive(SeparationStep):
         fed = (total(top) + total(bottom)) * feed.enthalpy + flow * self._enthalpy(kelvin)
         ends = Ends(up, total(top), down, total(bottom) + flow, fed)
         washing = max(round(2 * above.stages * above.share_above), 2)
-        estimate = estimate_shell(job, ends, job.floor, vapor, stages := round(stages) + washing)
+        stages = round(stages) + washing
+        estimate = estimate_shell(job, ends, job.floor, vapor, stages)
         place = washing + round(least.share_above * (stages - washing))
         estimate.guess["main"] |= {
-            **{"stages": stages, "solvent_stage": washing + 1},
+            "stages": stages,
+            "solvent_stage": washing + 1,
             "feed_stage": min(max(place, washing + 2), stages - 1),
             "distillate": total(top),
         }

@@ -46,9 +46,14 @@ class Wall(SharpStep):
         side, reflux = lower.distillate - upper.distillate, vapor - upper.distillate
         flashed = (1 - q) * self.job.amount(self.feed)
         estimate.guess["main"] |= {
-            **{"above.stages": above, "feed_side.stages": wall, "draw_side.stages": wall},
-            **{"below.stages": below, "feed_side.feed_stage": wall // 2},
-            **{"draw_side.side_stage": over, "distillate": upper.distillate, "side": side},
+            "above.stages": above,
+            "feed_side.stages": wall,
+            "draw_side.stages": wall,
+            "below.stages": below,
+            "feed_side.feed_stage": wall // 2,
+            "draw_side.side_stage": over,
+            "distillate": upper.distillate,
+            "side": side,
             "liquid_split": np.clip(
                 (rising - net) / reflux, 0.05, max(1 - 1.3 * side / reflux, 0.05)
             ),

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.search.points import Space, Structure
 
-# Calls that must fail alike. Fewer do if they give one message, of a kind that points to a slip.
+# How many calls must fail alike. Fewer suffice for one message of a kind that suggests a typo.
 _CALLS, _CALLS_FOR_A_SLIP = 32, 8
 _SLIPS = (NameError, AttributeError, TypeError, LookupError, ImportError)
 _SAMPLES = 30  # of spread points; a Builder may turn most of them down with None

@@ -128,7 +128,7 @@ class Scan:
         return objective
 
     def _no_objective(self) -> Any:
-        """A constant, for a model that is only to be solved. A deactivated one is likely a slip."""
+        """A constant, for a model that is only to be solved. A deactivated one is a mistake."""
         if not self.constraints or next(self.model.component_objects(Objective), None) is not None:
             raise InputError(
                 f"The model '{self.model.name}' has no active objective. Add or activate one."

@@ -1,6 +1,6 @@
 """Degrees of freedom: which free variables are searched, and which equations are specifications.
 
-With the design variables fixed, the equations must determine the rest. An equation too many is a
+With the design variables fixed, the equations must determine the rest. A surplus equation is a
 specification: the optimiser meets it by moving design variables, as it meets an inequality.
 """
 
@@ -52,7 +52,7 @@ class Freedom:
             self.design.append(outermost[0])
 
     def add_specifications(self, is_always: Mask) -> None:
-        """Take out the equations too many: the latest on the outermost block, where users write."""
+        """Mark the surplus equations: the latest on the outermost block, where users write."""
         while True:
             _, candidates = self._surplus(with_design=False)
             rows = [row for row in candidates.tolist() if is_always[row]]

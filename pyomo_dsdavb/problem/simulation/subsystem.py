@@ -61,7 +61,7 @@ class Subsystem:
         return len(block.columns) > _NEARLY_ALL * len(self.columns)
 
     def converge_block(self, block: SquareSystem, values: Floats, deadline: Deadline) -> bool:
-        """For when Newton has failed on the whole. It would again on a block that is nearly all."""
+        """After Newton failed on the whole subsystem. Nearly as large a block skips Newton."""
         if self.is_nearly_all(block) and self._starter.has_holdups(block):
             return self._starter.by_continuation(block, values, deadline)
         return self._starter.from_here(block, values, deadline)

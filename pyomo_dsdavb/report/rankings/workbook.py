@@ -18,12 +18,20 @@ _RANKING = (
     *("Heating, kW", "Cooling, kW", "Electricity, kW", "CO2, t/year"),
 )
 _STREAM = {
-    **{"name": "Stream", "flow": "kmol/h", "mass_flow": "kg/h", "temperature": "K"},
-    **{"pressure": "bar", "vapor_fraction": "Vapour fraction"},
+    "name": "Stream",
+    "flow": "kmol/h",
+    "mass_flow": "kg/h",
+    "temperature": "K",
+    "pressure": "bar",
+    "vapor_fraction": "Vapour fraction",
 }
 _COLUMN = {
-    **{"name": "Column", "stages": "Stages", "diameter": "Diameter, m", "height": "Height, m"},
-    **{"reflux_ratio": "Reflux ratio", "condenser_duty": "Condenser, kW"},
+    "name": "Column",
+    "stages": "Stages",
+    "diameter": "Diameter, m",
+    "height": "Height, m",
+    "reflux_ratio": "Reflux ratio",
+    "condenser_duty": "Condenser, kW",
     "reboiler_duty": "Reboiler, kW",
 }
 _ITEM = {"unit": "Unit", "item": "Item", "size": "Size", "utility": "Utility"}
@@ -106,9 +114,13 @@ def _sheets(record: Record) -> Iterator[tuple[str, list[Row]]]:
         ],
     )
     for title, rows_of in {
-        **{"Products": _products, "Streams": _streams, "Columns": _columns},
-        **{"Equipment": _viewed("equipment", _ITEM), "Profiles": _profiles},
-        **{"Costs": _viewed("costs", _COST), "Utilities": _utilities},
+        "Products": _products,
+        "Streams": _streams,
+        "Columns": _columns,
+        "Equipment": _viewed("equipment", _ITEM),
+        "Profiles": _profiles,
+        "Costs": _viewed("costs", _COST),
+        "Utilities": _utilities,
     }.items():
         yield (
             title,

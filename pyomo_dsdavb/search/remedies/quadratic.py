@@ -102,7 +102,7 @@ def guided_moves(
     steps = np.array(listed, dtype=float).reshape(-1, len(design.y)) - design.y
     probes: dict[tuple[int, ...], Structure] = {}
     for index in QuadraticModel(design, solved).likeliest_first(steps):
-        moved = tuple(np.flatnonzero(steps[index]))
+        moved: tuple[int, ...] = tuple(np.flatnonzero(steps[index]).tolist())
         if len(moved) == 2 and (moved not in probes or listed[index] in solved):
             probes[moved] = listed[index]
     yield from probes.values()
