@@ -24,9 +24,10 @@ def number_in(text: str, what: str, decimal_mark: str | None = None) -> float | 
         return None
     if decimal_mark is None:
         if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", plain):
+            large, small = plain.replace(",", ""), float(plain.replace(",", "."))
             raise InputError(
                 f"{what} is {text!r}, whose comma may mark thousands or decimals. "
-                "Write it with a decimal point."
+                f"Write {large}, or {small} with a decimal point."
             )
         is_last = plain.count(",") == 1 and plain.rfind(",") > plain.rfind(".")
         decimal_mark = "," if is_last else "."

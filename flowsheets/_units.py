@@ -53,10 +53,11 @@ usd = [currency]
 pct = 0.01
 mole_fraction = [mole_fraction]
 molpct = 0.01 * mole_fraction = molepct = pctmol
-mass_fraction = [mass_fraction]
+mass_fraction = [mass_fraction] = ww
 wtpct = 0.01 * mass_fraction = wpct = masspct = weightpct = pctwt = pctww = pctmass
 """
-_SIGNS = {"%w/w": "pctww", "wt.%": "wtpct", "%": "pct", "°": "deg", "$": "usd"}
+_SIGNS = {"%w/w": "pctww", "w/w": "ww", "wt.%": "wtpct", "%": "pct", "°": "deg", "$": "usd"}
+_FRACTIONS = {"[mass]": "mass_fraction", "[substance]": "mole_fraction"}
 
 
 @cache
@@ -78,6 +79,11 @@ def unit_named(text: str) -> Any | None:
     if not re.fullmatch("[a-z]+(/[a-z]+)?", name) or name == "dimensionless":
         return None
     try:
-        return registry().parse_units(name, as_delta=False)
+        unit = registry().parse_units(name, as_delta=False)
     except (pint.PintError, ValueError):
         return None
+    if "/" not in name or not unit.dimensionless:
+        return unit
+    # "g/kg" cancels to a plain number, but is a fraction by mass. "h/d" is no fraction at all.
+    basis = _FRACTIONS.get(str(registry().get_dimensionality(name.partition("/")[0])))
+    return None if basis is None else unit * registry().Unit(basis)

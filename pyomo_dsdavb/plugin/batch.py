@@ -197,9 +197,10 @@ class Batch:
             self._is_catching_signals = True
         results = self._run(partial(self._lead, models, options))
         self.stop_reason = results.stop_reason
-        self.failures = {name: why for name, why in self.failures.items() if name not in builds}
+        begun = {*results.records, *results.failures, *results.interrupted}
+        self.failures = {name: why for name, why in self.failures.items() if name not in begun}
         self.failures |= results.failures
-        self.interrupted = [name for name in self.interrupted if name not in builds]
+        self.interrupted = [name for name in self.interrupted if name not in begun]
         self.interrupted += results.interrupted
         self.warnings += results.warnings
         return {name: Run(results.records[name]) for name in builds if name in results.records}

@@ -87,6 +87,7 @@ def test_the_time_limit_ends_a_build_and_names_the_interrupted_solves(workers):
     with Batch(workers=workers, time_limit=2) as batch:
         builds = {"quick": partial(priced, 4), "endless": partial(time.sleep, 600)}
         assert list(batch.solve(builds)) == ["quick"]
+        assert batch.solve(builds) == {}  # too late to begin, which changes nothing
         summary = batch.ranking({"problem": "p", "flowsheets": []}, Ranking).summary()
     assert (batch.stop_reason, batch.interrupted, batch.failures) == ("time_limit", ["endless"], {})
     assert "interrupted these solves: endless" in summary

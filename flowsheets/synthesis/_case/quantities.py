@@ -20,12 +20,14 @@ class Dimension:
     """A value is converted to the first of `units` that fits.
 
     With `may_be_bare`, a number with no unit is taken to be in the first, as that cannot mislead.
+    One outside `bare_range` was surely meant in another unit, so it must name that.
     """
 
     units: tuple[str, ...]
     examples: str
     may_be_bare: bool = False
     is_difference: bool = False
+    bare_range: tuple[float, float] = (-math.inf, math.inf)
 
 
 FLOW = Dimension(("kmol/h", "kg/h"), "'100 kmol/h' or '25 t/h'")
@@ -38,7 +40,8 @@ COUNT = Dimension((), "50", may_be_bare=True)
 YEARS = Dimension(("year",), "'3 years'", may_be_bare=True)
 HOURS = Dimension(("h", "h/year"), "'8000 h'", may_be_bare=True)
 ENERGY_PRICE = Dimension(("usd/gj",), "'7.5 USD/GJ'", may_be_bare=True)
-MASS_PRICE = Dimension(("usd/kg",), "'1.2 USD/kg'", may_be_bare=True)
+POWER_PRICE = Dimension(("usd/gj",), "'0.08 USD/kWh'", may_be_bare=True, bare_range=(1, 50))
+MASS_PRICE = Dimension(("usd/kg",), "'1.2 USD/kg'", may_be_bare=True, bare_range=(0, 100))
 EMISSION = Dimension(("kg/gj",), "'63 kg/GJ'", may_be_bare=True)
 
 
@@ -51,7 +54,8 @@ def quantity(given: Any, dimension: Dimension, what: str) -> tuple[float, str | 
     if parts is None or number is None:
         raise InputError(f"{said}. {remedy}")
     if not parts[2]:
-        if not dimension.may_be_bare:
+        low, high = dimension.bare_range
+        if not dimension.may_be_bare or (number > 0 and not low <= number <= high):
             raise InputError(f"{said}, with no unit. {remedy}")
         return number, None
     unit = unit_named(parts[2])

@@ -175,7 +175,8 @@ def _read_prices(given: Mapping[str, Any], case: Case) -> None:
     for name, item in given.items():  # "steam" is water in a feed, but here it means a utility
         what = f"{q.shown(name)} in [prices]"
         if utility := _utility_named(name, case):
-            prices, key, dimension = case.costing.setdefault("prices", {}), utility, q.ENERGY_PRICE
+            prices, key = case.costing.setdefault("prices", {}), utility
+            dimension = q.POWER_PRICE if utility == "electricity" else q.ENERGY_PRICE
         elif (solvent := _same_if_known(name, solvents)) and folded(name) != "steam":
             prices, key, dimension = case.solvent_prices, cas_number(solvent), q.MASS_PRICE
         else:

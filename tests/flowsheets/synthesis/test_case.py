@@ -91,7 +91,7 @@ def test_any_letter_case_reads_the_same(tmp_path, change):
         ('["toluene"]', '["benzene"]', "List it once"),
         ('"100 kmol/h"', "100", "with no unit"),
         ('"100 kmol/h"', "100 kmol/h", "line 5.*in quotes"),
-        ('"100 kmol/h"', '"1,000 kmol/h"', "thousands or decimals"),
+        ('"100 kmol/h"', '"1,000 kmol/h"', "thousands or decimals. Write 1000, or 1.0 "),
         ('"100 kmol/h"', '"5 m3/h"', "unknown unit 'm3/h'"),
         ('"1 atm"', "\u201c1 atm\u201d", "curly quotes"),
         ('"1 atm"', '"-2 barg"', "Pa, absolute"),
@@ -123,6 +123,10 @@ def test_any_letter_case_reads_the_same(tmp_path, change):
             '"0.4 %", toluene = 60, o-xylene = 39.6',
             "its sign",
         ),
+        ("benzene = 0.3", 'benzene = "0.3 kg/kg"', "Give a mole fraction"),
+        ("# tray_efficiency = 0.7", 'tray_efficiency = "12 h/d"', "unknown unit 'h/d'"),
+        ("# glycerol", "electricity = 0.08\n#", "with no unit. Write it like '0.08 USD/kWh'"),
+        ("# glycerol", "DMSO = 1500\n#", "with no unit"),
         ("vapor_fraction = 0", 'vapor_fraction = "30 wt%"', "vapour fraction is by moles"),
         ('["benzene"]', '["benzene", "toluene"]\nrecovery = "95 wt%"', "recovery by mass"),
         ("# tray_efficiency = 0.7", 'tray_efficiency = "70 wt%"', "unknown unit 'wt%'"),
@@ -170,6 +174,12 @@ def binary(product=(), **tables):
     feed["mass_fractions"] = {"EtOH": "40 wt%", "water": 0.6}
     products = [{"components": "ethanol", "purity": 0.5, **dict(product)}]
     return {"feed": feed, "products": products, **tables}
+
+
+@pytest.mark.parametrize("purity", ["0.9 kg/kg", "900 g/kg", "0.9 w/w", "0.9 t/t", "900 mol/kmol"])
+def test_a_ratio_of_like_units_keeps_its_basis(purity):
+    (product,) = read_case(binary({"purity": purity})).products
+    assert (product.purity, product.by_mass) == (0.9, "mol" not in purity)
 
 
 def test_a_basis_is_accepted_where_it_makes_no_difference():
