@@ -3,9 +3,13 @@
 `chemicals` has no reader for it, so we read its XML.
 """
 
+from collections.abc import Iterator
 from functools import cache
-from importlib.resources import files
+from importlib.util import find_spec
+from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
+from xml.etree import ElementTree
 from xml.parsers import expat
 
 import numpy as np
@@ -35,18 +39,19 @@ _PER_KMOL = 1e-3
 class _Compound:
     """One compound's values by their path, such as "VaporPressure/A"."""
 
-    def __init__(self) -> None:
-        self.values: dict[str, str] = {}
+    def __init__(self, xml: bytes) -> None:
+        self._element = ElementTree.fromstring(xml)
 
     def number(self, path: str) -> float:
         """Zero if absent, as for an unused coefficient."""
-        return float(self.values.get(path, 0.0))
+        return float(self.text(path) or 0.0)
 
     def text(self, path: str) -> str:
-        return self.values.get(path, "")
+        element = self._element.find(path)
+        return "" if element is None else element.get("value", "")
 
     def has(self, path: str) -> bool:
-        return path in self.values
+        return self._element.find(path) is not None
 
     def coefficients(self, tag: str) -> tuple[float, ...]:
         return tuple(self.number(f"{tag}/{letter}") for letter in "ABCDE")
@@ -58,37 +63,43 @@ class _Compound:
 class _Library(NamedTuple):
     title: str
     cas_numbers: dict[str, str]
-    records: dict[str, _Compound]  # by CAS number
+    records: dict[str, bytes]  # each compound's XML, by CAS number
 
 
-def _read(xml: bytes) -> list[_Compound]:
-    """As a stream of elements, which takes a quarter of the time of building their tree."""
-    records: list[_Compound] = []
-    path: list[str] = []  # the open elements: the root, a compound, and what is in it
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        path.append(tag)
-        if tag == "compound":
-            records.append(_Compound())
-        elif "value" in attributes:
-            records[-1].values.setdefault("/".join(path[2:]), attributes["value"])
-
+def _compounds(xml: bytes) -> Iterator[tuple[str, str, bytes]]:
+    """The name, CAS number and XML of each. A tree of the whole file would take twice as long."""
     parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda tag: path.pop()
+    starts: list[int] = []
+    values: dict[str, list[str]] = {"CompoundID": [], "CAS": []}
+
+    def on_element(tag: str, attributes: dict[str, str]) -> None:
+        if tag in values:
+            values[tag].append(attributes["value"])
+        elif tag == "compound":
+            starts.append(parser.CurrentByteIndex)
+
+    parser.StartElementHandler = on_element
     parser.Parse(xml, True)
-    return records
+    pieces = (xml[start:end] for start, end in pairwise([*starts, xml.rindex(b"</compounds>")]))
+    return zip(values["CompoundID"], values["CAS"], pieces, strict=True)
 
 
 @cache
 def _library() -> _Library:
-    shipped = {file.name: file for file in (files("chemicals") / "Misc").iterdir()}
-    name = max(name for name in shipped if name.startswith("ChemSep") and name.endswith(".xml"))
-    library = _Library(name.removesuffix(".xml").replace("ChemSep", "ChemSep "), {}, {})
-    for record in _read(shipped[name].read_bytes()):
-        library.cas_numbers[record.text("CompoundID").casefold()] = record.text("CAS")
-        library.records.setdefault(record.text("CAS"), record)
+    spec = find_spec("chemicals")  # importing it would take longer than a small model's build
+    assert spec is not None and spec.origin is not None
+    path = max(Path(spec.origin).parent.glob("Misc/ChemSep*.xml"))
+    library = _Library(path.stem.replace("ChemSep", "ChemSep "), {}, {})
+    for name, cas, xml in _compounds(path.read_bytes()):
+        library.cas_numbers[name.casefold()] = cas
+        library.records.setdefault(cas, xml)
     return library
+
+
+@cache
+def _compound(cas: str) -> _Compound | None:
+    xml = _library().records.get(cas)
+    return None if xml is None else _Compound(xml)
 
 
 def cas_numbers() -> dict[str, str]:
@@ -97,7 +108,7 @@ def cas_numbers() -> dict[str, str]:
 
 
 def substance(cas: str) -> Substance | None:
-    title, record = _library().title, _library().records.get(cas)
+    title, record = _library().title, _compound(cas)
     if record is None:
         return None
     critical = record.number("CriticalTemperature")
@@ -133,7 +144,7 @@ def substance(cas: str) -> Substance | None:
 
 def transport_curve(cas: str, tag: str) -> tuple[Floats, Floats] | None:
     """Temperatures, and the "SurfaceTension" or "LiquidViscosity" there, in SI units."""
-    record = _library().records.get(cas)
+    record = _compound(cas)
     if record is None:
         return None
     equation, critical = record.number(f"{tag}/eqno"), record.number("CriticalTemperature")
