@@ -9,6 +9,7 @@ from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.linear.milp import Milp, MilpOptions
 from pyomo_dsdavb.numerics.linear.scaled import solve_linear
+from pyomo_dsdavb.numerics.linear.traces import trace_sizes
 from pyomo_dsdavb.numerics.solvers.ipopt import OBJECTIVE_ROW, Nlp
 from pyomo_dsdavb.search.points import Outcome
 
@@ -46,6 +47,7 @@ def solve_lp(nlp: Nlp, values: Floats, deadline: Deadline) -> Outcome | None:
     if not (answer.is_finished and answer.points):
         return Outcome.FAILED if answer.is_unbounded else None
     point = answer.points[-1]
-    point[np.abs(point) < _ROUNDING * np.minimum(upper - lower, 1)] = 0
+    traces = trace_sizes(both_sides, limits[kept], lower, upper)
+    point[np.abs(point) < _ROUNDING * np.minimum(upper - lower, np.minimum(traces, 1))] = 0
     values[columns] = np.clip(point, lower, upper)
     return Outcome.STATIONARY

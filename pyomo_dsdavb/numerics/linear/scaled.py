@@ -13,6 +13,7 @@ from scipy.sparse import csr_array, diags_array
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.numerics.deadline import Deadline
 from pyomo_dsdavb.numerics.linear.milp import Milp, MilpAnswer, MilpOptions, row_of, solve_milp
+from pyomo_dsdavb.numerics.linear.traces import trace_sizes
 
 LARGEST_COEFFICIENT = 1e7  # beyond it, a big-M is too large for a proof in floating point
 _SMALLEST_COEFFICIENT = 1e-9  # HiGHS takes any smaller one for zero
@@ -28,6 +29,7 @@ _NEGLIGIBLE = 1e-2  # of the smallest cost; stands in for the size of an objecti
 
 def solve_linear(milp: Milp, options: MilpOptions, deadline: Deadline) -> MilpAnswer:
     """The answer is empty if no scaling brings the coefficients within HiGHS's reach."""
+    milp = _with_traces_bounded(milp)
     sizes = _column_sizes(milp)
     scaled = _scaled(milp, sizes)
     if not _is_within_reach(scaled):
@@ -60,6 +62,13 @@ def solve_linear(milp: Milp, options: MilpOptions, deadline: Deadline) -> MilpAn
 def _power_of_two(numbers: Floats | float) -> Floats:
     """The nearest. Scaling by one rounds nothing."""
     return np.asarray(np.exp2(np.rint(np.log2(numbers))))
+
+
+def _with_traces_bounded(milp: Milp) -> Milp:
+    """With bounds that show the size of each trace. The rows imply them, with room to spare."""
+    reach = 2 * trace_sizes(milp.matrix, milp.limits, milp.lower, milp.upper)
+    reach[milp.is_integer | (milp.lower > reach) | (milp.upper < -reach)] = math.inf
+    return replace(milp, lower=np.maximum(milp.lower, -reach), upper=np.minimum(milp.upper, reach))
 
 
 def _column_sizes(milp: Milp) -> Floats:

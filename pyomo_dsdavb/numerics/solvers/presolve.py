@@ -29,10 +29,14 @@ def presolve(nlp: Nlp, values: Floats) -> Nlp | None:
         offset = residual - np.bincount(row_of, slopes * values[column_of], len(residual))
     is_open = is_linear & np.isfinite(offset)
     settled = np.zeros(len(rows), dtype=bool)
+    # The bounds with each row's tolerance added. For a trace, that is far less than _TOLERANCE.
+    lowest, highest = np.minimum(lower, upper), np.maximum(lower, upper)
 
     for _ in range(_ROUNDS):
         gap = upper - lower
         if (gap[columns] < -_TOLERANCE * np.maximum(np.abs(lower[columns]), 1)).any():
+            return None
+        if (lowest > highest)[columns].any():
             return None
         pinned = columns & (gap <= 1e-12)
         values[pinned] = upper[pinned] = lower[pinned]
@@ -50,6 +54,11 @@ def presolve(nlp: Nlp, values: Floats) -> Nlp | None:
         ]
         np.maximum.at(lower, column_of[single], np.minimum(*ends))
         np.minimum.at(upper, column_of[single], np.maximum(*ends))
+        limits = np.abs([nlp.row_lower[whole.rows[row]], nlp.row_upper[whole.rows[row]]])
+        allowed = _ROW_TOLERANCE * np.nan_to_num(limits, posinf=0).max(axis=0, initial=1)
+        allowed += _ROUNDING * (np.abs(residual[row]) + np.abs(rest[row]))
+        np.maximum.at(lowest, column_of[single], np.minimum(*ends) - allowed / np.abs(slope))
+        np.minimum.at(highest, column_of[single], np.maximum(*ends) + allowed / np.abs(slope))
         is_open[row] = False
         rows[whole.rows[row]] = False
 

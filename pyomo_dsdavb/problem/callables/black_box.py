@@ -219,7 +219,7 @@ class BlackBoxProblem(Problem):
             if not job.may_simulate:
                 return
             _OneStructure(self._box, self._errors, y, job).run(x)
-        self._errors.raise_if_all_failed_alike()
+        self._errors.raise_if_all_failed()
 
     def _simulate(self, task: Task, job: Job) -> Evaluation:
         simulator = _OneStructure(self._box, self._errors, task.y, job, task.attempt)

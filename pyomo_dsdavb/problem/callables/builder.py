@@ -38,7 +38,7 @@ class Builder:
     build : callable
         `build(**point)` returns a Pyomo model with an objective and no open discrete variable, or
         None for a combination that makes no sense. An exception fails only that structure, unless
-        the first builds, spread over the ranges, all fail alike: then the solve raises it.
+        the first builds, spread over the ranges, all fail: then the solve raises it.
     ranges : dict
         `(low, high)` of each integer argument of `build`, by name. Both ends are included.
     initialize : callable, optional
@@ -226,7 +226,20 @@ class BuilderProblem(Problem):
         for y, _ in self._errors.points_to_try(self.space):
             with job.deadline.enforced():
                 self._get(y)
-        self._errors.raise_if_all_failed_alike()
+        self._errors.raise_if_all_failed()
+        if self._errors.may_always_fail:  # no call has given a model, or raised
+            self._require_a_model(job)
+
+    def _require_a_model(self, job: Job) -> None:
+        middle = tuple(int(value) for value in self.space.discrete.middle)
+        with job.deadline.enforced():
+            nearest = self.space.repair(middle, list(range(len(middle))))
+        if nearest in self._unbuilt and self._unbuilt[nearest][0] is Outcome.IMPOSSIBLE:
+            raise InputError(
+                f"{self.name} returned None for every structure that was tried "
+                f"({len(self._unbuilt)}). End it with `return model`. If it gives a model only in "
+                "a small region, narrow the ranges or give a starting_point there."
+            )
 
     def _simulate(self, task: Task, job: Job) -> Evaluation:
         raise AssertionError("with no design variables, every task is an NLP")

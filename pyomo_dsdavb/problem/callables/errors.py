@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_dsdavb._arrays import Floats
 from pyomo_dsdavb.search.points import Space, Structure
 
-# How many calls must fail alike. Fewer suffice for one message of a kind that suggests a typo.
+# How many calls must fail. Fewer suffice for one message of a kind that suggests a typo.
 _CALLS, _CALLS_FOR_A_SLIP = 32, 8
 _SLIPS = (NameError, AttributeError, TypeError, LookupError, ImportError)
 _SAMPLES = 30  # of spread points; a Builder may turn most of them down with None
@@ -33,7 +33,7 @@ class ErrorLog:
             self._first = self._first or error
             self._count += 1
             self._is_one_message &= str(error) == str(self._first)
-            self.may_always_fail = _origin(error) == _origin(self._first)
+            self._is_one_message &= _origin(error) == _origin(self._first)
         return f"{self._name} raised {type(error).__name__}: {error}"
 
     def points_to_try(self, space: Space) -> Iterator[tuple[Structure, Floats]]:
@@ -45,12 +45,12 @@ class ErrorLog:
                 return
             yield point
 
-    def raise_if_all_failed_alike(self) -> None:
+    def raise_if_all_failed(self) -> None:
         if not self.may_always_fail or self._first is None:
             return
         if not fails_everywhere(self._first):
             self._first.add_note(
-                f"{self._name} raised such an error at every point that was tried "
+                f"{self._name} raised an error at every point that was tried "
                 f"({self._count}, spread over its ranges), so the search has stopped. Correct it. "
                 "If it works only in a small region, give a starting_point there."
             )
@@ -59,7 +59,7 @@ class ErrorLog:
 
 
 def fails_everywhere(error: Exception) -> bool:
-    """Whether `raise_if_all_failed_alike` raised it, which speaks for one process only."""
+    """Whether `raise_if_all_failed` raised it, which speaks for one process only."""
     return getattr(error, "fails_everywhere", False)
 
 

@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyomo.core.base.units_container import units
-from pyomo.core.expr.visitor import evaluate_expression
+from pyomo.core.expr.visitor import evaluate_expression, polynomial_degree
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dsdavb._evaluation import Evaluator, number
 from pyomo_dsdavb.numerics.compiler.tape import additive_terms
+from pyomo_dsdavb.numerics.linear.traces import NOISE
 from pyomo_dsdavb.problem.interface import Findings
 from pyomo_dsdavb.problem.model.labels import add_labels
 from pyomo_dsdavb.problem.model.remarks import add_remarks
@@ -20,6 +21,7 @@ from pyomo_dsdavb.problem.reading.scan import Scan, sides
 
 TOLERANCE = 1e-6  # times the size of the bound, if that is above 1
 _ROUNDING = 1e-9  # times the size of the row's terms
+_RELAXED = 2e-8  # Ipopt widens the bounds of a curved row by half of this
 _LISTED = 60
 
 Assignment = list[tuple[Any, Any]]
@@ -59,18 +61,30 @@ def units_of(component: Any) -> str:
     return "".join("year" if part == "a" else part for part in re.split(r"(\W)", text))
 
 
+def _is_tolerated(miss: float, body: Any, bound: float, unit: float, evaluator: Evaluator) -> bool:
+    """`bound` is the size of the row's bounds. `unit` is 1, or less for a row known to be tiny."""
+    is_small = miss <= TOLERANCE * max(unit, bound)
+    if is_small and (bound <= NOISE or miss <= bound / 2):
+        return True
+    size = sum(abs(factor * evaluator.number(term)) for factor, term in additive_terms(body))
+    if not is_small:
+        return bool(miss <= _ROUNDING * size)
+    # The bound is a trace, and most of it is missed.
+    return miss <= TOLERANCE * size or (miss <= _RELAXED and polynomial_degree(body) not in (0, 1))
+
+
 def _entry(
-    constraint: Any, price: float | None, evaluator: Evaluator
+    constraint: Any, price: float | None, unit: float, evaluator: Evaluator
 ) -> tuple[dict[str, Any], bool]:
     lower, body, upper = sides(constraint)
     value = evaluator.number(body)
     above = math.inf if lower is None else -(lower - value)
     below = math.inf if upper is None else upper - value
     margin = min(above, below) if math.isfinite(value) else -math.inf
-    is_met = margin >= -TOLERANCE * max(1, abs(lower or 0), abs(upper or 0))
-    if not is_met and math.isfinite(margin):
-        size = sum(abs(factor * evaluator.number(term)) for factor, term in additive_terms(body))
-        is_met = margin >= -_ROUNDING * size
+    bound = max(abs(lower or 0), abs(upper or 0))
+    is_met = margin >= 0 or (
+        math.isfinite(margin) and _is_tolerated(-margin, body, bound, unit, evaluator)
+    )
     entry = {"name": constraint, "value": value, "lower": lower, "upper": upper, "margin": margin}
     entry["shadow_price"] = price
     return entry, is_met
@@ -98,7 +112,8 @@ def audit(scan: Scan, variables: list[Any], prices: dict[int, float], listed: se
     for constraint, guard in scan.constraints:
         if id(guard) not in chosen:
             continue
-        entry, is_met = _entry(constraint, prices.get(id(constraint)), evaluator)
+        unit = 1 / max(scan.row_factors.get(id(constraint), 1), 1)
+        entry, is_met = _entry(constraint, prices.get(id(constraint)), unit, evaluator)
         worst = max(worst, -entry["margin"])
         if not is_met:
             broken.append(entry)

@@ -68,6 +68,10 @@ class CompiledModel:
         self.roots = Roots(finders, self.system, columns, len(constraints) + 1)
         self.row_lower = _numbers((side[0] for side in limits), -math.inf)
         self.row_upper = _numbers((side[1] for side in limits), math.inf)
+        self.is_magnified: Mask = np.zeros(len(sources), dtype=bool)
+        self.is_magnified[1 : len(constraints) + 1] = [
+            scan.row_factors.get(id(constraint), 1) > 1 for constraint in self.constraints
+        ]
         self.is_equality: Mask = self.row_lower == self.row_upper
         self.is_constraint: Mask = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
 

@@ -121,7 +121,7 @@ class FullSpace:
         if not (nlp.columns.any() and is_linear[OBJECTIVE_ROW] and is_linear[nlp.rows].all()):
             return self._solve_nlp(nlp, values, deadline, attempt)
         outcome = solve_lp(nlp, values, deadline)
-        if outcome is Outcome.STATIONARY:
+        if outcome is Outcome.STATIONARY and not self._misses_a_tiny_row(nlp, values):
             return self._lp_answer(nlp, values)
         # Ipopt finds the point that comes closest, but its tolerances depend on the rows' units.
         answer = self._solve_nlp(nlp, values, deadline, attempt)
@@ -130,6 +130,14 @@ class FullSpace:
         if outcome is Outcome.FAILED and not answer.violation:
             return NlpAnswer(outcome, answer.objective, 0.0, "the objective is unbounded")
         return answer
+
+    def _misses_a_tiny_row(self, nlp: Nlp, values: Floats) -> bool:
+        """HiGHS overlooks a demand for a trace of a variable that may also be large."""
+        model, rows = self._model, nlp.selection.rows
+        if not model.is_magnified[rows].any():
+            return False
+        missed = model.excess(rows, nlp.selection.jacobian(values)[0]) * model.row_scale[rows]
+        return bool((missed[model.is_magnified[rows]] > FEASIBILITY).any())
 
     def _lp_answer(self, nlp: Nlp, values: Floats) -> NlpAnswer:
         """The solution of an LP, which has met every row with an unknown in it."""

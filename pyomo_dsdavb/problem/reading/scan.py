@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, Suffix
+from pyomo.core import Block, BooleanVar, Constraint, LogicalConstraint, Objective, Suffix, Var
 from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -13,6 +13,7 @@ from pyomo_dsdavb._errors import InputError, listing
 from pyomo_dsdavb.numerics.compiler.tape import variables_in
 from pyomo_dsdavb.numerics.deadline import checkpoint
 from pyomo_dsdavb.problem.interface import NO_OBJECTIVE
+from pyomo_dsdavb.problem.reading.derivatives import require_rows_at_new_points
 from pyomo_dsdavb.problem.reading.dynamics import missing_indices, not_discretised
 from pyomo_dsdavb.problem.reading.nesting import DisjunctTree
 
@@ -98,12 +99,16 @@ class Scan:
         self.tree = DisjunctTree(model)
         self._unread = {id(disjunct): disjunct for disjunct in self.tree.disjuncts}
         self._short: list[tuple[Any, list[Any]]] = []  # components that lack points in time
+        self._derivatives: list[Any] = []
         self._has_references = False
         self._read_all([(model, None)])
         while self._unread:  # disjuncts that are stored in an inactive part, or outside the model
             self._read_all(self._read_disjuncts([next(iter(self._unread.values()))]))
         if self._short:
             raise not_discretised(self._short)
+        if self._derivatives:
+            rows = [*self.constraints, *self.objectives]
+            require_rows_at_new_points(self._derivatives, rows, self.disjunctions)
         if self._has_references:  # a Reference shows a component a second time
             for items in (self.constraints, self.disjunctions, self.objectives):
                 items[:] = {id(item[0]): item for item in items}.values()
@@ -182,6 +187,8 @@ class Scan:
                 getattr(data, "active", True) for data in component.values()
             ):
                 raise _refusal(component, guard)
+            elif kind is Var and hasattr(component, "get_state_var"):  # a discretised DerivativeVar
+                self._derivatives.append(component)
         return children
 
     def _read_disjuncts(self, disjuncts: Iterable[Any]) -> list[Guarded]:

@@ -117,7 +117,9 @@ class ModelProblem(GdpProblem):
         """Whether any row needs a factor. The user's own scaling factors are left to do that."""
         # A simulation scales its rows itself.
         is_asked = self.compiled.is_constraint & (not self._is_simulated)
-        sizes, given = magnitudes(self.compiled, is_asked), self.scan.scaling
+        algebraic, always_holds = self.clauses.algebraic, np.zeros_like(is_asked)
+        always_holds[1 : len(algebraic) + 1] = [guard is None for _, guard in algebraic]
+        sizes, given = magnitudes(self.compiled, is_asked, always_holds), self.scan.scaling
         self.objective_size = sizes.objective
         self.scan.row_factors = {key: f for key, f in sizes.row_factors.items() if key not in given}
         return bool(self.scan.row_factors)

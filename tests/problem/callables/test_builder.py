@@ -256,3 +256,26 @@ def test_the_stock_tray_column_matches_enumeration(monkeypatch):
         costs[trays, feed] = pyo.value(m.cost)
     assert tuple(builder.point.values()) == min(costs, key=costs.get)
     assert run.objective == pytest.approx(min(costs.values()), rel=1e-6)
+
+
+def test_a_build_that_forgets_to_return_is_told_so():
+    with pytest.raises(InputError, match=r"returned None for every structure .*\(40\)"):
+        solve(Builder(lambda n: None, {"n": (1, 40)}))
+
+
+def test_a_build_that_gives_one_model_only_is_enumerated():
+    def build(stages, feed):
+        return cascade(stages, feed) if (stages, feed) == (23, 9) else None
+
+    assert_best(Builder(build, RANGES), strategy="enumerate")
+
+
+def test_a_build_that_always_raises_but_on_two_lines_is_raised():
+    def build(n):
+        if n % 2:
+            return {}[n]
+        return 1 / 0
+
+    with pytest.raises((KeyError, ZeroDivisionError)) as raised:
+        solve(Builder(build, {"n": (1, 40)}))
+    assert raised.traceback[-1].name == "build"

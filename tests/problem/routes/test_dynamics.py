@@ -7,7 +7,9 @@ import pytest
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.gdp import Disjunct, Disjunction
 
+from benchmarks.public_problems import four_stage
 from pyomo_dsdavb import InputError
+from pyomo_dsdavb.problem.reading.scan import Scan
 
 
 def solve(m):
@@ -107,3 +109,58 @@ def test_rows_that_are_meant_for_some_points_only_are_accepted():
     del m.cap[0]
     add_decay(m)
     assert solve(m).objective == pytest.approx(math.exp(-2), rel=1e-6)
+
+
+def list_decay(m, block, k, first=0):
+    block.decay = pyo.ConstraintList()
+    for t in list(m.t)[first:]:
+        block.decay.add(m.rate[t] == -k * m.x[t])
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("where", ["model", "both disjuncts", "one disjunct"])
+def test_a_list_of_rows_made_before_discretising_is_refused(where, first):
+    m = batch()
+    m.gentle = pyo.Constraint(m.t, rule=lambda m, t: m.rate[t] >= -50)
+    list_decay(m, m if where == "model" else m.speed[1], 1, first)
+    if where == "both disjuncts":
+        list_decay(m, m.speed[2], 2, first)
+    discretise(m)
+    if where == "one disjunct":
+        list_decay(m, m.speed[2], 2, first)
+    with pytest.raises(InputError, match=r"did not reach .*decay'.*'rate' is read only at"):
+        solve(m.clone())
+
+
+@pytest.mark.parametrize("is_early", [True, False])
+def test_lists_in_a_disjunction_must_be_made_after_discretising(is_early):
+    m = batch()
+    if not is_early:
+        discretise(m)
+    m.law = Disjunction(expr=[[m.rate[t] == -k * m.x[t] for t in m.t] for k in (1, 2)])
+    if is_early:
+        discretise(m)
+        with pytest.raises(InputError, match="'rate' is read only at"):
+            solve(m)
+    else:
+        assert solve(m).objective == pytest.approx(math.exp(-2), rel=1e-6)
+
+
+def test_boundary_conditions_on_a_derivative_are_accepted():
+    m = pyo.ConcreteModel()
+    m.z = ContinuousSet(bounds=(0, 1))
+    m.c, m.twice = pyo.Var(m.z), pyo.Var(m.z)
+    m.slope, m.bend = DerivativeVar(m.c), DerivativeVar(m.c, wrt=(m.z, m.z))
+    m.twice_slope = DerivativeVar(m.twice)
+    m.diffusion = pyo.Constraint(m.z, rule=lambda m, z: m.bend[z] == 2)
+    m.output = pyo.Constraint(m.z, rule=lambda m, z: m.twice[z] == 2 * m.c[z])
+    m.film = pyo.Constraint(expr=m.slope[1] == 3 - m.c[1])
+    m.end = pyo.Constraint(expr=m.twice_slope[1] <= 10)
+    m.c[0].fix(0)
+    m.cost = pyo.Objective(expr=m.c[1])
+    pyo.TransformationFactory("dae.finite_difference").apply_to(m, nfe=100)
+    assert solve(m).objective == pytest.approx(1, abs=0.01)  # c is z squared
+
+
+def test_the_four_stage_model_is_accepted():
+    assert len(Scan(four_stage()).constraints) > 12 * 30
