@@ -84,7 +84,8 @@ def magnitudes(model: CompiledModel, is_asked: Mask, always_holds: Mask) -> Magn
     sizes = np.nan_to_num(ends, posinf=0).max(axis=0)
     least_slopes, bodies = np.full(len(rows), np.inf), []
     with np.errstate(all="ignore"):
-        traces, trace_limits = np.full(len(selection.columns), np.inf), np.zeros(len(rows))
+        traces: Floats = np.full(len(selection.columns), np.inf)
+        trace_limits: Floats = np.zeros(len(rows))
         if is_asked.any():
             linear = _LinearRows(model, selection, points[:2])
             traces, trace_limits = linear.traces(always_holds[rows]), linear.trace_limits()
