@@ -11,7 +11,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-EXAMPLES = sorted(ROOT.glob("examples/*.py"))
+# The absorber is the program that subprocess_simulator.py calls.
+EXAMPLES = sorted(p for p in ROOT.glob("examples/*.py") if p.name != "absorber_simulator.py")
 # Over 5 s each.
 SLOW = {"dividing_wall.py", "ethanol_dehydration.py", "methyl_acetate.py", "pressure_swing.py"}
 SLOW |= {"butanol_water.py", "heat_recovery.py"}

@@ -1,6 +1,5 @@
 """Local workers."""
 
-import functools
 import itertools
 import multiprocessing
 import os
@@ -96,11 +95,17 @@ def test_a_task_that_kills_every_worker_fails_with_a_warning():
 
 
 def test_a_function_that_fails_for_one_worker_only_gives_a_warning(tmp_path):
-    is_licensed = functools.cache(lambda: is_first(tmp_path, "licence"))  # in each worker
+    points = []
+    solve(box(points.append), workers=1, strategy="detl", max_evaluations=1)
+    first_trial, calls = points[0], []  # each worker gets its own copy of `calls`
 
     def check(point):
-        if not is_licensed():
+        """The worker that gets the first trial is the one that checks the function."""
+        calls.append(point)
+        if calls[0] == first_trial:
+            wait_until((tmp_path / "licensed").exists)
             raise OSError("no licence")
+        (tmp_path / "licensed").touch()
 
     run = solve(box(check), workers=2, strategy="detl", max_evaluations=200)
     assert run.objective is not None
