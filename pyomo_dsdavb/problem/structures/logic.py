@@ -134,11 +134,14 @@ class Logic:
 
         middle = (domain.lower + domain.upper) / 2
         pull = weights * np.sign(middle - target) / np.maximum(domain.upper - domain.lower, 1)
+        # SciPy before 1.15 takes only 32-bit indices here.
+        indices = self.matrix.indices.astype(np.int32), self.matrix.indptr.astype(np.int32)
+        matrix = csr_array((self.matrix.data, *indices), self.matrix.shape)
         result = milp(
             pull,
             integrality=np.ones(len(pull), dtype=int),
             bounds=Bounds(domain.lower, domain.upper),
-            constraints=LinearConstraint(self.matrix, ub=self.limits),
+            constraints=LinearConstraint(matrix, ub=self.limits),
             options={"time_limit": min(_MILP_SECONDS, max(seconds_left(), 0)), "mip_rel_gap": 0.1},
         )
         checkpoint()
